@@ -1,0 +1,38 @@
+"""Stochastic block models for Neo4j, at close to Leiden's speed.
+
+The names below are imported on first use, so that ``dcd --help`` loads no numerical library.
+"""
+
+import logging
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from dcd_neo4j.errors import DcdError
+    from dcd_neo4j.estimator import DCD
+    from dcd_neo4j.pipeline import detect, read_result, update
+    from dcd_neo4j.result import Result
+
+__version__ = "0.1.0"
+__all__ = ["DCD", "DcdError", "Result", "detect", "read_result", "update"]
+
+_HOMES = {
+    "DCD": "estimator",
+    "DcdError": "errors",
+    "Result": "result",
+    "detect": "pipeline",
+    "read_result": "pipeline",
+    "update": "pipeline",
+}
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,119 @@
+"""Turn edge lists, matrices and graph objects into one form: a simple undirected graph."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numba import njit
+from scipy import sparse
+
+from dcd_neo4j.errors import UsageError
+
+_MOST_NODES = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class EdgeCounts:
+    """What became of the input's relationships: the last four add up to the first."""
+
+    relationships: int
+    self_loops: int
+    parallel: int
+    """Repeats of a relationship with the same ends and direction."""
+    reciprocal: int
+    """Pairs of nodes linked in both directions."""
+    edges: int
+
+
+def from_edges(
+    source: np.ndarray, target: np.ndarray, n_nodes: int
+) -> tuple[sparse.csr_array, EdgeCounts]:
+    """Build the symmetric 0/1 matrix of the given row numbers, in time linear in the edges."""
+    if n_nodes > _MOST_NODES:
+        raise UsageError(f"{n_nodes:,} nodes are too many; select at most {_MOST_NODES:,}.")
+    keep = source != target
+    loops = len(keep) - int(np.count_nonzero(keep))
+    if loops:
+        source, target = source[keep], target[keep]
+    ends = (source.astype(np.int32, copy=False), target.astype(np.int32, copy=False))
+    arcs = sparse.csr_array((np.ones(len(source), bool), ends), shape=(n_nodes, n_nodes))
+    both = _as_ones(arcs + arcs.T)
+    edges = both.nnz // 2
+    return both, EdgeCounts(len(keep), loops, len(source) - arcs.nnz, arcs.nnz - edges, edges)
+
+
+def as_adjacency(graph: Any) -> sparse.csr_array:
+    """Return a SciPy, NumPy, NetworkX or igraph graph as a symmetric 0/1 matrix.
+
+    Direction, weights and self-loops are dropped. The caller's object is never changed.
+    """
+    if hasattr(graph, "get_edgelist"):
+        return _from_pairs(graph.get_edgelist(), graph.vcount())
+    if hasattr(graph, "adj") and hasattr(graph, "number_of_nodes"):
+        row = {node: i for i, node in enumerate(graph)}
+        return _from_pairs([(row[u], row[v]) for u, v in graph.edges()], len(row))
+    matrix = _checked_matrix(graph)
+    if matrix.data.all() and _is_simple(matrix.indptr.astype(np.int64), matrix.indices):
+        return _as_ones(matrix)
+    return from_edges(*matrix.nonzero(), n_nodes=matrix.shape[0])[0]
+
+
+def node_keys(graph: Any, n_nodes: int) -> list[Any]:
+    """Return the names of a graph object's nodes in row order, or else the row numbers."""
+    if hasattr(graph, "get_edgelist") and "name" in graph.vs.attributes():
+        return list(graph.vs["name"])
+    return list(graph) if hasattr(graph, "number_of_nodes") else list(range(n_nodes))
+
+
+def _from_pairs(pairs: list[tuple[int, int]], n_nodes: int) -> sparse.csr_array:
+    if n_nodes == 0:
+        raise UsageError("The graph has no nodes; give one with at least one.")
+    ends = np.array(pairs, dtype=np.int32).reshape(-1, 2)
+    return from_edges(ends[:, 0], ends[:, 1], n_nodes)[0]
+
+
+def _checked_matrix(graph: Any) -> sparse.csr_array:
+    matrix = graph if sparse.issparse(graph) else np.asarray(graph)
+    if matrix.dtype.kind not in "biuf":
+        raise UsageError(
+            f"Cannot read a {type(graph).__name__} of {matrix.dtype} as a network; give a numeric "
+            "adjacency matrix (SciPy or NumPy), or a NetworkX or igraph graph."
+        )
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.shape[0] == 0:
+        raise UsageError(
+            f"An adjacency matrix is square with at least one node, but this has the shape "
+            f"{matrix.shape}; give one row and one column for each node."
+        )
+    matrix = sparse.csr_array(matrix.astype(np.float32) if matrix.dtype == np.float16 else matrix)
+    if matrix.nnz and not (matrix.data.min() >= 0 and np.isfinite(matrix.data.max())):
+        raise UsageError(
+            "The adjacency matrix has negative, infinite or NaN entries; use 0 for no edge and a "
+            "positive number for an edge."
+        )
+    return matrix
+
+
+def _as_ones(matrix: sparse.csr_array) -> sparse.csr_array:
+    ones = np.ones(matrix.nnz, np.int8)
+    return sparse.csr_array((ones, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+@njit(cache=True, nogil=True)
+def _is_simple(indptr: np.ndarray, indices: np.ndarray) -> bool:
+    """Tell whether rows are ascending, loop-free and symmetric, in one sequential pass.
+
+    Symmetry is checked by a 64-bit sum of mixed pairs, to which (i, j) and (j, i) add opposites.
+    """
+    balance = np.uint64(0)
+    for i in range(len(indptr) - 1):
+        previous = -1
+        for p in range(indptr[i], indptr[i + 1]):
+            j = indices[p]
+            if j <= previous or j == i:
+                return False
+            previous = j
+            mixed = np.uint64(min(i, j) << 32 | max(i, j)) * np.uint64(0x9E3779B97F4A7C15)
+            mixed = (mixed ^ mixed >> np.uint64(32)) * np.uint64(0xD6E8FEB86659FD93)
+            mixed ^= mixed >> np.uint64(32)
+            balance = balance + mixed if i < j else balance - mixed
+    return bool(balance == 0)

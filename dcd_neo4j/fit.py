@@ -1,0 +1,47 @@
+"""What the method returns, by row number, wherever the network came from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from dcd_neo4j.blockmodel.blocks import Blocks
+
+
+@dataclass(frozen=True)
+class Curve:
+    """LRBIC against the number of communities, for one group as it was before refinement.
+
+    The curve was computed on ``n_nodes`` nodes, of which ``n_shared`` are in the final group that
+    keeps it. It describes that very group when both equal the group's size.
+    """
+
+    k: tuple[int, ...]
+    score: tuple[float, ...]
+    n_nodes: int
+    n_shared: int
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fitted block model. Groups and communities are numbered from 0 with no gaps."""
+
+    labels: np.ndarray
+    groups: np.ndarray
+    degrees: np.ndarray
+    theta: np.ndarray
+    confidence: np.ndarray
+    memberships: sparse.csr_array
+    blocks: Blocks
+    model: str
+    model_reason: str
+    curves: list[Curve]
+    """One for each group."""
+    modularity: float
+    """Of the final groups."""
+    modularity_curve: np.ndarray
+    """Entry ``G - 1`` is the modularity of G groups, on the dendrogram that was cut."""
+    criterion: tuple[float, ...]
+    """The refinement criterion at the start and after each accepted step; empty without it."""
+    notes: tuple[str, ...]
+    """What the user should be told, such as that ``max_communities`` stopped a search."""

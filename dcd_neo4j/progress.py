@@ -1,0 +1,81 @@
+"""Time the stages of a run, log them, and show the progress of long ones."""
+
+import logging
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from tqdm import tqdm
+
+logger = logging.getLogger(__name__)
+
+Advance = Callable[[int], object]
+_QUIET_SECONDS = 1.0  # a stage shorter than this shows nothing
+
+
+class Stages:
+    """The stages of one run; ``seconds`` maps each name to its time.
+
+    ``show=None`` shows progress on standard error in a terminal and in Jupyter, and nowhere else.
+    """
+
+    def __init__(self, show: bool | None = None) -> None:
+        self.seconds: dict[str, float] = {}
+        self._show = _someone_is_watching() if show is None else show
+
+    @contextmanager
+    def stage(self, name: str, total: int | None = None, unit: str = "") -> Iterator[Advance]:
+        """Run a stage; call the yielded function with each amount of ``total`` that is done."""
+        logger.info("%s: started", name)
+        started = time.perf_counter()
+        try:
+            with _bar(name, total, unit) if self._show else _no_bar() as advance:
+                yield advance
+        finally:
+            self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - started
+        logger.info("%s: done in %.2f s", name, self.seconds[name])
+
+
+def _someone_is_watching() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+@contextmanager
+def _no_bar() -> Iterator[Advance]:
+    yield lambda amount: None
+
+
+@contextmanager
+def _bar(name: str, total: int | None, unit: str) -> Iterator[Advance]:
+    """Show a bar whose clock keeps running while the stage waits on one long call."""
+    bar = tqdm(
+        desc=name,
+        total=total,
+        unit=f" {unit}",
+        unit_scale=True,
+        delay=_QUIET_SECONDS,
+        miniters=0,
+        leave=False,
+        bar_format=None if total else "{desc}: {elapsed}",
+    )
+    finished = threading.Event()
+    lock = threading.Lock()
+
+    def advance(amount: int) -> None:
+        with lock:
+            bar.update(amount)
+
+    def tick() -> None:
+        while not finished.wait(_QUIET_SECONDS):
+            advance(0)
+
+    clock = threading.Thread(target=tick, daemon=True)
+    clock.start()
+    try:
+        yield advance
+    finally:
+        finished.set()
+        clock.join()
+        bar.close()
