@@ -1,0 +1,60 @@
+"""Fixtures for a real Neo4j with GDS. A test that uses one gets the ``neo4j`` mark."""
+
+import os
+import tempfile
+from contextlib import ExitStack
+
+import pytest
+
+from tests.support import empty_database, private_server
+from tests.support.servers import CHOICE
+
+
+def pytest_configure(config):
+    """Hide the user's own server and connection settings from tests and their subprocesses."""
+    if CHOICE not in ("5.26", "2026", "docker"):
+        raise pytest.UsageError(f"DCD_TEST_NEO4J is {CHOICE!r}; use 5.26, 2026 or docker.")
+    home = tempfile.TemporaryDirectory(prefix="dcd-test-home-")
+    patch = pytest.MonkeyPatch()
+    config.add_cleanup(home.cleanup)
+    config.add_cleanup(patch.undo)
+    patch.setenv("DCD_HOME", home.name)
+    for name in [name for name in os.environ if name.startswith("NEO4J_")]:
+        patch.delenv(name)
+
+
+@pytest.hookimpl(tryfirst=True)  # before `-m` selects by mark
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"neo4j_server", "start_server"} & set(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.neo4j)
+
+
+@pytest.fixture(scope="session")
+def neo4j_server():
+    """The shared server. A test may ``kill()`` or ``stop()`` it, and ``start()`` it again."""
+    with private_server(docker=CHOICE == "docker") as server:
+        yield server
+
+
+@pytest.fixture
+def driver(neo4j_server):
+    """A driver for the shared server, which is running and empty."""
+    neo4j_server.start()
+    with neo4j_server.driver() as driver:
+        empty_database(driver)
+        yield driver
+
+
+@pytest.fixture
+def neo4j_env(neo4j_server):
+    """The NEO4J_* variables of the shared server; ask for ``driver`` too to have it emptied."""
+    neo4j_server.start()
+    return neo4j_server.env
+
+
+@pytest.fixture
+def start_server():
+    """A function that starts a server for this test: ``start_server(gds=False, settings={})``."""
+    with ExitStack() as servers:
+        yield lambda **options: servers.enter_context(private_server(**options))
