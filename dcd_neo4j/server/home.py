@@ -46,12 +46,16 @@ class Home:
         self.pid_file = self.path / "neo4j.pid"
         self.log = self.path / "logs" / "console.log"
 
+    def is_ours(self) -> bool:
+        """Tell whether a start has set this folder up."""
+        return self.password_file.exists() or _HEADER in self._configured()
+
     def create(self) -> None:
         """Make the folder, unless it is a file or belongs to some other Neo4j."""
         if self.path.exists() and not self.path.is_dir():
             raise UsageError(f"{self.path} is a file; give --home a folder.")
         used = self.configuration.exists() or (self.path / "data" / "databases").exists()
-        if used and not (self.password_file.exists() or _HEADER in self._configured()):
+        if used and not self.is_ours():
             raise UsageError(
                 f"{self.path} holds a Neo4j that dcd did not set up, and was left as it is; "
                 "give --home an empty folder."
@@ -82,7 +86,10 @@ class Home:
             "server.http.enabled": "false",
             "server.https.enabled": "false",
         }
-        lines = [f"{name}={_escaped(value)}" for name, value in values.items()]
+        lines = [
+            f"{name}={value.as_posix() if isinstance(value, Path) else value}"
+            for name, value in values.items()
+        ]
         write_private(self.configuration, "\n".join([_HEADER, *lines]))
 
     def last_port(self) -> int | None:
@@ -119,13 +126,3 @@ def write_private(path: Path, text: str) -> None:
     with open(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
         file.write(f"{text}\n".encode())
     draft.replace(path)
-
-
-def _escaped(value: object) -> str:
-    """Write a value as Java's properties files want it: in ASCII, with UTF-16 escapes."""
-    text = value.as_posix() if isinstance(value, Path) else str(value)
-    return re.sub(r"[^ -~]|\\", lambda match: _utf16_escapes(match[0]), text)
-
-
-def _utf16_escapes(character: str) -> str:
-    return "".join(f"\\u{unit}" for unit in character.encode("utf-16-be").hex(" ", 2).split())

@@ -7,7 +7,8 @@ import re
 import shutil
 import subprocess
 import tempfile
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from filelock import FileLock
@@ -26,6 +27,7 @@ class Distribution:
     folder: Path
     main_class: str
     java_versions: tuple[int, ...]
+    settings: Mapping[str, str] = field(default_factory=dict)
 
     def sums(self) -> dict[str, str]:
         """Return the SHA-256 sum of each jar by its name."""
@@ -37,7 +39,12 @@ _SHIPPED = Path(__file__).parent / "distributions"
 DEFAULT_VERSION = "5.26"
 DISTRIBUTIONS = {
     "5.26": Distribution(_SHIPPED / "5.26", "org.neo4j.server.CommunityEntryPoint", (17, 21, 25)),
-    "2026": Distribution(_SHIPPED / "2026", "org.neo4j.server.Neo4jCommunity", (21, 25)),
+    "2026": Distribution(
+        _SHIPPED / "2026",
+        "org.neo4j.server.Neo4jCommunity",
+        (21, 25),
+        {"dbms.fleet_manager.enabled": "false"},
+    ),
 }
 
 

@@ -94,6 +94,7 @@ class LocalServer:
             jars = cached_jars(self._distribution)
             command = [*java_command(java.executable, jars, gds=self._gds), f"-Xmx{heap}m"]
             settings: dict[str, object] = {"server.memory.pagecache.size": f"{page_cache}m"}
+            settings |= self._distribution.settings
             if self._gds:
                 settings["server.directories.plugins"] = jars / "plugins"
             settings |= self._settings
@@ -108,14 +109,13 @@ class LocalServer:
 
     def stop(self) -> bool:
         """Stop the server, keeping its data, and tell whether it was running."""
-        if not self._home.configuration.exists() and not self._home.pid_file.exists():
+        if not self._home.is_ours():
             return False
         with self._home.locked():
             running = find_process(self._home)
             if running:
                 running.end(_STOP_SECONDS)
-            if running or self._home.password_file.exists():
-                self._home.pid_file.unlink(missing_ok=True)
+            self._home.pid_file.unlink(missing_ok=True)
         return running is not None
 
     def status(self) -> ServerStatus:
@@ -209,4 +209,9 @@ def _last_error(log: Path) -> str:
     lines = [line for line in text.splitlines() if line.strip() and not line[0].isspace()]
     causes = [line for line in lines if re.search(r"^Caused by: | ERROR |Exception: ", line)]
     line = (causes or lines or ["it gave no reason"])[-1]
-    return re.sub(r"^Caused by: \S+ |^.* ERROR ", "", line).strip(" .")[:600] + "."
+    return (
+        re.sub(r"^(Caused by: |.* ERROR )?([\w.$]+(Exception|Error): )*", "", line).strip(" .")[
+            :600
+        ]
+        + "."
+    )

@@ -83,7 +83,7 @@ class ServerProcess:
 
 def find_process(home: Home) -> ServerProcess | None:
     """Return this home's server. The pid file is only a hint: it may be stale, or lost."""
-    if not home.configuration.exists() and not home.pid_file.exists():
+    if not home.is_ours():
         return None
     with suppress(OSError, ValueError, OverflowError, psutil.Error):
         if found := _recognise(psutil.Process(int(home.pid_file.read_text())), home):
@@ -101,7 +101,7 @@ def _recognise(process: psutil.Process, home: Home) -> ServerProcess | None:
 
 
 def _same_owner(process: psutil.Process, home: Home) -> bool:
-    """Any user can imitate our command line, but not the user who wrote the configuration."""
+    """Another user can imitate our command line, but cannot run as our user or the home's owner."""
     return os.name != "posix" or process.uids().real in (os.getuid(), home.path.stat().st_uid)
 
 
@@ -159,4 +159,9 @@ def launch(home: Home, java: list[str], main_class: str, port: int) -> ServerPro
 def _environment(home: Home) -> dict[str, str]:
     """Keep the user's settings for another Neo4j, and its password, away from this one."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith("NEO4J_")}
-    return {**kept, "NEO4J_HOME": str(home.path), "NEO4J_CONF": str(home.configuration.parent)}
+    return {
+        **kept,
+        "NEO4J_HOME": str(home.path),
+        "NEO4J_CONF": str(home.configuration.parent),
+        "NEO4J_CONFIG_FILE_CHARSET": "UTF-8",
+    }
