@@ -93,7 +93,7 @@ def _explanation(community: Any, partner: int) -> str:
             f"{percent(community.across)} of the pairs across are linked, while {pairs}."
         ),
         roles.MIXED: (
-            f"Mixed: members have the same contacts, above all in community {partner}, but form "
+            f"Mixed: members have similar contacts, above all in community {partner}, but form "
             f"no simple pattern; {stay}."
         ),
     }

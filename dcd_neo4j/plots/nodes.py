@@ -1,0 +1,174 @@
+"""Nodes on a map or by any two properties, coloured by group or community."""
+
+import json
+from functools import cache
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from scipy import sparse
+
+from dcd_neo4j.describe.properties import node_numbers
+from dcd_neo4j.describe.wording import counted
+from dcd_neo4j.errors import UsageError
+from dcd_neo4j.plots.canvas import COLORS, GREY, add_legend, axes_or_new, finish
+from dcd_neo4j.plots.selection import Groups, scope, shown_communities
+from dcd_neo4j.result import Result
+from dcd_neo4j.settings import check_choice
+
+_MOST_LINES = 20_000
+
+
+def node_scatter(
+    result: Result,
+    x: str,
+    y: str,
+    *,
+    group: Groups = None,
+    color: str | None = None,
+    edges: bool = False,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw the nodes by two numeric properties, or columns of ``result.nodes``.
+
+    Parameters
+    ----------
+    group
+        Keep one group, or several.
+    color
+        "group" or "community": by default the first, unless only one group is shown. The twelve
+        largest get a colour each. The rest are grey, unless they hold over a third of the nodes:
+        then the colours repeat.
+    edges
+        Also draw the links between the nodes shown, or a sample of 20,000 of them.
+    """
+    points = np.column_stack([node_numbers(result, x), node_numbers(result, y)])
+    ax = axes_or_new(ax, 9, 5.5)
+    _, title, note = _draw_nodes(ax, result, points, group, color, edges)
+    return finish(ax, title, note, x, y)
+
+
+def node_map(
+    result: Result,
+    latitude: str = "latitude",
+    longitude: str = "longitude",
+    *,
+    group: Groups = None,
+    color: str | None = None,
+    edges: bool = False,
+    ax: Axes | None = None,
+) -> Figure:
+    """Draw the nodes on an outline of the world; the options are those of ``node_scatter``.
+
+    Coordinates are in degrees. For a Neo4j point, give its property's name twice.
+    """
+    points = np.column_stack(
+        [node_numbers(result, longitude, "longitude"), node_numbers(result, latitude, "latitude")]
+    )
+    points[(np.abs(points) > (360, 90)).any(axis=1)] = np.nan
+    if np.isnan(points).any(axis=1).all():
+        raise UsageError(
+            f"No node has both {latitude!r} within ±90 and {longitude!r} within ±360 degrees; "
+            "check their order, or draw other coordinates as a scatter."
+        )
+    points[points[:, 0] > 180, 0] -= 360
+    ax = axes_or_new(ax, 12, 5.6)
+    ax.add_collection(LineCollection(_borders(), colors="#52606d80", linewidths=0.4, zorder=4))
+    drawn, title, note = _draw_nodes(ax, result, points, group, color, edges)
+    _frame(ax, drawn)
+    ax.text(0.995, 0.005, "Natural Earth", ha="right", va="bottom", size=6, transform=ax.transAxes)
+    return finish(ax, title, note)
+
+
+def _draw_nodes(
+    ax: Axes, result: Result, points: np.ndarray, group: Groups, color: str | None, edges: bool
+) -> tuple[np.ndarray, str, str]:
+    """Draw dots and legend; return the points drawn, a title and a note."""
+    shown = shown_communities(result, group)
+    color = color or ("group" if shown["group"].nunique() > 1 else "community")
+    check_choice("color", color, ("group", "community"))
+    chosen = result.nodes["community"].isin(shown["community"]).to_numpy()
+    rows = np.flatnonzero(chosen & ~np.isnan(points).any(axis=1))
+    ids, degree = (result.nodes[name].to_numpy()[rows] for name in (color, "degree"))
+    area = np.clip(12_000 / max(len(rows), 1), 1.5, 24)
+    area *= 0.7 + 4 * np.sqrt(degree / degree.max(initial=1))
+    key = _color_key(shown, color)
+    for shade, members in key.groupby("color", sort=False):
+        here = np.isin(ids, members.index)
+        x, y = points[rows[here]].T
+        height = 2 if shade == GREY else 3
+        ax.scatter(x, y, area[here], str(shade), alpha=0.85, lw=0, zorder=height, rasterized=True)
+    if len(key):
+        _draw_legend(ax, key, color)
+    note = f"{scope(result, shown, group)}.\nLarger dots have more links."
+    if missing := int(chosen.sum()) - len(rows):
+        note += f" No position for {counted(missing, 'node')}."
+    if edges:
+        note += _draw_edges(ax, result.adjacency()[rows][:, rows], points[rows])
+    return points[rows], f"Nodes by {color}", note
+
+
+def _color_key(shown: pd.DataFrame, color: str) -> pd.DataFrame:
+    """Return the size and colour of each group or community, by id, the largest first."""
+    key = shown.groupby(color, sort=False).agg(size=("size", "sum"), color=("color", "first"))
+    key = key.sort_values("size", ascending=False, kind="stable")
+    if color == "community" or not key["color"].iloc[: len(COLORS)].is_unique:
+        key["color"] = np.resize(COLORS, len(key))
+    rest = key.iloc[len(COLORS) :]
+    if rest["size"].sum() <= key["size"].sum() / 3:
+        key.loc[rest.index, "color"] = GREY
+    return key
+
+
+def _draw_legend(ax: Axes, key: pd.DataFrame, color: str) -> None:
+    named, rest = key.iloc[: len(COLORS)], key.iloc[len(COLORS) :]
+    labels = [f"{color} {name} ({counted(size, 'node')})" for name, size in named["size"].items()]
+    shades = list(named["color"])
+    if len(rest):
+        grey = rest["color"].iloc[0] == GREY
+        detail = counted(rest["size"].sum(), "node") if grey else "colours repeat"
+        labels.append(f"{len(rest):,} more ({detail})")
+        shades.append(GREY if grey else "none")
+    handles = [Line2D([], [], ls="", marker="o", c=shade) for shade in shades]
+    add_legend(ax, handles, labels, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def _draw_edges(ax: Axes, adjacency: sparse.csr_array, points: np.ndarray) -> str:
+    ends = np.column_stack(sparse.triu(adjacency).nonzero())
+    sampled = len(ends) > _MOST_LINES
+    if sampled:
+        ends = np.random.default_rng(0).choice(ends, _MOST_LINES, replace=False)
+    alpha = float(np.clip(6 / np.sqrt(len(ends) + 1), 0.03, 0.5))
+    lines = LineCollection(list(points[ends]), colors="#333", linewidths=0.5, alpha=alpha, zorder=1)
+    ax.add_collection(lines)
+    return f" A sample of {_MOST_LINES:,} links is drawn." if sampled else ""
+
+
+def _frame(ax: Axes, points: np.ndarray) -> None:
+    """Zoom to the points, with degrees of longitude at their true length in the middle."""
+    if not len(points):
+        points = np.array([[-180, -60], [180, 80]])
+    low, high = points.min(axis=0), points.max(axis=0)
+    margin = max(0.06 * (high - low).max(), 0.01)
+    ax.set_xlim(max(low[0] - margin, -181), min(high[0] + margin, 181))
+    ax.set_ylim(max(low[1] - min(margin, 5), -91), min(high[1] + min(margin, 5), 91))
+    ax.set_aspect(1 / max(np.cos(np.radians((low[1] + high[1]) / 2)), 0.3))
+    ax.set(xticks=[], yticks=[])
+    ax.spines[:].set(visible=True, color="#ccc")
+
+
+@cache
+def _borders() -> list[np.ndarray]:
+    """Decode the coasts and borders from TopoJSON, cut where they cross the date line."""
+    text = (files(__package__) / "assets" / "countries-110m.json").read_text(encoding="utf-8")
+    world = json.loads(text)
+    scale, shift = world["transform"]["scale"], world["transform"]["translate"]
+    lines = []
+    for steps in world["arcs"]:
+        arc = np.cumsum(steps, axis=0) * scale + shift
+        lines += np.split(arc, np.flatnonzero(np.abs(np.diff(arc[:, 0])) > 180) + 1)
+    return lines

@@ -1,0 +1,52 @@
+"""Choose the communities that a picture shows, in the order and colours that all pictures use."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from dcd_neo4j.describe.wording import counted
+from dcd_neo4j.errors import UsageError
+from dcd_neo4j.plots.canvas import COLORS
+from dcd_neo4j.result import Result
+
+Groups = int | Iterable[int] | None
+"""One group's id, several, or ``None`` for all."""
+
+
+def shown_communities(result: Result, group: Groups = None) -> pd.DataFrame:
+    """Return the rows of ``result.communities`` that have edges, the largest groups first.
+
+    The index is kept. ``rank`` is the group's place by size in the whole network, from 0, and
+    ``color`` follows from it, so that a group looks the same in every picture.
+    """
+    table = result.communities
+    table = table[table["edges_within"] + table["edges_out"] > 0]
+    sizes = table.groupby("group")["size"].sum()
+    rank = table["group"].map(sizes.rank(method="first", ascending=False) - 1).astype(int)
+    table = table.assign(rank=rank, color=np.array(COLORS)[rank % len(COLORS)])
+    if group is not None:
+        table = table[table["group"].isin(group_ids(result, group))]
+    return table.sort_values(["rank", "size", "community"], ascending=[True, False, True])
+
+
+def group_ids(result: Result, group: int | Iterable[int]) -> list[int]:
+    """Return the given ids as a list, having checked them."""
+    several = isinstance(group, Iterable) and not isinstance(group, str)
+    ids = np.atleast_1d(list(group) if several else group).tolist()  # type: ignore[arg-type]
+    known = set(result.groups["group"])
+    for wanted in ids:
+        if wanted not in known:
+            raise UsageError(f"There is no group {wanted!r}; the ids are in result.groups.")
+    return ids
+
+
+def scope(result: Result, shown: pd.DataFrame, group: Groups) -> str:
+    """Say what a picture holds, and what it leaves out."""
+    groups = shown["group"].unique()
+    where = f"group {groups[0]}" if len(groups) == 1 else counted(len(groups), "group")
+    nodes = int(shown["size"].sum())
+    text = f"{counted(nodes, 'node')}, {counted(len(shown), 'community')}, {where}"
+    if group is None and nodes < len(result.nodes):
+        text += f"; {len(result.nodes) - nodes:,} isolated left out"
+    return text
