@@ -1,0 +1,85 @@
+"""GML, parsed by NetworkX."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from dcd_neo4j.errors import DcdError
+from dcd_neo4j.files import limits
+from dcd_neo4j.files.attributes import distinct_names, frame_of
+from dcd_neo4j.files.keys import labels_or_ids
+from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files.text import InputFile
+
+_TOKENS = re.compile(
+    r"""(?P<string>"[^"]*") | (?P<comment>\#.*) | (?P<open>(\bgraph\s*)?\[) | (?P<close>\])
+    | (?P<key>\b(id|label|source|target)\s+)(?P<bare>[^\s"\[\]]+)
+    | (?P<mantissa>(?<![\w.])\d+)(?P<exponent>[eE][+-]?\d+\b)""",
+    re.VERBOSE,
+)
+
+
+def read_gml(file: InputFile) -> NetworkFile:
+    """Read a GML file. Keys are the labels if each node has its own, and else the ids."""
+    import networkx as nx
+
+    text = _prepared(file, b"".join(file.blocks(limits.GML_BYTES)).decode())
+    try:
+        graph = nx.parse_gml(text.split("\n"), label=None)
+    except (nx.NetworkXError, AttributeError, TypeError, ValueError, IndexError) as error:
+        reason = re.sub(r"at \((\d+), \d+\)", r"on line \1", str(error))
+        reason = reason if len(reason) < 200 else f"{reason[:120]} ... {reason[-40:]}"
+        raise DcdError(f"{file.path} is not valid GML: {reason}.") from error
+    nodes = [values for _, values in graph.nodes(data=True)]
+    labels = [node.get("label") for node in nodes]
+    keys, by_label = labels_or_ids(labels, [str(node) for node in graph])
+    names = list(dict.fromkeys(name for node in nodes for name in node))
+    if len(names) > limits.COLUMNS:
+        raise DcdError(f"{file.path} is past the limit of {limits.COLUMNS:,} node attributes.")
+    names = [name for name in names if not (by_label and name == "label")]
+    columns = [_column([node.get(name) for node in nodes]) for name in names]
+    attributes = frame_of(dict(zip(distinct_names(names), columns, strict=True)), len(keys))
+    row = {node: number for number, node in enumerate(graph)}
+    ends = np.array([(row[u], row[v]) for u, v in graph.edges()], np.int32).reshape(-1, 2)
+    return NetworkFile(keys, ends[:, 0], ends[:, 1], attributes)
+
+
+def _prepared(file: InputFile, text: str) -> str:
+    """Check the nesting, and rewrite what NetworkX would lose or refuse, keeping line numbers.
+
+    That is: repeated edges, the order of an edge's ends, keys such as 007, strings over several
+    lines, and numbers such as 1e-5.
+    """
+    depth = 0
+
+    def rewrite(token: re.Match[str]) -> str:
+        nonlocal depth
+        if token["open"]:
+            depth += 1
+            if depth > limits.NESTING:
+                line = text.count("\n", 0, token.start()) + 1
+                raise file.error(line, f"lists are nested past the limit of {limits.NESTING}.")
+            return token[0] + " directed 1 multigraph 1 " * (depth == 1 and token[0] != "[")
+        if token["close"]:
+            depth -= 1
+        elif token["string"]:
+            return token[0].replace("\n", "&#10;") + "\n" * token[0].count("\n")
+        elif token["key"]:
+            return f'{token["key"]}"{token["bare"]}"'
+        elif token["mantissa"]:
+            return f"{token['mantissa']}.0{token['exponent']}"
+        return "" if token["comment"] else token[0]
+
+    return _TOKENS.sub(rewrite, text)
+
+
+def _column(values: Sequence[Any]) -> pa.Array:
+    """Keep numbers and text; nested lists, such as ``graphics``, are left out."""
+    plain = [value if isinstance(value, int | float | str) else None for value in values]
+    try:
+        return pa.array(plain)
+    except (pa.ArrowException, OverflowError):
+        return pa.array([None if value is None else str(value) for value in plain])

@@ -1,0 +1,164 @@
+"""What column names mean, and whether a first row holds names or an edge."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+
+from dcd_neo4j.errors import UsageError
+
+Column = str | int
+
+_END_NAMES = (
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("src", "trg"),
+    ("source", "destination"),
+    ("source", "dest"),
+    ("origin", "destination"),
+    ("origin", "dest"),
+)
+_HEADER_WORDS = re.compile(
+    r"(source|target|from|to|src|dst|start|end|head|tail|node|vertex|id|name|key|user|person|actor"
+    r"|friend|follower|followee|followed|following|parent|child|sender|receiver|recipient|ego|alter"
+    r"|citing|cited|caller|callee|subject|object|left|right|first|second|item|product|customer"
+    r"|author|paper|gene|protein|character|employee|manager|account|page|origin|destination)+"
+    r"[ab012]?|[uvij]|v[12]"
+)
+_ADMIN_FIELD = re.compile(
+    r"(?P<name>[^:]*):(?P<kind>(?:start_|end_)?id|label|type|ignore|string|char|byte|short|int|long"
+    r"|float|double|boolean|point|duration|(?:local)?(?:date)?(?:time)?)"
+    r"(?P<array>\[\])?(?:\((?P<space>[^)]*)\))?\s*(?:\{.*\})?",
+    re.IGNORECASE,
+)
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?")
+NO_NUMBER = ("", "\\n", "na", "n/a", "#n/a", "nan", "null", "none")  # in a column of numbers
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column's heading; neo4j-admin writes it as ``name:kind(space)``."""
+
+    name: str
+    kind: str = ""
+    space: str = ""
+
+    @classmethod
+    def parse(cls, heading: str) -> "Field":
+        """Split a heading into its parts."""
+        match = _ADMIN_FIELD.fullmatch(heading)
+        if not match or not match["kind"]:
+            return cls(heading)
+        kind = "string" if match["array"] else match["kind"].lower()
+        return cls(match["name"].strip(), kind, match["space"] or "")
+
+
+class FirstRow(Enum):
+    """What the first row of an edge list holds."""
+
+    HEADER = "header"
+    LIKELY_HEADER = "likely header"
+    EDGE = "edge"
+    UNCLEAR = "unclear"
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number, with a decimal point or comma."""
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def holds_numbers(cells: Sequence[str]) -> bool:
+    """Tell whether nine in ten of a column's values are numbers."""
+    values = [cell for cell in cells if cell.lower() not in NO_NUMBER]
+    return bool(values) and sum(map(is_number, values)) >= 0.9 * len(values)
+
+
+def is_name(column: Column | None) -> bool:
+    """Tell a column's name from its number."""
+    return isinstance(column, str) and not re.fullmatch(r"-?\d{1,9}", column.strip())
+
+
+def position_of(name: str, headings: Sequence[str]) -> int | None:
+    """Find a heading as written, or else in any letter case."""
+    if name in headings:
+        return headings.index(name)
+    wanted = name.strip().casefold()
+    for position, heading in enumerate(headings):
+        if wanted in (heading.casefold(), Field.parse(heading).name.casefold() or None):
+            return position
+    return None
+
+
+def choose_column(column: Column, headings: Sequence[str], flag: str) -> int:
+    """Return the position of a column given by name or 1-based number."""
+    position = position_of(str(column), headings) if is_name(column) else int(column) - 1
+    if position is None or not 0 <= position < len(headings):
+        raise UsageError(
+            f"{flag} {column}: there is no such column. Give a name or a number from 1 to "
+            f"{len(headings)}; the first row is {listed(headings)}."
+        )
+    return position
+
+
+def listed(cells: Sequence[str]) -> str:
+    """Show a row in a message."""
+    shown = ", ".join(repr(cell[:40]) for cell in cells[:12])
+    return shown + (", ..." if len(cells) > 12 else "")
+
+
+def named_ends(headings: Sequence[str]) -> tuple[int, int] | None:
+    """Find the source and target columns by their usual names, such as ``FromNodeId``."""
+    fields = [Field.parse(heading) for heading in headings]
+    kinds = [field.kind for field in fields]
+    if "start_id" in kinds and "end_id" in kinds:
+        return kinds.index("start_id"), kinds.index("end_id")
+    exact = [_plain(field.name) for field in fields]
+    stems = [re.sub(r"^(node|id)|(node|vertex)?(id|key|name)?$", "", name) for name in exact]
+    for names in (exact, stems):
+        for source, target in _END_NAMES:
+            if source in names and target in names:
+                return names.index(source), names.index(target)
+    return None
+
+
+def named_key(headings: Sequence[str]) -> int | None:
+    """Find the key column of a Gephi or neo4j-admin node file."""
+    kinds = [Field.parse(heading).kind for heading in headings]
+    return kinds.index("id") if "id" in kinds else position_of("id", headings)
+
+
+def judge_first_row(
+    first: Sequence[str], below: Sequence[Sequence[str]], ends: tuple[int, int]
+) -> FirstRow:
+    """Judge a first row whose ends are not keys elsewhere in the file, from the rows below it."""
+    columns = list(zip(*below, strict=True)) or [() for _ in first]
+    pair = [first[end] for end in ends]
+    keys = [cell for end in ends for cell in columns[end]]
+    stems = {re.sub(r"\d+", "0", key) for key in keys}
+    if any(re.sub(r"\d+", "0", cell) in stems for cell in pair):
+        return FirstRow.EDGE  # node1, node2 above node3, node4
+    if all(_HEADER_WORDS.fullmatch(_plain(cell)[:60]) for cell in pair):
+        return FirstRow.HEADER
+    if keys and list(first) == [str(position) for position in range(len(first))]:
+        return FirstRow.UNCLEAR  # pandas names columns 0, 1, ...
+    if not keys or any(is_number(cell) or cell.lower() in NO_NUMBER[1:] for cell in pair):
+        return FirstRow.EDGE
+    above_numbers = [c for c, cells in zip(first, columns, strict=True) if holds_numbers(cells)]
+    if any(map(is_number, above_numbers)):
+        return FirstRow.EDGE
+    if any(cell.lower() not in NO_NUMBER for cell in above_numbers):
+        return FirstRow.LIKELY_HEADER
+    if all({_shape(first[end])} == set(map(_shape, columns[end])) for end in ends):
+        return FirstRow.EDGE  # codes of one fixed form
+    return FirstRow.UNCLEAR
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[\s_.~-]", "", name.casefold())
+
+
+def _shape(cell: str) -> str:
+    return re.sub("[A-Z]", "A", re.sub("[a-z]", "a", re.sub(r"\d", "0", cell)))

@@ -1,0 +1,121 @@
+"""Turn columns of keys into row numbers, holding each key's text only once."""
+
+import unicodedata
+import warnings
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dcd_neo4j.errors import DcdWarning
+from dcd_neo4j.files.network_file import NetworkFile
+
+_BUFFERED_KEYS = 4_000_000
+
+
+def composed(keys: pa.Array) -> pa.Array:
+    """Write each accented letter in one way (NFC); macOS stores the accent separately."""
+    if pc.all(pc.string_is_ascii(keys)).as_py() is not False:
+        return keys
+    return pa.array([key and unicodedata.normalize("NFC", key) for key in keys.to_pylist()])
+
+
+def in_space(keys: pa.Array, space: str) -> pa.Array:
+    """Prefix keys with their id space, if they have one."""
+    return pc.utf8_replace_slice(keys, 0, 0, f"{space}:") if space else keys
+
+
+def numbered_keys(count: int, space: str = "") -> np.ndarray:
+    """Return the keys "1" to ``count``."""
+    numbers = pa.array(np.arange(1, count + 1)).cast(pa.string())
+    return in_space(numbers, space).to_numpy(zero_copy_only=False)
+
+
+def network_of(keys: np.ndarray, source: np.ndarray, target: np.ndarray) -> NetworkFile:
+    """Return a network with no attributes."""
+    ends = source.astype(np.int32, copy=False), target.astype(np.int32, copy=False)
+    return NetworkFile(keys, *ends, pd.DataFrame(index=range(len(keys))))
+
+
+class EdgeCollector:
+    """Collects batches of (source, target) keys."""
+
+    def __init__(self, spaces: Sequence[str] = ("", "")) -> None:
+        self._spaces = spaces
+        self._keys = pa.array([], pa.string())
+        self._pending: list[pa.Array] = []
+        self._n_pending = 0
+        self._numbers: list[np.ndarray] = []  # sources and targets by turns
+
+    def add(self, ends: Sequence[pa.Array]) -> None:
+        """Add a column of sources and a column of targets."""
+        if len(ends[0]):
+            self._pending += map(in_space, ends, self._spaces)
+            self._n_pending += 2 * len(ends[0])
+        if self._n_pending > max(_BUFFERED_KEYS, 4 * len(self._keys)):
+            self._encode()
+
+    def add_first(self, ends: Sequence[pa.Array]) -> None:
+        """Add edges that belong before all others."""
+        self.add(ends)
+        self._encode()
+        self._numbers = self._numbers[-2:] + self._numbers[:-2]
+
+    def has_any(self, keys: Iterable[str]) -> bool:
+        """Tell whether any of these keys has been added."""
+        self._encode()
+        return any(pc.index(self._keys, key).as_py() >= 0 for key in keys)
+
+    def network(self) -> NetworkFile:
+        """Return the network, with whole numbers first in order of value, then other keys."""
+        self._encode()
+        spelled = composed(self._keys)
+        keys = self._keys if spelled is self._keys else pc.unique(spelled)
+        digits = pc.if_else(pc.ascii_is_decimal(keys), pc.binary_length(keys), 2**31 - 1)
+        table = pa.table({"digits": digits, "key": keys})
+        keys = table.sort_by([("digits", "ascending"), ("key", "ascending")])["key"]
+        rows = pc.index_in(spelled, keys).to_numpy()
+        source, target = (
+            rows[np.concatenate([np.empty(0, np.int32), *self._numbers[end::2]])] for end in (0, 1)
+        )
+        return network_of(keys.to_numpy(zero_copy_only=False), source, target)
+
+    def _encode(self) -> None:
+        if not self._pending:
+            return
+        # Known keys go first, so that they keep their numbers.
+        chunks = pa.chunked_array([self._keys, *self._pending]).dictionary_encode().chunks
+        self._numbers += [chunk.indices.to_numpy() for chunk in chunks[-len(self._pending) :]]
+        self._keys, self._pending, self._n_pending = chunks[-1].dictionary, [], 0
+
+
+def warn_of_lookalikes(keys: np.ndarray, path: Path) -> None:
+    """Point out keys that an export has probably spoilt. They stay as written."""
+    written = pa.array(keys, pa.string())
+    odd = written.filter(pc.match_substring_regex(written, "\xa0|^[0-9]+\\.0$"))
+    plain = pc.replace_substring(
+        pc.replace_substring_regex(odd, r"^([0-9]+)\.0$", r"\1"), "\xa0", " "
+    )
+    if len(odd) and (twin := pc.index(pc.is_in(plain, written), True).as_py()) >= 0:
+        cause = "a no-break space" if "\xa0" in odd[twin].as_py() else "a decimal point"
+        warn(
+            f"{path}: the keys {odd[twin].as_py()!r} and {plain[twin].as_py()!r} differ only by "
+            f"{cause}, and are two nodes. Write them alike if they are one."
+        )
+    if pc.index(written, "\\N").as_py() >= 0:
+        warn(f"{path}: the key \\N is read as one node; remove its rows if it means 'unknown'.")
+
+
+def warn(message: str) -> None:
+    """Tell the user how something doubtful was read."""
+    warnings.warn(message, DcdWarning, stacklevel=2)
+
+
+def labels_or_ids(labels: Sequence[object], ids: Sequence[str]) -> tuple[np.ndarray, bool]:
+    """Return the labels as keys if each node has its own, else the ids; and whether it does."""
+    names = [unicodedata.normalize("NFC", label) for label in labels if isinstance(label, str)]
+    by_label = len(set(names) - {""}) == len(ids)
+    return np.array(names if by_label else ids, object), by_label

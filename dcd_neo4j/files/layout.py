@@ -1,0 +1,178 @@
+"""Find the table in a text file: its delimiter, its first row, and what lies above."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from dcd_neo4j.errors import DcdError
+from dcd_neo4j.files import dialect, limits
+from dcd_neo4j.files.headers import holds_numbers, is_number, listed
+from dcd_neo4j.files.text import InputFile
+
+_SAMPLE_LINES = 300
+_TITLE_LINES = 30
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+
+Line = tuple[int, str]
+HeaderTest = Callable[[Sequence[str]], bool]
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user has said about a text table; ``None`` leaves a matter to the file."""
+
+    delimiter: str | None = None
+    header: bool | None = None
+    skip_rows: int | None = None
+    comments: bool | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a table starts and how it is written."""
+
+    delimiter: str
+    first_line: int
+    first: list[str]
+    """The cells of the first row, which may be a header."""
+    known_header: bool
+    sample: list[list[str]]
+    """Some rows below the first, all as wide as it."""
+    titles: list[Line]
+    """Lines above the first row that could be faulty rows, unless that row is a header."""
+    comments: bool | None
+    """Whether a full row that starts like ``#this`` is a comment; ``None`` if nothing tells."""
+
+
+def find_layout(file: InputFile, hints: Hints, is_header: HeaderTest) -> Layout:
+    """Work out a table's layout from its first lines; ``is_header`` knows its usual names."""
+    lines = _first_lines(file, hints)
+    delimiters: Sequence[str] = dialect.DELIMITERS
+    if lines and (excel := _EXCEL_HINT.fullmatch(lines[0][1])):
+        delimiters, lines = [dialect.named_delimiter(excel[1])], lines[1:]
+    if hints.delimiter is not None:
+        delimiters = [dialect.named_delimiter(hints.delimiter)]
+    unmarked = [line for line in lines if hints.comments is False or not dialect.is_marked(line[1])]
+    rows = unmarked or [line for line in lines if not dialect.is_plain_comment(line[1])]
+    if not rows:
+        raise DcdError(f"{file.path} is empty: it has no rows.")
+
+    found = hints.header is not False and _find_header(lines, rows, delimiters, is_header)
+    if found:
+        first_line, delimiter, first = found
+    else:
+        texts = [text for _, text in rows]
+        delimiter = dialect.guess_delimiter(texts, file.path) if delimiters[1:] else delimiters[0]
+        first_line, first = _find_first_row(lines, rows, delimiter, hints)
+    if len(first) > limits.COLUMNS:
+        raise file.error(first_line, f"it has more than the limit of {limits.COLUMNS:,} columns.")
+
+    below = [dialect.split(text, delimiter) for number, text in rows if number > first_line]
+    width = max(dialect.filled_width(row) for row in [first, *below] if len(row) == len(first))
+    first = first[: max(width, 2)]
+    sample = [row[: len(first)] for row in below if dialect.filled_width(row) <= width <= len(row)]
+    sample = [row for row in sample if len(row) == len(first)]
+    numeric = holds_numbers([row[0] for row in sample])
+    titles = [
+        (number, text)
+        for number, text in rows
+        if number < first_line and not (numeric and _is_prose(text, delimiter))
+    ]
+    if found:
+        _check_titles(file, titles, first_line, first, delimiter)
+    comments = _marks_comments(sample, numeric) if hints.comments is None else hints.comments
+    return Layout(delimiter, first_line, first, bool(found), sample, titles, comments)
+
+
+def _first_lines(file: InputFile, hints: Hints) -> list[Line]:
+    """Return the first lines that hold anything; of a long run of comments, only its end."""
+    lines: list[Line] = []
+    for start, block in file.line_blocks():
+        for number, text in enumerate(block.decode().split("\n"), start):
+            if len(text) > limits.ROW_BYTES:
+                raise file.error(number, "it is longer than the limit of 1 MiB; is this a table?")
+            if number <= (hints.skip_rows or 0) or not text.strip(dialect.PADDING + ',;|"'):
+                continue
+            if lines and hints.comments is not False and _is_comment(lines[-1][1], text, hints):
+                lines.pop()
+            lines.append((number, text))
+            if len(lines) == _SAMPLE_LINES:
+                return lines
+    return lines
+
+
+def _is_comment(previous: str, text: str, hints: Hints) -> bool:
+    test = dialect.is_marked if hints.comments else dialect.is_plain_comment
+    return test(previous) and test(text)
+
+
+def _find_header(
+    lines: list[Line], rows: list[Line], delimiters: Sequence[str], is_header: HeaderTest
+) -> tuple[int, str, list[str]] | None:
+    """Find a row of known names near the top. It may be written as a comment above the rows."""
+    for number, text in rows[:_TITLE_LINES]:
+        below = [other for later, other in rows[: 2 * _TITLE_LINES] if later > number]
+        for delimiter in delimiters:
+            cells = dialect.split(text, delimiter)
+            if is_header(cells) and _heads(cells, below, delimiter):
+                return number, delimiter, cells
+    texts = [text for _, text in rows]
+    for number, text in reversed([line for line in lines if line[0] < rows[0][0]]):
+        for delimiter in delimiters:
+            cells = dialect.split(text.lstrip("#%/ \t"), delimiter)
+            if is_header(cells) and dialect.usual_width(texts, delimiter)[0] == len(cells) > 1:
+                return number, delimiter, cells
+    return None
+
+
+def _heads(cells: list[str], below: list[str], delimiter: str) -> bool:
+    """Tell a header from a title such as "Flights from Oslo to Rome"."""
+    if delimiter != dialect.WHITESPACE or not below:
+        return True
+    if any(dialect.usual_width(below, other)[1] > 0.5 for other in ",;|"):
+        return False
+    return dialect.usual_width(below, delimiter)[0] == len(cells)
+
+
+def _find_first_row(
+    lines: list[Line], rows: list[Line], delimiter: str, hints: Hints
+) -> tuple[int, list[str]]:
+    """Return the first row that is as wide as most, and is not a title."""
+    split = [(number, dialect.split(text, delimiter)) for number, text in rows]
+    width, _ = dialect.usual_width([text for _, text in rows], delimiter)
+    full = [row for row in split if len(row[1]) == width and sum(map(bool, row[1])) > 1]
+    if hints.skip_rows is not None or not full:
+        full = split
+    number, cells = full[0]
+    for earlier, text in lines:  # a row such as "#python,#java" must not be passed over
+        if earlier < number and hints.comments is None and not dialect.is_plain_comment(text):
+            marked = dialect.split(text, delimiter)
+            numeric = holds_numbers([row[0] for _, row in full])
+            if dialect.is_marked(text) and len(marked) == width and not numeric:
+                return earlier, marked
+    return number, cells
+
+
+def _is_prose(text: str, delimiter: str) -> bool:
+    return not is_number(dialect.split(text, delimiter)[0]) and not text.lstrip()[0].isdigit()
+
+
+def _check_titles(
+    file: InputFile, titles: list[Line], line: int, header: list[str], delimiter: str
+) -> None:
+    """Refuse to pass over a full row that stands right above the header."""
+    if titles and titles[-1][0] == line - 1:
+        cells = dialect.split(titles[-1][1], delimiter)
+        if dialect.filled_width(cells) == len(header) > 1 and all(cells[: len(header)]):
+            raise file.error(
+                line,
+                f"{listed(header)} looks like a header, but line {line - 1} above it looks like "
+                f"data. Pass --skip-rows {line - 1} if that is a title, or else --no-header.",
+            )
+
+
+def _marks_comments(sample: list[list[str]], numeric: bool) -> bool | None:
+    if numeric:
+        return True
+    second = [row[1] for row in sample if len(row) > 1]
+    return False if any(cell.startswith(dialect.MARKERS) for cell in second) else None

@@ -1,0 +1,104 @@
+"""Pajek networks and project files.
+
+NetworkX's reader is not used: it merges vertices that share a label, and misses edges in lists
+and in a second section.
+"""
+
+import re
+from array import array
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+
+from dcd_neo4j.files import limits
+from dcd_neo4j.files.attributes import frame_of
+from dcd_neo4j.files.headers import is_number
+from dcd_neo4j.files.keys import labels_or_ids, numbered_keys
+from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files.text import InputFile
+
+_VERTEX = re.compile(r'\S+\s*(?:"([^"]*)"|(\S*))\s*(.*)')
+_EDGE_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
+_OTHER_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+
+
+def read_pajek(file: InputFile) -> NetworkFile:
+    """Read a Pajek file. Keys are the labels if each vertex has its own, and else the numbers."""
+    vertices: dict[int, tuple[str, list[str]]] = {}
+    ends = array("i")
+    count = first_mode = matrix_row = 0
+    section = ""
+
+    def row_of(word: str) -> int:
+        if not (word.isdecimal() and len(word) < 11 and 1 <= int(word) <= count):
+            raise file.error(line, f"{word[:40]!r} is not a vertex number from 1 to {count}.")
+        return int(word) - 1
+
+    for line, text in _lines(file):
+        words = text.split()
+        if text.startswith("*"):
+            section, matrix_row = words[0].lower(), 0
+            if section in _OTHER_DATA:
+                break
+            if section in ("*network", "*vertices") and count:
+                raise file.error(line, "a second network starts; keep one in a file.")
+            if section == "*vertices":
+                count, first_mode = _counts(file, line, words)
+            elif section not in ("*network", *_EDGE_SECTIONS):
+                raise file.error(line, f"{words[0][:40]} is not a Pajek section that is read.")
+        elif section == "*vertices" and (parts := _VERTEX.match(text)):
+            vertices[row_of(words[0])] = parts[1] or parts[2] or "", parts[3].split()[:2]
+        elif section in ("*arcs", "*edges") and len(words) > 1:
+            ends.extend([row_of(words[0]), row_of(words[1])])
+        elif section in ("*arcslist", "*edgeslist"):
+            for word in words[1:]:
+                ends.extend([row_of(words[0]), row_of(word)])
+        elif section == "*matrix" and len(words) == count - first_mode:
+            matrix_row += 1
+            if not all(map(is_number, words)):
+                raise file.error(line, "the matrix has an entry that is not a number.")
+            for column in np.flatnonzero([float(word.replace(",", ".")) for word in words]):
+                ends.extend([row_of(str(matrix_row)), first_mode + column])
+        else:
+            raise file.error(line, f"{text[:60]!r} is not a full row of {section}.")
+    limits.check_declared_nodes(file.path, count, len(vertices) + len(ends))
+    return _network(count, vertices, np.array(ends, np.int32))
+
+
+def _lines(file: InputFile) -> Iterator[tuple[int, str]]:
+    for start, block in file.line_blocks():
+        for line, text in enumerate(block.decode().split("\n"), start):
+            if (text := text.strip(" \t\xa0\x1a")) and not text.startswith(("%", "#")):
+                yield line, text
+
+
+def _counts(file: InputFile, line: int, words: list[str]) -> tuple[int, int]:
+    """Return the number of vertices, and of those in the first mode of a two-mode network."""
+    if not re.fullmatch(r"\d{1,30}( \d{1,30})?", " ".join(words[1:3])):
+        raise file.error(line, "*Vertices must be followed by their number.")
+    count, first_mode = int(words[1]), int(words[2]) if words[2:] else 0
+    if count >= 2**31:
+        limits.check_declared_nodes(file.path, count, 0)
+    return count, first_mode
+
+
+def _network(
+    count: int, vertices: dict[int, tuple[str, list[str]]], ends: np.ndarray
+) -> NetworkFile:
+    keys, columns = numbered_keys(count), {}
+    if vertices:
+        described = [vertices.get(row, ("", [])) for row in range(count)]
+        labels = [label or None for label, _ in described]
+        keys, by_label = labels_or_ids(labels, list(keys))
+        if not by_label:
+            columns["label"] = pa.array(labels, pa.string())
+        for axis, name in enumerate("xy"):
+            columns[name] = pa.array(
+                [_number(place[axis:]) for _, place in described], pa.float64()
+            )
+    return NetworkFile(keys, ends[::2], ends[1::2], frame_of(columns, count))
+
+
+def _number(words: list[str]) -> float | None:
+    return float(words[0].replace(",", ".")) if words and is_number(words[0]) else None

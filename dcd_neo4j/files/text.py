@@ -1,0 +1,161 @@
+"""The one place where bytes become text: gzip, encodings and line ends."""
+
+import codecs
+import gzip
+import re
+import zlib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from pathlib import Path
+
+from dcd_neo4j.errors import DcdError, UsageError
+from dcd_neo4j.files import limits
+
+BLOCK_BYTES = 4 * limits.MIB
+
+_WIDE_ENCODINGS = (  # by byte-order mark, or else by the zero bytes of a Latin first letter
+    (rb"\xff\xfe\0\0|\0\0\xfe\xff", "utf-32"),
+    (rb"\xff\xfe|\xfe\xff", "utf-16"),
+    (rb"[^\0]\0[^\0]\0", "utf-16-le"),
+    (rb"\0[^\0]\0[^\0]", "utf-16-be"),
+)
+_NOT_TEXT = (
+    (rb"PK\x03\x04|\xd0\xcf\x11\xe0", "a spreadsheet or a zip archive; save or unpack it as CSV"),
+    (rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd", "compressed, but not with gzip; unpack it first"),
+    (rb"(?s).{257}ustar[ \0]", "a tar archive; unpack it first"),
+)
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file, gzipped or not. ``encoding`` applies only if it is not Unicode."""
+
+    path: Path
+    encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if not self.path.exists():
+            raise DcdError(f"{self.path} does not exist; check the path.")
+        if not self.path.is_file():
+            raise DcdError(f"{self.path} is a folder or a pipe; give the path of a file.")
+        if self.encoding is not None and not _is_encoding(self.encoding):
+            raise UsageError(f"Unknown encoding {self.encoding!r}; try one such as cp1252.")
+
+    @cached_property
+    def gzipped(self) -> bool:
+        """Whether the content is gzip, whatever the name says."""
+        with self.path.open("rb") as stream:
+            return stream.read(2) == b"\x1f\x8b"
+
+    @cached_property
+    def start(self) -> bytes:
+        """The first unpacked bytes."""
+        return next(self.raw_blocks(), b"")[:4096]
+
+    @cached_property
+    def head(self) -> str:
+        """The text of the first block."""
+        return next(self.blocks(), b"").decode()
+
+    def error(self, line: int, problem: str) -> DcdError:
+        """Return an error about one line."""
+        return DcdError(f"{self.path}, line {line}: {problem}")
+
+    def raw_blocks(self, limit: int = limits.FILE_BYTES) -> Iterator[bytes]:
+        """Yield the unpacked bytes."""
+        stored, size = self.path.stat().st_size, 0
+        limits.check_size(self.path, stored, limit)
+        try:
+            with gzip.open(self.path) if self.gzipped else self.path.open("rb") as stream:
+                while block := stream.read(BLOCK_BYTES):
+                    size += len(block)
+                    limits.check_expansion(self.path, size, stored)
+                    limits.check_size(self.path, size, limit)
+                    yield block
+        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+            raise DcdError(
+                f"{self.path} is a damaged or incomplete gzip file ({error}); get it again."
+            ) from error
+
+    def blocks(self, limit: int = limits.FILE_BYTES) -> Iterator[bytes]:
+        """Yield whole characters in UTF-8, with no byte-order mark and LF as the line end."""
+        for pattern, kind in _NOT_TEXT:
+            if re.match(pattern, self.start):
+                raise DcdError(f"{self.path} is {kind}.")
+        return self._decoded(self.raw_blocks(limit))
+
+    def line_blocks(self) -> Iterator[tuple[int, bytes]]:
+        """Yield runs of whole lines, each with the number of its first line."""
+        line, rest = 1, b""
+        for block in self.blocks():
+            block = rest + block
+            end = block.rfind(b"\n") + 1
+            if end:
+                yield line, block[:end]
+                line += block.count(b"\n")
+            rest = block[end:]
+            if len(rest) > limits.ROW_BYTES:
+                raise self.error(line, "it is longer than the limit of 1 MiB; is this a table?")
+        if rest:
+            yield line, rest + b"\n"
+
+    def _decoded(self, blocks: Iterable[bytes]) -> Iterator[bytes]:
+        wide = next((name for mark, name in _WIDE_ENCODINGS if re.match(mark, self.start)), None)
+        decoder = codecs.getincrementaldecoder(wide or "utf-8-sig")()
+        fallback = None if wide else self._legacy_encoding()
+        line, after_cr = 1, False
+        for block in chain(blocks, [b""]):
+            try:
+                try:
+                    text = decoder.decode(block, final=not block)
+                except UnicodeDecodeError as error:
+                    if fallback is None:
+                        raise
+                    decoder, fallback = codecs.getincrementaldecoder(fallback)(), None
+                    text = decoder.decode(error.object, final=not block)
+                data = text.encode()
+            except UnicodeDecodeError as error:
+                raise self._undecodable(line, error) from error
+            if not data.isascii():
+                fallback = None  # it has proved to be UTF-8
+            if after_cr:
+                data = data.removeprefix(b"\n")
+            after_cr = data.endswith(b"\r")
+            data = _with_lf(data)
+            if (nul := data.find(b"\0")) >= 0:
+                raise self.error(
+                    line + data.count(b"\n", 0, nul),
+                    "it has a NUL byte, so the file is damaged or not text; save it as CSV.",
+                )
+            line += data.count(b"\n")
+            yield data
+
+    def _legacy_encoding(self) -> str | None:
+        declared = _DECLARED_ENCODING.match(self.start)
+        if self.encoding is None and declared and _is_encoding(declared[1].decode()):
+            return declared[1].decode()
+        return self.encoding
+
+    def _undecodable(self, line: int, error: UnicodeDecodeError) -> DcdError:
+        before = error.object[: error.start].decode(error.encoding, "ignore")
+        return self.error(
+            line + _with_lf(before.encode()).count(b"\n"),
+            f"the byte 0x{error.object[error.start]:02X} is not valid in the file's encoding "
+            f"({self.encoding or error.encoding}). Name its code page, such as --encoding cp1252 "
+            "(Western Windows), or save the file as UTF-8.",
+        )
+
+
+def _with_lf(data: bytes) -> bytes:
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
+
+
+def _is_encoding(name: str) -> bool:
+    try:
+        "a".encode(name)
+    except (LookupError, UnicodeError):
+        return False
+    return True
