@@ -8,19 +8,21 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dcd_neo4j.database.loading import load_network
     from dcd_neo4j.errors import DcdError
     from dcd_neo4j.estimator import DCD
     from dcd_neo4j.pipeline import detect, read_result, update
     from dcd_neo4j.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["DCD", "DcdError", "Result", "detect", "read_result", "update"]
+__all__ = ["DCD", "DcdError", "Result", "detect", "load_network", "read_result", "update"]
 
 _HOMES = {
     "DCD": "estimator",
     "DcdError": "errors",
     "Result": "result",
     "detect": "pipeline",
+    "load_network": "database.loading",
     "read_result": "pipeline",
     "update": "pipeline",
 }

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 
 from dcd_neo4j.errors import UsageError
+from dcd_neo4j.kernels import kernel
 
 _MOST_NODES = 2**31 - 1
 
@@ -98,7 +98,7 @@ def _as_ones(matrix: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array((ones, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _is_simple(indptr: np.ndarray, indices: np.ndarray) -> bool:
     """Tell whether rows are ascending, loop-free and symmetric, in one sequential pass.
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from dcd_neo4j.blockmodel.blocks import Blocks
+from dcd_neo4j.grouping.dendrogram import Dendrogram
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,14 @@ class Fit:
     """One for each group."""
     modularity: float
     """Of the final groups."""
-    modularity_curve: np.ndarray
-    """Entry ``G - 1`` is the modularity of G groups, on the dendrogram that was cut."""
+    dendrogram: Dendrogram | None
+    """The one that was cut to give the first groups; an update has none."""
     criterion: tuple[float, ...]
     """The refinement criterion at the start and after each accepted step; empty without it."""
     notes: tuple[str, ...]
     """What the user should be told, such as that ``max_communities`` stopped a search."""
+
+    @property
+    def modularity_curve(self) -> np.ndarray:
+        """Entry ``G - 1`` is the modularity of the dendrogram's cut into G groups."""
+        return self.dendrogram.modularity if self.dendrogram else np.zeros(0)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba import njit
 from scipy import sparse
 
 from dcd_neo4j.adjacency import from_edges
 from dcd_neo4j.errors import UsageError
+from dcd_neo4j.kernels import kernel
 from dcd_neo4j.settings import check_choice
 
 __all__ = ["PlantedNetwork", "check_condition", "planted_network", "sample_network"]
@@ -202,7 +202,7 @@ def _checked_model(block_matrix: Any, community_groups: Any) -> tuple[sparse.csr
     return matrix, groups
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _draw_edges(
     indptr: np.ndarray,
     indices: np.ndarray,

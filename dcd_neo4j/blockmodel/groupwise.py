@@ -1,0 +1,86 @@
+"""Fit every group's subgraph, in parallel, and concatenate the labels."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dcd_neo4j.blockmodel.profiles import profiles_of
+from dcd_neo4j.blockmodel.selection import Selection, select_communities
+from dcd_neo4j.blockmodel.spectral import spectral_labels
+from dcd_neo4j.blockmodel.variational import Mapper
+from dcd_neo4j.network import Network, Rows
+from dcd_neo4j.partition import batches, runs, sort_by_label
+from dcd_neo4j.progress import Advance
+from dcd_neo4j.settings import Settings
+
+_GIANT_ENDS = 200_000  # a smaller group gains nothing from threads of its own
+_ALONE = Selection(np.zeros(1, np.int32), {1: 0.0})
+
+
+@dataclass(frozen=True)
+class _Job:
+    groups: np.ndarray
+    rank: np.ndarray
+    n_groups: int
+    corrected: bool
+    settings: Settings
+    threaded: bool = False
+
+
+def fit_groups(
+    network: Network,
+    groups: np.ndarray,
+    wanted: np.ndarray,
+    model: str,
+    settings: Settings,
+    advance: Advance,
+) -> dict[int, Selection]:
+    """Return the fit of each wanted group, whose labels follow its nodes in ascending order.
+
+    The largest groups go first. One that would outlast all the others together is fitted by
+    itself, on all threads.
+    """
+    sizes, load = np.bincount(groups), np.bincount(groups, network.degrees)
+    job = _Job(groups, sort_by_label(groups)[2], len(sizes), model == "dcsbm", settings)
+    alone = wanted & (sizes == 1)
+    fits = dict.fromkeys(np.flatnonzero(alone).tolist(), _ALONE)
+    advance(len(fits))
+    giant = wanted & ~alone & (load > max(_GIANT_ENDS, load[wanted].sum() / settings.threads))
+    for nodes in batches(groups, network.degrees, giant):
+        fits.update(network.map(_fit_task, [nodes], replace(job, threaded=True), advance)[0])
+    work = batches(groups, network.degrees, wanted & ~alone & ~giant)
+    work.sort(key=lambda nodes: -int(network.degrees[nodes].sum()))
+    for answer in network.map(_fit_task, work, job, advance) if work else []:
+        fits.update(answer)
+    return fits
+
+
+def concatenate(groups: np.ndarray, fits: dict[int, Selection]) -> np.ndarray:
+    """Number communities over the whole network; a group with no fit is one community."""
+    order, bounds, _ = sort_by_label(groups)
+    labels, counts = np.zeros(len(groups), np.int32), np.ones(len(bounds) - 1, np.int32)
+    for group, fit in fits.items():
+        if len(fit.scores) > 1:
+            labels[order[bounds[group] : bounds[group + 1]]] = fit.labels
+            counts[group] = fit.labels.max() + 1
+    return labels + (np.cumsum(counts, dtype=np.int32) - counts)[groups]
+
+
+def _fit_task(rows: Rows, nodes: np.ndarray, job: _Job) -> dict[int, Selection]:
+    fits = {}
+    with ThreadPoolExecutor(job.settings.threads, "dcd-group") as pool:
+        for members in runs(nodes, job.groups):
+            subgraph = profiles_of(rows, members, job.groups, job.rank, job.n_groups).subgraph
+            fit = _fit_subgraph(subgraph, job, pool.map if job.threaded else map)
+            fits[int(job.groups[members[0]])] = fit
+    return fits
+
+
+def _fit_subgraph(rows: Rows, job: _Job, mapper: Mapper) -> Selection:
+    settings = job.settings
+    fit = select_communities(rows, job.corrected, settings, mapper)
+    if settings.method == "variational":
+        return fit
+    k = int(fit.labels.max()) + 1
+    return replace(fit, labels=spectral_labels(rows, k, settings.method, settings.random_state))

@@ -1,0 +1,45 @@
+"""Choose between the SBM and the DCSBM by how much degrees vary within communities.
+
+Their LRBIC scores cannot be compared, since LRBIC does not charge the DCSBM for its n degree
+parameters. But the SBM fixes the variance of the degrees within a community, and that can be tested
+on communities found by the DCSBM, which does not sort nodes by degree.
+"""
+
+import numpy as np
+
+from dcd_neo4j.network import Network
+from dcd_neo4j.partition import count_edges
+
+_PILOT_DRAWS = 8
+_MOST_DISPERSION = 1.5  # chance alone seldom passes this in a community of 50 nodes or more
+
+
+def pilot_groups(groups: np.ndarray, degrees: np.ndarray, seed: int) -> np.ndarray:
+    """Mark the groups to decide on: a few, each drawn in proportion to its linked nodes."""
+    sizes = np.bincount(groups, degrees > 0)
+    keys = np.random.default_rng(seed).standard_exponential(len(sizes)) / np.maximum(sizes, 1e-300)
+    pilot = np.zeros(len(sizes), bool)
+    pilot[np.argsort(keys)[: _PILOT_DRAWS + np.count_nonzero(sizes) // 20]] = True
+    return pilot & (sizes > 0)
+
+
+def choose_model(network: Network, labels: np.ndarray, judged: np.ndarray) -> tuple[str, str]:
+    """Return the model and the reason, from the communities of the ``judged`` nodes."""
+    degrees, size = network.degrees.astype(float), np.bincount(labels)
+    graph = count_edges(network, labels)
+    row = np.repeat(np.arange(len(size)), np.diff(graph.indptr))
+    per_node = graph.counts / size[row]
+    others = size[graph.indices] - (graph.indices == row)
+    allowed = np.bincount(row, per_node * (1 - per_node / others), minlength=len(size))
+    mean = np.bincount(labels, degrees) / size
+    seen = np.bincount(labels, (degrees - mean[labels]) ** 2) / np.maximum(size - 1, 1)
+    votes = np.bincount(labels, judged & (degrees > 0)) * (size > 2)
+    if not votes.any():
+        return "sbm", "no community is large enough to show uneven degrees"
+    dispersion = seen / np.maximum(allowed, 1e-3)
+    typical = float(np.quantile(dispersion, 0.5, weights=votes, method="inverted_cdf"))
+    model, verdict = ("dcsbm", "more") if typical > _MOST_DISPERSION else ("sbm", "no more")
+    return model, (
+        f"within a typical community the variance of the degrees is {typical:.2f} times what the "
+        f"SBM predicts, which is {verdict} than the {_MOST_DISPERSION} allowed for chance"
+    )

@@ -1,0 +1,185 @@
+"""Repair what dividing loses: move nodes, merge, split and regroup over the whole network.
+
+Every step proposes many changes at once, from one snapshot, so its work can be spread over threads
+or machines without changing the answer. A step stands only if the criterion, recomputed in full,
+has risen; otherwise it is tried again with the better half of its changes.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from dcd_neo4j.blockmodel.memberships import Posterior, posterior
+from dcd_neo4j.blockmodel.proposals import Merge, Split, propose_merges, propose_splits
+from dcd_neo4j.blockmodel.state import State
+from dcd_neo4j.grouping.choice import group_communities
+from dcd_neo4j.grouping.modularity import node_shares
+from dcd_neo4j.network import Network
+from dcd_neo4j.settings import Settings
+
+_MOST_ROUNDS, _MOST_SWEEPS, _MOST_TRIES = 12, 4, 3
+_SETTLED = 1e-3  # nats per edge gained in a round
+_STIRRED = 0.05  # the share of a community's nodes that must change before it is looked at again
+
+
+def refine(
+    network: Network, state: State, settings: Settings
+) -> tuple[State, Posterior, list[float]]:
+    """Return the refined state, its soft memberships, and the criterion after each step."""
+    search = _Refinement(network, state, settings)
+    for _ in range(_MOST_ROUNDS):
+        before = search.state.value
+        search.regroup()
+        search.move_nodes()
+        search.merge()
+        search.split()
+        if search.state.value - before <= _SETTLED * network.degrees.sum() / 2:
+            break
+    search.regroup()
+    search.move_nodes()
+    return search.state, search.memberships(), search.trace
+
+
+class _Refinement:
+    """The current state, and the four kinds of step that may replace it."""
+
+    def __init__(self, network: Network, state: State, settings: Settings) -> None:
+        self.network, self.state, self.settings = network, state, settings
+        self.trace = [state.value]
+        self.rng = np.random.default_rng(settings.random_state)
+        self.shares = node_shares(network.degrees, settings.modularity)
+        self._memberships: Posterior | None = None
+        self._labels_when_split = np.zeros_like(state.labels), False
+        self._settled: dict[str, State] = {}
+
+    def memberships(self) -> Posterior:
+        if self._memberships is None:
+            self._memberships = posterior(self.network, self.state, across_groups=True)
+        return self._memberships
+
+    def regroup(self) -> None:
+        """Refit the prior, and try the groups that modularity finds among the communities."""
+        if self._settled.get("regroup") is self.state:
+            return
+        group = self.state.totals.group
+        self._accept(self.state.regrouped(group))
+        if self.settings.grouping != "none":
+            shares = np.bincount(self.state.labels, self.shares)
+            found = group_communities(self.state.totals.graph, shares, self.settings, self.rng)
+            if not _same_partition(group, found):
+                self._accept(self.state.regrouped(found))
+        self._settled["regroup"] = self.state
+
+    def move_nodes(self) -> None:
+        """Move nodes to their likeliest community, until a sweep gains little."""
+        for _ in range(_MOST_SWEEPS):
+            if self._settled.get("move") is self.state:
+                return
+            before, (community, probability) = self.state, self.memberships()
+            movers = np.flatnonzero(probability[:, 1] > probability[:, 0])
+            # Neighbours that move at once may only trade places, so the doubtful take turns.
+            odds = np.log(probability[movers, 1]) - np.log(probability[movers, 0])
+            movers = movers[np.argsort(-odds * self.rng.random(len(movers)))]
+            self._try(movers, lambda nodes, to=community[:, 1]: self._moved(nodes, to[nodes]))
+            if self.state.value - before.value <= _SETTLED * self.network.degrees.sum() / 2:
+                self._settled["move"] = self.state
+
+    def merge(self) -> None:
+        """Merge disjoint pairs, and then their unions, until no merge gains."""
+        wanted = self.state.totals.moments[:, 1] > 0
+        while True:
+            before, merges = self.state, propose_merges(self.state, wanted)
+            if not self._try(self._compatible_merges(merges), self._merged):
+                return
+            stirred = np.zeros(len(wanted), bool)
+            stirred[[community for merge in merges for community in merge[1:]]] = True
+            wanted = np.bincount(self.state.labels, stirred[before.labels]) > 0
+
+    def split(self) -> None:
+        """Split those communities that have changed since they were last tried."""
+        labels, (earlier, tried) = self.state.labels, self._labels_when_split
+        wanted = _changed(earlier, labels) if tried else np.ones(labels.max() + 1, bool)
+        self._labels_when_split = labels, True
+        splits = propose_splits(self.network, self.state, wanted, int(self.rng.integers(2**31)))
+        self._try(self._splits_with_room(splits), self._split)
+
+    def _try(self, changes: Any, apply: Callable[[Any], State]) -> bool:
+        for _ in range(_MOST_TRIES):
+            if not len(changes):
+                break
+            if self._accept(apply(changes)):
+                return True
+            changes = changes[: len(changes) // 2]
+        return False
+
+    def _accept(self, state: State) -> bool:
+        """Take a state that has a higher criterion and keeps to the user's limits."""
+        group, asked = state.totals.group, self.settings.n_groups
+        if asked and abs(group.max() + 1 - asked) > abs(self.state.totals.group.max() + 1 - asked):
+            return False
+        if np.bincount(group).max() > (self.settings.max_communities or len(group)):
+            return False
+        if not state.value > self.state.value:
+            return False
+        self.state, self._memberships = state, None
+        self.trace.append(state.value)
+        return True
+
+    def _moved(self, nodes: np.ndarray, targets: np.ndarray) -> State:
+        labels, group = self.state.labels.copy(), self.state.totals.group
+        labels[nodes] = targets
+        if self.settings.n_groups:
+            emptied = np.bincount(group[labels], minlength=group.max() + 1) == 0
+            labels = np.where(emptied[self.state.groups], self.state.labels, labels)
+        return self.state.relabelled(self.network, labels, group)
+
+    def _merged(self, merges: list[Merge]) -> State:
+        target = np.arange(len(self.state.totals.group), dtype=np.int32)
+        target[[merge.leaver for merge in merges]] = [merge.keeper for merge in merges]
+        return self.state.merged(target)
+
+    def _split(self, splits: list[Split]) -> State:
+        labels, group = self.state.labels.copy(), self.state.totals.group
+        for new, split in enumerate(splits, start=len(group)):
+            labels[split.leavers] = new
+        group = np.append(group, group[[split.community for split in splits]])
+        return self.state.relabelled(self.network, labels, group)
+
+    def _compatible_merges(self, merges: list[Merge]) -> list[Merge]:
+        """Keep merges that share no community and, under ``n_groups``, empty no group."""
+        group = self.state.totals.group
+        left, taken, kept = np.bincount(group), set[int](), []
+        for merge in merges:
+            last = self.settings.n_groups and left[group[merge.leaver]] == 1
+            if not last and taken.isdisjoint(merge[1:]):
+                left[group[merge.leaver]] -= 1
+                taken.update(merge[1:])
+                kept.append(merge)
+        return kept
+
+    def _splits_with_room(self, splits: list[Split]) -> list[Split]:
+        group, most = self.state.totals.group, self.settings.max_communities
+        if most is None:
+            return splits
+        count, kept = np.bincount(group), []
+        for split in splits:
+            if count[group[split.community]] < most:
+                count[group[split.community]] += 1
+                kept.append(split)
+        return kept
+
+
+def _changed(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """Tell, for each community of ``after``, whether it differs much from all of ``before``."""
+    width = int(before.max()) + 1
+    pairs, shared = np.unique(after * np.int64(width) + before, return_counts=True)
+    new, old = np.divmod(pairs, width)
+    same = shared >= (1 - _STIRRED) * np.maximum(np.bincount(after)[new], np.bincount(before)[old])
+    return np.bincount(new, same) == 0
+
+
+def _same_partition(a: np.ndarray, b: np.ndarray) -> bool:
+    image = np.empty(a.max() + 1, b.dtype)
+    image[a] = b
+    return bool(a.max() == b.max() and (image[a] == b).all())

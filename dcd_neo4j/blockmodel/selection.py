@@ -1,0 +1,201 @@
+"""Choose one group's number of communities by LRBIC.
+
+The fit for K + 1 starts from the best spectral cut of the fit for K, so there is no fresh
+eigendecomposition for each K and no upper bound to give. Past the peak the search turns back by
+merging, which repairs early cuts that went through a community.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcd_neo4j.blockmodel.bisection import propose_cuts
+from dcd_neo4j.blockmodel.lrbic import lrbic, penalty
+from dcd_neo4j.blockmodel.profiles import profiles_of
+from dcd_neo4j.blockmodel.variational import Mapper, variational_em
+from dcd_neo4j.kernels import kernel
+from dcd_neo4j.network import Rows
+from dcd_neo4j.partition import UNWEIGHTED, collapse, renumber, sort_by_label
+from dcd_neo4j.settings import Settings
+
+_PATIENCE = 2  # values of K tried past the best
+_EVERY_K_UP_TO = 8  # beyond this, K may grow by half in one step
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The best labels, LRBIC for each K tried, and whether ``max_communities`` ended the search."""
+
+    labels: np.ndarray
+    scores: dict[int, float]
+    capped: bool = False
+
+
+def select_communities(
+    rows: Rows, corrected: bool, settings: Settings, mapper: Mapper = map
+) -> Selection:
+    """Return the variational fit with the highest LRBIC on a group's subgraph."""
+    search = _Search(rows, corrected, settings, mapper)
+    most = min(settings.max_communities or search.n, search.n)
+    labels, misses = search.best, 0
+    while misses < _PATIENCE and _count(labels) < most:
+        start = search.split(labels, most)
+        if start is None:
+            break
+        record = search.best_score
+        labels = search.fit(start)
+        misses = 0 if search.best_score > record else misses + 1
+    while _count(labels) > max(_count(search.best), 2):
+        labels = search.fit(search.merge(labels))
+    while _count(search.best) > 2 and search.improves(search.merge(search.best)):
+        pass
+    capped = _count(search.best) == settings.max_communities and search.wants_more()
+    return Selection(search.best, dict(sorted(search.scores.items())), capped)
+
+
+def _count(labels: np.ndarray) -> int:
+    return int(labels.max()) + 1
+
+
+class _Search:
+    """The fits tried on one subgraph, and the steps between them."""
+
+    def __init__(self, rows: Rows, corrected: bool, settings: Settings, mapper: Mapper) -> None:
+        self.rows, self.corrected, self.mapper = rows, corrected, mapper
+        self.lrbic_lambda, self.seed = settings.lrbic_lambda, settings.random_state % 2**31
+        self.n = len(rows.start)
+        self.weights = (rows.stop - rows.start).astype(float) if corrected else np.ones(self.n)
+        self.best = np.zeros(self.n, np.int32)
+        self.best_score = self._score(self.best)
+        self.scores = {1: self.best_score}
+
+    def fit(self, start: np.ndarray) -> np.ndarray:
+        """Run EM, record the outcome, and return labels with as many communities as ``start``."""
+        labels = self._em(start)
+        self._record(labels)
+        if _count(labels) == _count(start):
+            return labels
+        self._record(start)
+        return start
+
+    def improves(self, start: np.ndarray) -> bool:
+        record = self.best_score
+        self.fit(start)
+        return self.best_score > record
+
+    def wants_more(self) -> bool:
+        """Tell whether one more community would score higher than the best, without keeping it."""
+        start = self.split(self.best, _count(self.best) + 1)
+        if start is None:
+            return False
+        labels = self._em(start)
+        return _count(labels) > _count(self.best) and self._score(labels) > self.best_score
+
+    def split(self, labels: np.ndarray, most: int) -> np.ndarray | None:
+        """Apply the best cut, and for large K the others that pay; ``None`` if there is no cut."""
+        order, bounds, rank = sort_by_label(labels)
+        k = len(bounds) - 1
+
+        def best_cut(a: int) -> tuple[float, np.ndarray]:
+            members = order[bounds[a] : bounds[a + 1]]
+            best = -math.inf, members
+            if len(members) > 1:
+                profiles = profiles_of(self.rows, members, labels, rank, k)
+                for cut in propose_cuts(
+                    profiles, self.weights[members], self.corrected, self.seed + k
+                ):
+                    gain = _cut_gain(cut.outside, cut.inside, cut.moments)
+                    if gain > best[0]:
+                        best = gain, members[cut.side == 1]
+            return best
+
+        cuts = sorted(self.mapper(best_cut, range(k)), key=lambda cut: -cut[0])
+        if cuts[0][0] == -math.inf:
+            return None
+        labels = labels.copy()
+        room = min(most - k, 1 if k < _EVERY_K_UP_TO else k // 2)
+        for new, (gain, leavers) in enumerate(cuts[:room], start=k):
+            if new > k and gain <= self._penalty(new + 1) - self._penalty(new):
+                break
+            labels[leavers] = new
+        return labels
+
+    def merge(self, labels: np.ndarray) -> np.ndarray:
+        """Join the two communities whose union loses the least likelihood."""
+        graph = collapse(self.rows, UNWEIGHTED, labels)
+        a, b = _closest_pair(*graph, np.bincount(labels), np.bincount(labels, self.weights))
+        return renumber(np.where(labels == b, a, labels))
+
+    def _em(self, start: np.ndarray) -> np.ndarray:
+        return renumber(variational_em(self.rows, start, self.corrected, self.mapper))
+
+    def _score(self, labels: np.ndarray) -> float:
+        return lrbic(self.rows, labels, self.corrected, self.lrbic_lambda)
+
+    def _penalty(self, k: int) -> float:
+        return penalty(k, self.n, self.lrbic_lambda)
+
+    def _record(self, labels: np.ndarray) -> None:
+        k, score = _count(labels), self._score(labels)
+        self.scores[k] = max(score, self.scores.get(k, score))
+        if score > self.best_score:
+            self.best, self.best_score = labels, score
+
+
+@kernel
+def _parting(x: float, y: float, exposure_x: float, exposure_y: float) -> float:
+    """Return the Poisson log-likelihood gained by giving two counts their own rates."""
+    gain = 0.0
+    if x > 0:
+        gain += x * math.log(x * (exposure_x + exposure_y) / ((x + y) * exposure_x))
+    if y > 0:
+        gain += y * math.log(y * (exposure_x + exposure_y) / ((x + y) * exposure_y))
+    return gain
+
+
+@kernel
+def _cut_gain(outside: np.ndarray, inside: np.ndarray, moments: np.ndarray) -> float:
+    """Return a cut's gain in Poisson log-likelihood, with the label term; it only ranks cuts."""
+    left, right = moments[0, 1], moments[1, 1]
+    gain = _parting(inside[0], inside[1], left * left, right * right)
+    gain += _parting(
+        inside[0] + inside[1], inside[2], left * left + right * right, 2 * left * right
+    )
+    for c in range(1, outside.shape[1]):
+        gain += _parting(outside[0, c], outside[1, c], left, right)
+    for half in range(2):
+        gain += moments[half, 0] * math.log(moments[half, 0] / (moments[0, 0] + moments[1, 0]))
+    return gain
+
+
+@kernel
+def _closest_pair(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    counts: np.ndarray,
+    size: np.ndarray,
+    volume: np.ndarray,
+) -> tuple[int, int]:
+    """Return the two communities whose parting gains the least."""
+    k = len(size)
+    ends = np.zeros((k, k))
+    for a in range(k):
+        for p in range(indptr[a], indptr[a + 1]):
+            ends[a, indices[p]] = counts[p]
+    best, least = (0, 1), np.inf
+    outside, inside, moments = np.zeros((2, 1)), np.empty(3), np.empty((2, 2))
+    for a in range(k):
+        for b in range(a + 1, k):
+            inside[0], inside[1], inside[2] = ends[a, a] / 2, ends[b, b] / 2, ends[a, b]
+            moments[0, 0], moments[0, 1] = size[a], volume[a]
+            moments[1, 0], moments[1, 1] = size[b], volume[b]
+            gain = _cut_gain(outside, inside, moments)
+            for c in range(k):
+                if gain >= least:
+                    break
+                if c != a and c != b:
+                    gain += _parting(ends[a, c], ends[b, c], volume[a], volume[b])
+            if gain < least:
+                best, least = (a, b), gain
+    return best

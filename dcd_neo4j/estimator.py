@@ -1,0 +1,170 @@
+"""The method as a scikit-learn estimator, with no database."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.utils.validation import check_is_fitted
+
+from dcd_neo4j.adjacency import as_adjacency, node_keys
+from dcd_neo4j.errors import UsageError
+from dcd_neo4j.method import fit_adjacency
+from dcd_neo4j.progress import Stages
+from dcd_neo4j.result import MemorySource, Result, build_result
+from dcd_neo4j.settings import Settings
+
+
+class DCD(ClusterMixin, BaseEstimator):
+    """Distributed community detection (Zhang, Song, Lu and Zhu, JMLR 2023).
+
+    Divide the network into groups by modularity, fit a block model in each group with the number
+    of communities chosen by LRBIC, and refine the whole. Time and memory grow with the edges.
+
+    Parameters
+    ----------
+    model : {"auto", "sbm", "dcsbm"}
+        ``"auto"`` takes the DCSBM when degrees vary within communities more than the SBM allows.
+    method : {"variational", "ssp", "score"}
+        How a group is cut into its K communities.
+    grouping : {"leiden", "louvain", "fast-greedy", "none"}
+        How groups are found; ``"none"`` makes the whole network one group.
+    modularity : {"dc", "er"}
+        The grouping's null model: degree-corrected or Erdos-Renyi.
+    n_groups : int, optional
+        Make this many groups. By default, as many as maximise modularity.
+    delta : float, optional
+        Instead, add groups while each raises the normalised modularity by more than this.
+    max_communities : int, optional
+        The most communities in any one group.
+    lrbic_lambda : float, optional
+        The weight of LRBIC's penalty; by default 1 over the group's size.
+    refine : bool
+        Move nodes and merge and split communities over the whole network afterwards.
+    n_jobs : int, optional
+        Threads; by default all cores. The result does not depend on it.
+    random_state : int, NumPy generator or None
+        The seed; ``None`` draws a new one.
+
+    Attributes
+    ----------
+    labels_, groups_ : ndarray of shape (n,)
+        Each node's community and group, numbered from 0.
+    confidence_, theta_ : ndarray of shape (n,)
+        The posterior probability of that community, and the node's degree parameter.
+    memberships_ : sparse array of shape (n, K)
+        Each node's posterior over its likeliest communities.
+    block_matrix_ : sparse array of shape (K, K)
+        Edges over node pairs, for each pair of communities.
+    model_, model_reason_ : str
+        The model that was fitted, and why.
+    lrbic_curves_ : list
+        For each group: ``k`` and ``score``, computed before refinement on ``n_nodes`` nodes, of
+        which ``n_shared`` are in the group.
+    modularity_ : float
+        Of ``groups_``.
+    dendrogram_
+        The greedy merges behind the first groups: ``merges``, ``leaves`` and ``cut(n_groups)``.
+    modularity_curve_ : ndarray
+        Entry ``G - 1`` is the modularity of ``dendrogram_.cut(G)``.
+    criterion_ : ndarray
+        The refinement criterion before it and after each step; empty with ``refine=False``.
+    timings_ : dict
+        Seconds for each stage.
+
+    Examples
+    --------
+    >>> from dcd_neo4j.simulate import sample_network
+    >>> sides = sample_network([[0.02, 0.3], [0.3, 0.02]], [0] * 80 + [1] * 60, random_state=0)
+    >>> np.bincount(DCD().fit(sides.adjacency).labels_).tolist()
+    [80, 60]
+    """
+
+    def __init__(
+        self,
+        *,
+        model: str = "auto",
+        method: str = "variational",
+        grouping: str = "leiden",
+        modularity: str = "dc",
+        n_groups: int | None = None,
+        delta: float | None = None,
+        max_communities: int | None = None,
+        lrbic_lambda: float | None = None,
+        refine: bool = True,
+        n_jobs: int | None = None,
+        random_state: Any = 0,
+    ) -> None:
+        self.model = model
+        self.method = method
+        self.grouping = grouping
+        self.modularity = modularity
+        self.n_groups = n_groups
+        self.delta = delta
+        self.max_communities = max_communities
+        self.lrbic_lambda = lrbic_lambda
+        self.refine = refine
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+
+    def fit(self, adjacency: Any, y: Any = None) -> Self:
+        """Fit a SciPy or NumPy adjacency matrix, or a NetworkX or igraph graph.
+
+        Direction, weights and self-loops are ignored, and so is ``y``.
+        """
+        settings, stages = Settings(**self.get_params()), Stages()
+        matrix = as_adjacency(adjacency)
+        fit = fit_adjacency(matrix, settings, stages)
+        self._fit, self._settings, self._matrix = fit, settings, matrix
+        self._keys = node_keys(adjacency, len(fit.labels))
+        self.labels_, self.groups_ = fit.labels, fit.groups
+        self.confidence_, self.theta_ = fit.confidence, fit.theta
+        self.memberships_, self.block_matrix_ = fit.memberships, fit.blocks.matrix()
+        self.model_, self.model_reason_ = fit.model, fit.model_reason
+        self.lrbic_curves_, self.modularity_ = fit.curves, fit.modularity
+        self.dendrogram_, self.modularity_curve_ = fit.dendrogram, fit.modularity_curve
+        self.criterion_, self.timings_ = np.array(fit.criterion), stages.seconds
+        return self
+
+    def link_probability(self, pairs: Any) -> np.ndarray:
+        """Return the probability of an edge, above 0 and at most 1, for (m, 2) row numbers."""
+        check_is_fitted(self)
+        pairs = np.asarray(pairs)
+        if pairs.size == 0:
+            return np.zeros(0)
+        if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
+            raise UsageError(
+                f"pairs has the shape {pairs.shape} and type {pairs.dtype}; give an (m, 2) array "
+                "of whole row numbers."
+            )
+        if pairs.min() < 0 or pairs.max() >= len(self.labels_):
+            raise UsageError(f"pairs must hold row numbers from 0 to {len(self.labels_) - 1}.")
+        return self._fit.blocks.pair_probability(*self.labels_[pairs.T], *self.theta_[pairs.T])
+
+    def to_result(
+        self, keys: Sequence[Any] | None = None, attributes: pd.DataFrame | None = None
+    ) -> Result:
+        """Return the fit as a ``Result``, for tables and pictures.
+
+        ``keys`` and ``attributes`` name and describe the nodes, in row order.
+        """
+        check_is_fitted(self)
+        for name, given in {"keys": keys, "attributes": attributes}.items():
+            if given is not None and len(given) != len(self.labels_) and np.size(given):
+                raise UsageError(
+                    f"{name} has {len(given)} rows; give one for each of the "
+                    f"{len(self.labels_)} nodes."
+                )
+        return build_result(
+            self._fit,
+            keys=list(self._keys if keys is None else keys),
+            source=MemorySource(self._matrix, pd.DataFrame() if attributes is None else attributes),
+            settings=self._settings,
+            timings=self.timings_,
+        )
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.pairwise = tags.input_tags.sparse = True
+        return tags

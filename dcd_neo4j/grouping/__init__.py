@@ -1,0 +1,1 @@
+"""Part I of the method: divide the network into groups by modularity."""

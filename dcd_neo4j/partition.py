@@ -1,0 +1,134 @@
+"""Bookkeeping for partitions of nodes: numbering, batching, and the graph of the parts."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from dcd_neo4j.kernels import kernel
+from dcd_neo4j.network import Network, Rows
+
+UNWEIGHTED = np.zeros(0, np.int64)
+"""Stands for a weight of 1 on every edge."""
+
+_SMALLEST_BATCH = 8_000  # edge ends; less is not worth handing to a thread
+_MOST_BATCHES = 64
+
+
+class PartGraph(NamedTuple):
+    """Edge ends between parts, as unsorted CSR; an edge within a part adds 2 to the diagonal."""
+
+    indptr: np.ndarray
+    indices: np.ndarray
+    counts: np.ndarray
+
+    @property
+    def rows(self) -> Rows:
+        return Rows(self.indptr[:-1], self.indptr[1:], self.indices)
+
+    def merged(self, labels: np.ndarray) -> "PartGraph":
+        """Return the graph in which the parts that share a label are one."""
+        return collapse(self.rows, self.counts, labels)
+
+    def matrix(self) -> sparse.csr_array:
+        size = len(self.indptr) - 1
+        return sparse.csr_array((self.counts, self.indices, self.indptr), (size, size), copy=True)
+
+
+def renumber(labels: np.ndarray) -> np.ndarray:
+    """Close the gaps in non-negative labels, keeping their order."""
+    return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - np.int32(1))[labels]
+
+
+@kernel
+def sort_by_label(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the nodes in order of label, where each label starts, and each node's rank in it."""
+    top = 0
+    for label in labels:
+        top = max(top, label + 1)
+    bounds = np.zeros(top + 1, np.int64)
+    rank = np.empty(len(labels), np.int32)
+    for i in range(len(labels)):
+        rank[i] = bounds[labels[i] + 1]
+        bounds[labels[i] + 1] += 1
+    for label in range(top):
+        bounds[label + 1] += bounds[label]
+    order = np.empty(len(labels), np.int32)
+    for i in range(len(labels)):
+        order[bounds[labels[i]] + rank[i]] = i
+    return order, bounds, rank
+
+
+def runs(nodes: np.ndarray, labels: np.ndarray) -> list[np.ndarray]:
+    """Cut a batch into its runs of one label."""
+    own = labels[nodes]
+    bounds = [0, *(np.flatnonzero(own[1:] != own[:-1]) + 1).tolist(), len(nodes)]
+    return [nodes[bounds[i] : bounds[i + 1]] for i in range(len(bounds) - 1)]
+
+
+def batches(
+    labels: np.ndarray, degrees: np.ndarray, wanted: np.ndarray | None = None
+) -> list[np.ndarray]:
+    """Deal whole parts, in order of label, into batches with about equally many edges."""
+    order = sort_by_label(labels)[0]
+    load, sizes = np.bincount(labels, degrees + 1), np.bincount(labels)
+    if wanted is not None:
+        order, load, sizes = order[wanted[labels[order]]], load[wanted], sizes[wanted]
+    if not len(order):
+        return []
+    batch = (np.cumsum(load) - load) // max(_SMALLEST_BATCH, load.sum() / _MOST_BATCHES)
+    return np.split(order, np.cumsum(sizes)[np.flatnonzero(batch[1:] != batch[:-1])])
+
+
+def count_edges(network: Network, labels: np.ndarray) -> PartGraph:
+    """Count the edges between the parts of a network; labels have no gaps."""
+    pieces = network.map(_count_task, batches(labels, network.degrees), labels)
+    lengths, indices, counts = (np.concatenate(piece) for piece in zip(*pieces, strict=True))
+    return _part_graph(lengths, indices, counts)
+
+
+def collapse(rows: Rows, weights: np.ndarray, labels: np.ndarray) -> PartGraph:
+    """Count the edges between the parts of a graph in memory; labels have no gaps."""
+    order, bounds, _ = sort_by_label(labels)
+    return _part_graph(*_count_rows(rows, weights, order, labels, len(bounds) - 1))
+
+
+def _part_graph(lengths: np.ndarray, indices: np.ndarray, counts: np.ndarray) -> PartGraph:
+    indptr = np.zeros(len(lengths) + 1, np.int64)
+    np.cumsum(lengths, out=indptr[1:])
+    return PartGraph(indptr, indices, counts)
+
+
+def _count_task(rows: Rows, nodes: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, ...]:
+    lengths, indices, counts = _count_rows(rows, UNWEIGHTED, nodes, labels, int(labels.max()) + 1)
+    return lengths, indices.copy(), counts.copy()
+
+
+@kernel
+def _count_rows(
+    rows: Rows, weights: np.ndarray, nodes: np.ndarray, labels: np.ndarray, n_parts: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the length, columns and counts of a row for each run of one label in ``nodes``."""
+    start, stop, neighbours = rows
+    ends, n_rows = 0, 0
+    for at in range(len(nodes)):
+        ends += stop[nodes[at]] - start[nodes[at]]
+        n_rows += at == 0 or labels[nodes[at]] != labels[nodes[at - 1]]
+    room = min(ends, n_rows * n_parts) + 1
+    indices, counts = np.empty(room, np.int32), np.empty(room, np.int64)
+    lengths, tally = np.empty(n_rows, np.int64), np.zeros(n_parts, np.int64)
+    weighted, row, first, used = len(weights) > 0, 0, 0, 0
+    for at in range(len(nodes)):
+        i = nodes[at]
+        for p in range(np.uint64(start[i]), np.uint64(stop[i])):
+            part = np.uint32(labels[np.uint32(neighbours[p])])
+            indices[used] = part
+            used += tally[part] == 0
+            tally[part] += weights[p] if weighted else 1
+        if at + 1 == len(nodes) or labels[nodes[at + 1]] != labels[i]:
+            for cell in range(first, used):
+                counts[cell] = tally[indices[cell]]
+                tally[indices[cell]] = 0
+            lengths[row] = used - first
+            row, first = row + 1, used
+    return lengths, indices[:used], counts[:used]
