@@ -58,3 +58,10 @@ def start_server():
     """A function that starts a server for this test: ``start_server(gds=False, settings={})``."""
     with ExitStack() as servers:
         yield lambda **options: servers.enter_context(private_server(**options))
+
+
+@pytest.fixture
+def local_server(neo4j_server, start_server):
+    """A server with a ``home`` on this machine: the shared one, unless that is a container."""
+    neo4j_server.start()
+    return start_server() if CHOICE == "docker" else neo4j_server

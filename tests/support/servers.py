@@ -81,11 +81,11 @@ class ProcessServer(Server):
 
 @contextmanager
 def private_server(*, docker=False, **options):
-    """Run a server of one's own; the options are ``gds``, ``settings`` and ``heap``."""
+    """Run a server of one's own; a local one takes ``gds``, ``settings`` and ``heap``."""
     if docker:
         from tests.support.containers import ContainerServer
 
-        server = ContainerServer(**options)
+        server = ContainerServer()
     else:
         server = ProcessServer(**options)
     try:

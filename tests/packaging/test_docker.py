@@ -1,0 +1,54 @@
+"""What can be checked of docker/ without an engine."""
+
+import json
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import yaml
+
+ROOT = Path(__file__).parents[2]
+SERVICES = yaml.safe_load((ROOT / "docker" / "compose.yaml").read_text())["services"]
+DOCKERFILE = (ROOT / "docker" / "Dockerfile").read_text()
+
+
+def test_every_port_is_published_on_loopback():
+    ports = [port for service in SERVICES.values() for port in service["ports"]]
+    assert len(ports) == 3
+    assert all(port.startswith("127.0.0.1:") for port in ports)
+    assert not any("network_mode" in service for service in SERVICES.values())
+
+
+def test_every_secret_must_be_set_by_the_user():
+    secrets = [
+        value
+        for service in SERVICES.values()
+        for name, value in service["environment"].items()
+        if re.search("AUTH|PASSWORD|TOKEN", name)
+    ]
+    assert len(secrets) == 3
+    assert all(re.fullmatch(r"(neo4j/)?\$\{\w+:\?[^}]+\}", value) for value in secrets)
+
+
+def test_the_image_gets_all_that_the_wheel_is_built_from():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    wheel = project["tool"]["hatch"]["build"]["targets"]["wheel"]
+    needed = {"pyproject.toml", project["project"]["readme"], *wheel["packages"]}
+    needed |= set(wheel["force-include"])
+    lines = re.findall(r"^COPY (.+)", DOCKERFILE, re.M)
+    copied = {source for line in lines for source in shlex.split(line)[:-1]}
+    sent = re.findall(r"^!(.+)", (ROOT / "docker" / "Dockerfile.dockerignore").read_text(), re.M)
+    assert needed <= copied == set(sent)
+    assert all((ROOT / source).exists() for source in copied)
+
+
+def test_neo4j_knows_every_setting(driver):
+    environment = SERVICES["neo4j"]["environment"]
+    assert json.loads(environment["NEO4J_PLUGINS"]) == ["graph-data-science"]
+    settings = {
+        name.removeprefix("NEO4J_").replace("_", ".").replace("..", "_")
+        for name in environment.keys() - {"NEO4J_AUTH", "NEO4J_PLUGINS"}
+    }
+    known = {row["name"] for row in driver.execute_query("SHOW SETTINGS YIELD name").records}
+    assert settings <= known
