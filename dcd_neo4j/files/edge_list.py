@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
 from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.files import dialect, headers
 from dcd_neo4j.files.headers import Column, Field, FirstRow, listed
@@ -15,6 +17,7 @@ from dcd_neo4j.files.rows import RowReader, comment_or_row
 from dcd_neo4j.files.text import InputFile
 
 _KONECT = re.compile(r"\s*%\s*(sym|asym|bip)\b")
+_TITLE_ROWS = 5
 _ROW_NUMBER_NAMES = ("", "id", "index", "#", "no", "row", "edge", "edge_id", "unnamed: 0")
 
 
@@ -89,13 +92,16 @@ def read_edge_list(
     if not header:
         _check_start(file, layout)
         edges.add_first(reader.first_row().columns)
-    return edges.network(), spaced
+    network = edges.network()
+    if not layout.known_header and hints.header is None and hints.skip_rows is None:
+        _check_for_lower_header(file, layout, columns, network)
+    return network, spaced
 
 
 def _has_weights(layout: Layout) -> bool:
     if len(layout.first) != 3 or layout.first[0].lower() in _ROW_NUMBER_NAMES:
         return False
-    return headers.holds_numbers([row[2] for row in layout.sample or [layout.first]])
+    return headers.holds_numbers([row[2] for row in layout.sample.values() or [layout.first]])
 
 
 def _starts_with_header(
@@ -103,7 +109,7 @@ def _starts_with_header(
 ) -> bool:
     if edges.has_any(layout.first[column] for column in columns):
         return False
-    verdict = headers.judge_first_row(layout.first, layout.sample, columns)
+    verdict = headers.judge_first_row(layout.first, list(layout.sample.values()), columns)
     row = listed(layout.first)
     if verdict is FirstRow.UNCLEAR:
         raise UsageError(
@@ -116,6 +122,25 @@ def _starts_with_header(
             "--no-header if it is an edge, or --header to confirm."
         )
     return verdict is not FirstRow.EDGE
+
+
+def _check_for_lower_header(
+    file: InputFile, layout: Layout, columns: tuple[int, int], network: NetworkFile
+) -> None:
+    """A title can be as wide as the table, and must not turn the header below it into an edge."""
+    rows = list(layout.sample.values())
+    for position, (line, row) in enumerate(list(layout.sample.items())[:_TITLE_ROWS]):
+        verdict = headers.judge_first_row(row, rows[position + 1 :], columns)
+        if verdict in (FirstRow.HEADER, FirstRow.LIKELY_HEADER):
+            nodes = np.flatnonzero(np.isin(network.keys, [row[column] for column in columns]))
+            if (
+                np.count_nonzero(np.isin(network.source, nodes) | np.isin(network.target, nodes))
+                < 2
+            ):
+                raise UsageError(
+                    f"{file.path}, line {line}: {listed(row)} looks like a header. Pass "
+                    f"--skip-rows {line - 1} if the lines above are a title, or else --skip-rows 0."
+                )
 
 
 def _check_start(file: InputFile, layout: Layout) -> None:

@@ -37,8 +37,7 @@ def read_gml(file: InputFile) -> NetworkFile:
     labels = [node.get("label") for node in nodes]
     keys, by_label = labels_or_ids(labels, [str(node) for node in graph])
     names = list(dict.fromkeys(name for node in nodes for name in node))
-    if len(names) > limits.COLUMNS:
-        raise DcdError(f"{file.path} is past the limit of {limits.COLUMNS:,} node attributes.")
+    limits.check_attributes(file.path, len(names), len(nodes))
     names = [name for name in names if not (by_label and name == "label")]
     columns = [_column([node.get(name) for node in nodes]) for name in names]
     attributes = frame_of(dict(zip(distinct_names(names), columns, strict=True)), len(keys))

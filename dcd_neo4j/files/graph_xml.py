@@ -109,7 +109,9 @@ class _GraphHandler(ContentHandler):
                 raise self._file.error(line, f"the edge names {key!r}, which is not a node.")
         rows = range(len(self._rows))
         names, columns = [], []
-        for field in dict.fromkeys([*self._values, *self._defaults]):
+        fields = dict.fromkeys([*self._values, *self._defaults])
+        limits.check_attributes(self._file.path, len(fields), len(rows))
+        for field in fields:
             name, kind = self._fields.get(field, (field, ""))
             values, default = self._values.get(field, {}), self._defaults.get(field, "")
             names.append(name)
@@ -151,13 +153,7 @@ class _GraphHandler(ContentHandler):
             name = attrs.get("attr.name") or attrs.get("title") or drawn
             kind = attrs.get("attr.type") or attrs.get("type") or "string"
             self._fields[self._field] = name, kind.lower()
-            self._check_count(len(self._fields))
 
     def _set(self, field: str | None, value: str) -> None:
         if field is not None and self._nodes:
             self._values.setdefault(field, {})[self._nodes[-1]] = value
-            self._check_count(len(self._values))
-
-    def _check_count(self, count: int) -> None:
-        if count > limits.COLUMNS:
-            raise self.problem(f"the nodes are past the limit of {limits.COLUMNS:,} attributes.")

@@ -130,6 +130,11 @@ def named_key(headings: Sequence[str]) -> int | None:
     return kinds.index("id") if "id" in kinds else position_of("id", headings)
 
 
+def are_header_words(cells: Sequence[str]) -> bool:
+    """Tell whether cells read like ``person, friend`` or ``node1, node2``."""
+    return all(_HEADER_WORDS.fullmatch(_plain(cell)[:60]) for cell in cells)
+
+
 def judge_first_row(
     first: Sequence[str], below: Sequence[Sequence[str]], ends: tuple[int, int]
 ) -> FirstRow:
@@ -140,7 +145,7 @@ def judge_first_row(
     stems = {re.sub(r"\d+", "0", key) for key in keys}
     if any(re.sub(r"\d+", "0", cell) in stems for cell in pair):
         return FirstRow.EDGE  # node1, node2 above node3, node4
-    if all(_HEADER_WORDS.fullmatch(_plain(cell)[:60]) for cell in pair):
+    if are_header_words(pair):
         return FirstRow.HEADER
     if keys and list(first) == [str(position) for position in range(len(first))]:
         return FirstRow.UNCLEAR  # pandas names columns 0, 1, ...

@@ -14,6 +14,7 @@ from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.files.network_file import NetworkFile
 
 _BUFFERED_KEYS = 4_000_000
+_TOTALS = ("total", "totals", "total:", "grand total")
 
 
 def composed(keys: pa.Array) -> pa.Array:
@@ -92,9 +93,9 @@ class EdgeCollector:
         self._keys, self._pending, self._n_pending = chunks[-1].dictionary, [], 0
 
 
-def warn_of_lookalikes(keys: np.ndarray, path: Path) -> None:
+def warn_of_spoilt_keys(network: NetworkFile, path: Path) -> None:
     """Point out keys that an export has probably spoilt. They stay as written."""
-    written = pa.array(keys, pa.string())
+    written = pa.array(network.keys, pa.string())
     odd = written.filter(pc.match_substring_regex(written, "\xa0|^[0-9]+\\.0$"))
     plain = pc.replace_substring(
         pc.replace_substring_regex(odd, r"^([0-9]+)\.0$", r"\1"), "\xa0", " "
@@ -107,6 +108,10 @@ def warn_of_lookalikes(keys: np.ndarray, path: Path) -> None:
         )
     if pc.index(written, "\\N").as_py() >= 0:
         warn(f"{path}: the key \\N is read as one node; remove its rows if it means 'unknown'.")
+    for row in {*network.source[-1:], len(written) - 1}:
+        key = network.keys[row]
+        if key.lower() in _TOTALS and np.count_nonzero(network.target == row) == 0:
+            warn(f"{path}: {key!r} is read as a node; remove its row if it only adds up the rest.")
 
 
 def warn(message: str) -> None:

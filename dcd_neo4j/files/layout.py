@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.files import dialect, limits
-from dcd_neo4j.files.headers import holds_numbers, is_number, listed
+from dcd_neo4j.files.headers import are_header_words, holds_numbers, is_number, listed
 from dcd_neo4j.files.text import InputFile
 
 _SAMPLE_LINES = 300
@@ -36,8 +36,8 @@ class Layout:
     first: list[str]
     """The cells of the first row, which may be a header."""
     known_header: bool
-    sample: list[list[str]]
-    """Some rows below the first, all as wide as it."""
+    sample: dict[int, list[str]]
+    """Some rows below the first, all as wide as it, by line."""
     titles: list[Line]
     """Lines above the first row that could be faulty rows, unless that row is a header."""
     comments: bool | None
@@ -67,12 +67,8 @@ def find_layout(file: InputFile, hints: Hints, is_header: HeaderTest) -> Layout:
     if len(first) > limits.COLUMNS:
         raise file.error(first_line, f"it has more than the limit of {limits.COLUMNS:,} columns.")
 
-    below = [dialect.split(text, delimiter) for number, text in rows if number > first_line]
-    width = max(dialect.filled_width(row) for row in [first, *below] if len(row) == len(first))
-    first = first[: max(width, 2)]
-    sample = [row[: len(first)] for row in below if dialect.filled_width(row) <= width <= len(row)]
-    sample = [row for row in sample if len(row) == len(first)]
-    numeric = holds_numbers([row[0] for row in sample])
+    first, sample = _sample(first, [line for line in rows if line[0] > first_line], delimiter)
+    numeric = holds_numbers([row[0] for row in sample.values()])
     titles = [
         (number, text)
         for number, text in rows
@@ -80,7 +76,9 @@ def find_layout(file: InputFile, hints: Hints, is_header: HeaderTest) -> Layout:
     ]
     if found:
         _check_titles(file, titles, first_line, first, delimiter)
-    comments = _marks_comments(sample, numeric) if hints.comments is None else hints.comments
+    comments = hints.comments
+    if comments is None:
+        comments = False if _has_marked_keys(lines, delimiter, len(first)) else numeric or None
     return Layout(delimiter, first_line, first, bool(found), sample, titles, comments)
 
 
@@ -119,9 +117,10 @@ def _find_header(
     texts = [text for _, text in rows]
     for number, text in reversed([line for line in lines if line[0] < rows[0][0]]):
         for delimiter in delimiters:
-            cells = dialect.split(text.lstrip("#%/ \t"), delimiter)
-            if is_header(cells) and dialect.usual_width(texts, delimiter)[0] == len(cells) > 1:
-                return number, delimiter, cells
+            spellings = [text.lstrip("#%/ \t"), text][: 1 if delimiter == dialect.WHITESPACE else 2]
+            for cells in (dialect.split(spelling, delimiter) for spelling in spellings):
+                if is_header(cells) and dialect.usual_width(texts, delimiter)[0] == len(cells) > 1:
+                    return number, delimiter, cells  # "# from,to", or "#,from,to"
     return None
 
 
@@ -131,7 +130,7 @@ def _heads(cells: list[str], below: list[str], delimiter: str) -> bool:
         return True
     if any(dialect.usual_width(below, other)[1] > 0.5 for other in ",;|"):
         return False
-    return dialect.usual_width(below, delimiter)[0] == len(cells)
+    return len(cells) == 2 or dialect.usual_width(below, delimiter)[0] - len(cells) in (0, 1)
 
 
 def _find_first_row(
@@ -153,8 +152,21 @@ def _find_first_row(
     return number, cells
 
 
+def _sample(
+    first: list[str], below: list[Line], delimiter: str
+) -> tuple[list[str], dict[int, list[str]]]:
+    """Return the first row and the good ones below it, without empty columns at the end."""
+    rows = {number: dialect.split(text, delimiter) for number, text in below}
+    alike = [row for row in [first, *rows.values()] if len(row) == len(first)]
+    width = min(max(2, *map(dialect.filled_width, alike)), len(first))
+    good = {n: row for n, row in rows.items() if dialect.filled_width(row) <= width <= len(row)}
+    return first[:width], {number: row[:width] for number, row in good.items()}
+
+
 def _is_prose(text: str, delimiter: str) -> bool:
-    return not is_number(dialect.split(text, delimiter)[0]) and not text.lstrip()[0].isdigit()
+    """Tell whether a line above rows of numbers can only be a title."""
+    cells = dialect.split(text, delimiter)[:2]
+    return not (text.lstrip()[0].isdigit() or any(map(is_number, cells)) or are_header_words(cells))
 
 
 def _check_titles(
@@ -171,8 +183,9 @@ def _check_titles(
             )
 
 
-def _marks_comments(sample: list[list[str]], numeric: bool) -> bool | None:
-    if numeric:
-        return True
-    second = [row[1] for row in sample if len(row) > 1]
-    return False if any(cell.startswith(dialect.MARKERS) for cell in second) else None
+def _has_marked_keys(lines: list[Line], delimiter: str, width: int) -> bool:
+    """Tell whether keys start like comments, from those that do not start a line."""
+    rows = [
+        dialect.split(text, delimiter) for _, text in lines if not dialect.is_plain_comment(text)
+    ]
+    return any(len(row) == width > 1 and re.match(r"[#%]\w", row[1]) for row in rows)

@@ -7,9 +7,10 @@ from dcd_neo4j.errors import DcdError
 MIB = 2**20
 FILE_BYTES = 64 * 1024 * MIB
 GML_BYTES = 256 * MIB
-WHOLE_TEXT_BYTES = 2048 * MIB  # Pajek and Matrix Market, which are held in memory
+MATRIX_MARKET_BYTES = 4096 * MIB
 ROW_BYTES = MIB
 COLUMNS = 10_000
+ATTRIBUTE_CELLS = 200_000_000
 NESTING = 100
 UNLINKED_NODES = 5_000_000
 EXPANSION = 200  # gzip shrinks real network files 3 to 50 times
@@ -31,6 +32,15 @@ def check_size(path: Path, size: int, limit: int) -> None:
         raise DcdError(
             f"{path} is larger than the limit of {limit // MIB:,} MiB for its format; split it, "
             "or save it as an edge list in Parquet."
+        )
+
+
+def check_attributes(path: Path, n_names: int, n_nodes: int) -> None:
+    """Refuse node attributes that would make too large a table."""
+    if n_names > COLUMNS or n_names * n_nodes > ATTRIBUTE_CELLS:
+        raise DcdError(
+            f"{path} has {n_names:,} attributes for {n_nodes:,} nodes, past the limit of "
+            f"{COLUMNS:,} attributes or {ATTRIBUTE_CELLS:,} values; remove some."
         )
 
 

@@ -18,7 +18,7 @@ _BANNER = re.compile(rb"(\s*)%+MatrixMarket(.*)", re.IGNORECASE)
 
 def read_matrix_market(file: InputFile) -> NetworkFile:
     """Read each non-zero entry as an edge. A matrix that is not square has two sets of nodes."""
-    data = b"".join([*file.blocks(limits.WHOLE_TEXT_BYTES), b"\n"])
+    data = b"".join([*file.blocks(limits.MATRIX_MARKET_BYTES), b"\n"])
     data = _BANNER.sub(lambda m: b"%%MatrixMarket" + m[2] + b"\n%" * m[1].count(b"\n"), data, 1)
     try:
         n_rows, n_columns, entries, _, _, symmetry = scipy_io.mminfo(io.BytesIO(data))

@@ -14,11 +14,13 @@ from dcd_neo4j.files import headers
 from dcd_neo4j.files.attributes import distinct_names, frame_of, typed
 from dcd_neo4j.files.headers import Column, Field
 from dcd_neo4j.files.keys import composed, in_space, warn
-from dcd_neo4j.files.layout import Hints, find_layout
+from dcd_neo4j.files.layout import Hints, Layout, find_layout
 from dcd_neo4j.files.network_file import NetworkFile
 from dcd_neo4j.files.parquet import as_text, is_parquet, read_parquet_table
 from dcd_neo4j.files.rows import RowReader
 from dcd_neo4j.files.text import InputFile
+
+_WITH_GAPS = {"int64": "Int64", "bool": "boolean"}
 
 
 @dataclass(frozen=True)
@@ -49,13 +51,7 @@ def read_node_table(file: InputFile, key: Column | None, hints: Hints) -> NodeTa
         rows = np.arange(1, len(table) + 1)
         return NodeTable(file.path, table.column_names, 0, True, columns, rows, has_types=True)
 
-    def is_header(cells: Sequence[str]) -> bool:
-        if headers.is_name(key) and headers.position_of(str(key), cells) is not None:
-            return True
-        named = headers.named_key(cells)
-        return (named is not None and cells[named] != "ID") or named == 0  # ID is also a place
-
-    layout = find_layout(file, hints, is_header)
+    layout = _find_layout(file, key, hints)
     positions = range(len(layout.first))
     batches = list(RowReader(file, layout, positions).batches())
     if not batches and layout.known_header:
@@ -68,6 +64,22 @@ def read_node_table(file: InputFile, key: Column | None, hints: Hints) -> NodeTa
     )
 
 
+def _find_layout(file: InputFile, key: Column | None, hints: Hints) -> Layout:
+    """Of the hints for the edge list, only those on comments and the delimiter can carry over."""
+
+    def is_header(cells: Sequence[str]) -> bool:
+        chosen = headers.is_name(key) and headers.position_of(str(key), cells) is not None
+        return chosen or headers.named_key(cells) is not None
+
+    try:
+        layout = find_layout(file, Hints(comments=hints.comments), is_header)
+        if len(layout.first) > 1 or hints.delimiter is None:
+            return layout
+        return find_layout(file, Hints(hints.delimiter, comments=hints.comments), is_header)
+    except DcdError:  # the delimiter was unclear, or "id" was only a value
+        return find_layout(file, Hints(hints.delimiter, False, None, hints.comments), is_header)
+
+
 def join_nodes(
     network: NetworkFile, table: NodeTable, key: Column | None, spaced: bool
 ) -> NetworkFile:
@@ -77,7 +89,7 @@ def join_nodes(
     if not table.known_header and _starts_with_data(table, column, known):
         table = _without_header(table)
     keys = in_space(composed(as_text(table.columns[column])), (spaced and table.space) or "")
-    if table.space is None or table.space == "" or not spaced:
+    if table.space is None:
         _check_overlap(table, column, keys, known)
 
     unlinked = pc.invert(pc.is_in(keys, known))
@@ -149,7 +161,7 @@ def _without_header(table: NodeTable) -> NodeTable:
 
 
 def _check_overlap(table: NodeTable, column: int, keys: pa.Array, known: pa.Array) -> None:
-    if len(known) and table.space is None and not pc.any(pc.is_in(keys, known)).as_py():
+    if len(known) and not pc.any(pc.is_in(keys, known)).as_py():
         raise UsageError(
             f"{table.path}: column {column + 1} ({headers.listed(keys[:3].to_pylist())}) names no "
             f"node of the network ({headers.listed(known[:3].to_pylist())}); choose the key "
@@ -161,7 +173,7 @@ def _check_repeats(table: NodeTable, keys: pa.Array, known: pa.Array) -> None:
     """Refuse two rows that say different things about one node."""
     first = pc.index_in(keys, keys).to_numpy()
     used = pc.is_in(keys, known).to_numpy(zero_copy_only=False)
-    for row in np.flatnonzero(used & (first != np.arange(len(keys)))):
+    for row in np.flatnonzero(used & (first != np.arange(len(keys)))).tolist():
         if any(not values[row].equals(values[first[row]]) for values in table.columns):
             raise DcdError(
                 f"{_place(table, row)}: the key {keys[row].as_py()!r} was already given other "
@@ -189,11 +201,14 @@ def _attributes(table: NodeTable, key_column: int) -> dict[str, pa.Array]:
 def _merged(earlier: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
     """Join two tables by row; where both have a value, the added one counts."""
     if len(added) > len(earlier):
-        earlier = earlier.convert_dtypes(convert_string=False, convert_floating=False)
+        earlier = earlier.astype(
+            {name: _WITH_GAPS.get(str(t), t) for name, t in earlier.dtypes.items()}
+        )
     columns = dict(earlier.reindex(added.index).items())
     for name, values in added.items():
         if name in columns:
-            both = values.astype(object).where(values.notna(), columns[name].astype(object))
-            values = both.convert_dtypes(convert_floating=False)
+            old = columns[name]
+            kind = values.dtype if values.dtype == old.dtype else object
+            values = values.astype(kind).where(values.notna(), old.astype(kind))
         columns[name] = values
     return pd.DataFrame(columns, index=added.index)

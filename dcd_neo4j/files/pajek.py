@@ -38,14 +38,14 @@ def read_pajek(file: InputFile) -> NetworkFile:
     for line, text in _lines(file):
         words = text.split()
         if text.startswith("*"):
+            if section in _OTHER_DATA and words[0].lower() == "*vertices":
+                continue
             section, matrix_row = words[0].lower(), 0
-            if section in _OTHER_DATA:
-                break
             if section in ("*network", "*vertices") and count:
                 raise file.error(line, "a second network starts; keep one in a file.")
             if section == "*vertices":
                 count, first_mode = _counts(file, line, words)
-            elif section not in ("*network", *_EDGE_SECTIONS):
+            elif section not in ("*network", *_EDGE_SECTIONS, *_OTHER_DATA):
                 raise file.error(line, f"{words[0][:40]} is not a Pajek section that is read.")
         elif section == "*vertices" and (parts := _VERTEX.match(text)):
             vertices[row_of(words[0])] = parts[1] or parts[2] or "", parts[3].split()[:2]
@@ -59,8 +59,8 @@ def read_pajek(file: InputFile) -> NetworkFile:
             if not all(map(is_number, words)):
                 raise file.error(line, "the matrix has an entry that is not a number.")
             for column in np.flatnonzero([float(word.replace(",", ".")) for word in words]):
-                ends.extend([row_of(str(matrix_row)), first_mode + column])
-        else:
+                ends.extend([row_of(str(matrix_row)), first_mode + int(column)])
+        elif section not in _OTHER_DATA:
             raise file.error(line, f"{text[:60]!r} is not a full row of {section}.")
     limits.check_declared_nodes(file.path, count, len(vertices) + len(ends))
     return _network(count, vertices, np.array(ends, np.int32))

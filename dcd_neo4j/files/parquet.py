@@ -12,14 +12,14 @@ from dcd_neo4j.files import limits
 from dcd_neo4j.files.edge_list import Ends
 from dcd_neo4j.files.keys import EdgeCollector
 from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.text import InputFile
+from dcd_neo4j.files.text import InputFile, arrow_reader
 
 _BATCH_ROWS = 2**18
 
 
 def is_parquet(file: InputFile) -> bool:
     """Tell by the magic number, which a binary page header follows."""
-    return file.start.startswith(b"PAR1") and not file.start[4:5].isalnum()
+    return file.start.startswith(b"PAR1\x15")
 
 
 def read_parquet_edges(file: InputFile, ends: Ends) -> NetworkFile:
@@ -63,7 +63,7 @@ def as_text(values: pa.Array) -> pa.Array:
 
 @contextmanager
 def _opened(file: InputFile) -> Iterator[pq.ParquetFile]:
-    source = pa.BufferReader(b"".join(file.raw_blocks())) if file.gzipped else file.path
+    source = arrow_reader(file.raw_blocks()) if file.gzipped else file.path
     try:
         with pq.ParquetFile(source) as parquet:
             about = parquet.metadata

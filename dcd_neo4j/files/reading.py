@@ -9,7 +9,7 @@ from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.files.edge_list import Ends, read_edge_list
 from dcd_neo4j.files.gml import read_gml
 from dcd_neo4j.files.graph_xml import read_xml
-from dcd_neo4j.files.keys import warn_of_lookalikes
+from dcd_neo4j.files.keys import warn_of_spoilt_keys
 from dcd_neo4j.files.layout import Hints
 from dcd_neo4j.files.matrix_market import read_matrix_market
 from dcd_neo4j.files.network_file import NetworkFile
@@ -25,7 +25,7 @@ _GRAPH_FORMATS: tuple[tuple[str, Callable[[InputFile], NetworkFile]], ...] = (
     (r"\s*%%?MatrixMarket", read_matrix_market),
     (r"\s*<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf)\b|html\b)", read_xml),
     (r"(\s*+[%#].*+)*+\s*\*(vertices|network)\b", read_pajek),
-    (r'(\s*+(#.*+|(?!graph\b)\w++[ \t]++("[^"]*+"|[\w.]++))){0,99}+\s*graph\s*\[', read_gml),
+    (r"(?m)(.*+\n){0,99}?(.{0,200}[\"\d] )?[ \t]*graph\s*\[\s*([a-z#]|\]\s*\Z)", read_gml),
 )
 
 
@@ -68,20 +68,16 @@ def read_network(
     node_paths = [nodes] if isinstance(nodes, str | PathLike) else list(nodes or ())
     if node_key is not None and not node_paths:
         raise UsageError("--node-key names a column of the --nodes table; give that too.")
-    tables = [
-        read_node_table(
-            InputFile(Path(p).expanduser(), encoding), node_key, Hints(comments=comments)
-        )
-        for p in node_paths
-    ]
-    spaces = {table.space for table in tables if table.space is not None}
     hints = Hints(delimiter, header, skip_rows, comments)
+    node_files = [InputFile(Path(other).expanduser(), encoding) for other in node_paths]
+    tables = [read_node_table(other, node_key, hints) for other in node_files]
+    spaces = {table.space for table in tables if table.space is not None}
     network, spaced = _read_edges(file, Ends(source, target), hints, spaces)
     for table in tables:
         network = join_nodes(network, table, node_key, spaced)
     if not len(network.keys):
         raise DcdError(f"{file.path} is empty: it has no nodes and no edges.")
-    warn_of_lookalikes(network.keys, file.path)
+    warn_of_spoilt_keys(network, file.path)
     return network
 
 

@@ -18,7 +18,7 @@ from dcd_neo4j.errors import DcdError
 from dcd_neo4j.files import dialect, limits
 from dcd_neo4j.files.headers import listed
 from dcd_neo4j.files.layout import Layout
-from dcd_neo4j.files.text import InputFile
+from dcd_neo4j.files.text import InputFile, arrow_reader
 
 _MOST_REPORTED = 5
 
@@ -88,7 +88,7 @@ class RowReader:
         wanted = [names[column] for column in self.columns]
         try:
             table = arrow_csv.read_csv(
-                pa.BufferReader(block + delimiter.encode() * (len(names) - 1) + b"\n"),
+                arrow_reader([block, delimiter.encode() * (len(names) - 1), b"\n"]),
                 arrow_csv.ReadOptions(column_names=names, block_size=2 * len(block) + len(names)),
                 arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
                 arrow_csv.ConvertOptions(

@@ -10,6 +10,8 @@ from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
+import pyarrow as pa
+
 from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.files import limits
 
@@ -68,13 +70,20 @@ class InputFile:
         """Yield the unpacked bytes."""
         stored, size = self.path.stat().st_size, 0
         limits.check_size(self.path, stored, limit)
+        held: list[bytes] = []  # blocks that expand suspiciously wait, so that none is parsed
         try:
-            with gzip.open(self.path) if self.gzipped else self.path.open("rb") as stream:
+            with self.path.open("rb") as raw:
+                stream, position = gzip.open(raw) if self.gzipped else raw, 0  # noqa: SIM115
                 while block := stream.read(BLOCK_BYTES):
                     size += len(block)
-                    limits.check_expansion(self.path, size, stored)
+                    held.append(block)
+                    waiting, packed = sum(map(len, held)), raw.tell() - position
+                    limits.check_expansion(self.path, waiting, packed)
                     limits.check_size(self.path, size, limit)
-                    yield block
+                    if waiting <= limits.EXPANSION * packed:
+                        yield from held
+                        held, position = [], raw.tell()
+            yield from held
         except (EOFError, gzip.BadGzipFile, zlib.error) as error:
             raise DcdError(
                 f"{self.path} is a damaged or incomplete gzip file ({error}); get it again."
@@ -147,6 +156,14 @@ class InputFile:
             f"({self.encoding or error.encoding}). Name its code page, such as --encoding cp1252 "
             "(Western Windows), or save the file as UTF-8.",
         )
+
+
+def arrow_reader(parts: Iterable[bytes]) -> pa.BufferReader:
+    """Copy bytes into Arrow's memory; its threads must not free Python's as the process ends."""
+    stream = pa.BufferOutputStream()
+    for part in parts:
+        stream.write(part)
+    return pa.BufferReader(stream.getvalue())
 
 
 def _with_lf(data: bytes) -> bytes:
