@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -86,11 +87,21 @@ class Home:
             "server.http.enabled": "false",
             "server.https.enabled": "false",
         }
-        lines = [
-            f"{name}={value.as_posix() if isinstance(value, Path) else value}"
-            for name, value in values.items()
-        ]
+        lines = [f"{name}={value}" for name, value in values.items()]
         write_private(self.configuration, "\n".join([_HEADER, *lines]))
+
+    def link_plugins(self, plugins: Path) -> str:
+        """Return a relative path to that folder: Neo4j mangles configured paths beyond ASCII."""
+        link = self.path / "dcd-plugins"
+        if link.is_symlink():
+            link.unlink()
+        elif link.exists():
+            shutil.rmtree(link)
+        try:
+            link.symlink_to(plugins, target_is_directory=True)
+        except OSError:  # Windows needs a privilege for links, and some file systems have none
+            shutil.copytree(plugins, link)
+        return link.name
 
     def last_port(self) -> int | None:
         """Return the port of the last start."""

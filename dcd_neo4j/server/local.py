@@ -96,7 +96,7 @@ class LocalServer:
             settings: dict[str, object] = {"server.memory.pagecache.size": f"{page_cache}m"}
             settings |= self._distribution.settings
             if self._gds:
-                settings["server.directories.plugins"] = jars / "plugins"
+                settings["server.directories.plugins"] = self._home.link_plugins(jars / "plugins")
             settings |= self._settings
             logger.info("Starting Neo4j on Java %d with a heap of %dm.", java.version, heap)
             try:

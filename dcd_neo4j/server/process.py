@@ -159,9 +159,4 @@ def launch(home: Home, java: list[str], main_class: str, port: int) -> ServerPro
 def _environment(home: Home) -> dict[str, str]:
     """Keep the user's settings for another Neo4j, and its password, away from this one."""
     kept = {name: value for name, value in os.environ.items() if not name.startswith("NEO4J_")}
-    return {
-        **kept,
-        "NEO4J_HOME": str(home.path),
-        "NEO4J_CONF": str(home.configuration.parent),
-        "NEO4J_CONFIG_FILE_CHARSET": "UTF-8",
-    }
+    return {**kept, "NEO4J_HOME": str(home.path), "NEO4J_CONF": str(home.configuration.parent)}

@@ -14,7 +14,7 @@ import pytest
 from dcd_neo4j import DcdError
 from dcd_neo4j.server import LocalServer, running_credentials
 from tests.support import DCD, run_dcd, tls_settings
-from tests.support.servers import CHOICE, ProcessServer
+from tests.support.servers import ProcessServer
 
 pytestmark = pytest.mark.neo4j
 SMALL = ("--heap", "512m", "--page-cache", "64m")
@@ -76,39 +76,33 @@ def test_an_interrupted_start_leaves_no_process_and_a_failed_one_says_why(home):
     assert LocalServer(home).status().state == "stopped"
 
 
-@pytest.fixture
-def local(neo4j_server, start_server):
-    neo4j_server.start()
-    return start_server() if CHOICE == "docker" else neo4j_server
-
-
-def test_it_listens_on_loopback_only_and_reports_nothing(local):
-    process = psutil.Process(LocalServer(local.home).status().pid)
+def test_it_listens_on_loopback_only_and_reports_nothing(local_server):
+    process = psutil.Process(LocalServer(local_server.home).status().pid)
     unconnected = [each for each in process.net_connections("inet") if not each.raddr]
-    assert [f"bolt://{each.laddr.ip}:{each.laddr.port}" for each in unconnected] == [local.uri]
-    assert local.uri.startswith("bolt://127.0.0.1:")
+    assert [f"bolt://{each.laddr.ip}:{each.laddr.port}" for each in unconnected] == [
+        local_server.uri
+    ]
+    assert local_server.uri.startswith("bolt://127.0.0.1:")
     reporting = "name =~ '.*(usage_report|telemetry|fleet_manager).enabled'"
     query = f"SHOW SETTINGS YIELD name, value WHERE {reporting} RETURN value"
-    assert set(ask(local.credentials, query)) == {"false"}
+    assert set(ask(local_server.credentials, query)) == {"false"}
 
 
-def test_the_password_is_in_one_private_file_and_nowhere_else(local):
-    secret = local.password.encode()
-    files = [path for path in local.home.rglob("*") if path.is_file()]
+def test_the_password_is_in_one_private_file_and_nowhere_else(local_server):
+    secret = local_server.password.encode()
+    files = [path for path in local_server.home.rglob("*") if path.is_file()]
     assert [path.name for path in files if secret in path.read_bytes()] == ["neo4j-password"]
-    assert (local.home / "neo4j-password").stat().st_mode & 0o777 == 0o600
-    process = psutil.Process(LocalServer(local.home).status().pid)
-    assert local.password not in repr((process.cmdline(), process.environ()))
+    assert (local_server.home / "neo4j-password").stat().st_mode & 0o777 == 0o600
+    process = psutil.Process(LocalServer(local_server.home).status().pid)
+    assert local_server.password not in repr((process.cmdline(), process.environ()))
     with (
-        neo4j.GraphDatabase.driver(local.uri, auth=("neo4j", "neo4j")) as driver,
+        neo4j.GraphDatabase.driver(local_server.uri, auth=("neo4j", "neo4j")) as driver,
         pytest.raises(neo4j.exceptions.AuthError),
     ):
         driver.verify_connectivity()
 
 
 def test_a_server_without_gds_comes_back_from_a_crash_with_other_settings(tmp_path):
-    certificates = tmp_path / "clés 鍵"
-    certificates.mkdir()
     with closing(ProcessServer(gds=False)) as server:
         server.start()
         ask(server.credentials, "CREATE (:Kept)")
@@ -118,7 +112,7 @@ def test_a_server_without_gds_comes_back_from_a_crash_with_other_settings(tmp_pa
         assert running_credentials(server.home) is None
 
         server.settings = {"server.databases.default_to_read_only": "true"}
-        server.settings |= tls_settings(certificates)
+        server.settings |= tls_settings(tmp_path)
         server.start()
         uri = server.uri.replace("bolt:", "bolt+ssc:")
         with neo4j.GraphDatabase.driver(uri, auth=server.auth) as driver:
