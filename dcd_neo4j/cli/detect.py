@@ -1,0 +1,93 @@
+"""``dcd detect``: find the groups and communities of a graph in Neo4j, or of a file."""
+
+import argparse
+import sys
+from typing import TYPE_CHECKING, Any
+
+from dcd_neo4j.cli.connection_flags import (
+    add_connection_flags,
+    add_name_flag,
+    add_selection_flags,
+    open_driver,
+)
+from dcd_neo4j.cli.file_flags import add_file_flags, given_file_flags, read_file
+from dcd_neo4j.cli.method_flags import add_method_flags, method_settings
+from dcd_neo4j.cli.run_flags import add_run_flags, check_out, report
+from dcd_neo4j.errors import UsageError
+from dcd_neo4j.settings import Settings
+
+if TYPE_CHECKING:
+    from dcd_neo4j.result import Result
+
+_ONLY_FOR_NEO4J = {
+    "relationship_type": "--type",
+    **{name: f"--{name}" for name in ("label", "key", "scheduler", "uri", "database")},
+}
+
+
+def add_parser(commands: Any) -> None:
+    """Add the command."""
+    text = "find groups and communities in Neo4j and write them back, or in FILE"
+    parser = commands.add_parser("detect", help=text, description=text)
+    parser.add_argument("file", nargs="?", metavar="FILE", help="a network file; needs no database")
+    parser.add_argument(
+        "--key", metavar="PROPERTY", help="names a node in tables (default: id, else element ids)"
+    )
+    parser.add_argument(
+        "--write",
+        choices=("all", "nodes", "none"),
+        help="what to write back (default all); nodes is much faster than all",
+    )
+    parser.add_argument(
+        "--no-gds", dest="use_gds", action="store_false", help="group in Python, without GDS"
+    )
+    add_name_flag(parser)
+    add_run_flags(parser)
+    add_selection_flags(parser)
+    add_method_flags(parser)
+    add_file_flags(parser)
+    add_connection_flags(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Detect, and print the summary."""
+    settings = method_settings(args)
+    check_out(args)
+    report(_in_neo4j(args, settings) if args.file is None else _in_file(args, settings), args)
+    if args.out is None and (args.file is not None or args.write == "none"):
+        print("dcd: the labels were not saved; add --out labels.csv to keep them.", file=sys.stderr)
+
+
+def _in_neo4j(args: argparse.Namespace, settings: dict[str, Any]) -> "Result":
+    if flags := given_file_flags(args):
+        raise UsageError(f"{flags[0]} says how to read a file; give FILE, or leave it out.")
+    with open_driver(args) as driver:
+        from dcd_neo4j.pipeline import detect
+
+        return detect(
+            driver,
+            label=args.label,
+            relationship_type=args.relationship_type,
+            key=args.key,
+            name=args.name,
+            write=args.write or "all",
+            use_gds=args.use_gds,
+            scheduler=args.scheduler,
+            **settings,
+        )
+
+
+def _in_file(args: argparse.Namespace, settings: dict[str, Any]) -> "Result":
+    flags = [flag for name, flag in _ONLY_FOR_NEO4J.items() if getattr(args, name) is not None]
+    if args.write in ("all", "nodes"):
+        flags.append("--write")
+    if flags:
+        raise UsageError(
+            f"{flags[0]} is for a graph in Neo4j, not for FILE; leave it out, or `dcd load` the "
+            "file first."
+        )
+    network = read_file(args)
+    from dcd_neo4j.file_pipeline import detect_in_file
+
+    return detect_in_file(network, Settings(**settings))

@@ -1,0 +1,187 @@
+"""The coordinator's view of a network that lies on a Dask cluster's workers.
+
+All that workers hold is the output of a task, so Dask can compute again what a lost worker had.
+Only labels, totals and per-node values reach the coordinator.
+"""
+
+import math
+import pickle
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+from distributed import Client, Future, KilledWorker, as_completed
+
+from dcd_neo4j.adjacency import EdgeCounts
+from dcd_neo4j.cluster import shards
+from dcd_neo4j.cluster.login import Login
+from dcd_neo4j.database.connection import Database
+from dcd_neo4j.database.graph import PageTask
+from dcd_neo4j.database.reading import count_relationships
+from dcd_neo4j.database.selection import Selection
+from dcd_neo4j.errors import DcdError, DcdWarning
+from dcd_neo4j.fit import Fit
+from dcd_neo4j.network import Network, Rows
+from dcd_neo4j.progress import Advance, Stages
+from dcd_neo4j.settings import Settings
+
+T = TypeVar("T")
+
+_RELATIONSHIPS_PER_SHARD = 5_000_000
+_MOST_SHARDS = 128  # shards exchange edges in pairs, so tasks grow as the square
+
+
+class ClusterGraph:
+    """Both a ``Graph`` and a ``Network``; see those."""
+
+    matrix = None
+
+    def __init__(self, client: Client, layout: shards.Layout, advance: Advance) -> None:
+        self._client, self._shard_of = client, layout.shard_of
+        self._layout = self._share(layout)
+        numbers = range(int(layout.shard_of.max()) + 1)
+        self._pages = [self._submit(shards.read_shard, self._layout, s) for s in numbers]
+        self._shards = [self._build_shard(s) for s in numbers]
+        sizes = np.bincount(layout.shard_of).tolist()
+        self._tallies: list[shards.Tally] = self._collect(
+            [self._submit(shards.tally_of, shard) for shard in self._shards], sizes, advance
+        )
+        degrees, relationships, loops, arcs, digests, mirrored = zip(*self._tallies, strict=True)
+        if (sum(digests) - sum(mirrored)) % 2**64:
+            raise shards.changed_error()
+        self.degrees = np.empty(len(layout.ids), np.int64)
+        self.degrees[np.argsort(layout.shard_of, kind="stable")] = np.concatenate(degrees)
+        edges, total = int(self.degrees.sum()) // 2, sum(relationships)
+        parallel = total - sum(loops) - sum(arcs)
+        self.counts = EdgeCounts(total, sum(loops), parallel, sum(arcs) - edges, edges)
+
+    @property
+    def network(self) -> Network:
+        """See ``Graph``."""
+        return self
+
+    def map(
+        self,
+        task: Callable[[Rows, np.ndarray, Any], T],
+        batches: Sequence[np.ndarray],
+        shared: Any,
+        advance: Advance | None = None,
+    ) -> list[T]:
+        """See ``Network``. Dask runs each task where most of its rows are, if it can."""
+        held, n_nodes = self._share(shared), len(self.degrees)
+        futures = [
+            self._submit(shards.run_on_rows, task, nodes, held, n_nodes, *self._pieces(nodes))
+            for nodes in batches
+        ]
+        return self._collect(futures, [len(nodes) for nodes in batches], advance)
+
+    def map_pages(self, task: PageTask[T], shared: Any, advance: Advance | None = None) -> list[T]:
+        """See ``Graph``."""
+        held = self._share(shared)
+        futures = [
+            self._submit(shards.run_on_page, task, page, self._layout, held) for page in self._pages
+        ]
+        answers = self._collect(futures, [tally.relationships for tally in self._tallies], advance)
+        return [answer for parts in answers for answer in parts]
+
+    def group_and_fit(self, settings: Settings, stages: Stages) -> Fit:
+        """See ``Graph``."""
+        n_nodes = len(self.degrees)
+        with stages.stage("fit on one worker"):
+            pieces = self._pieces(np.arange(n_nodes))
+            [fit] = self._collect([self._submit(shards.fit_whole, settings, n_nodes, *pieces)], [1])
+        for note in fit.notes:
+            warnings.warn(note, DcdWarning, stacklevel=2)
+        return fit
+
+    def release(self) -> None:
+        """Free the workers' memory, and cancel whatever depends on it."""
+        self._client.cancel([self._layout])
+
+    def _build_shard(self, number: int) -> Future:
+        arrivals = [self._submit(shards.arriving, p, self._layout, number) for p in self._pages]
+        page = self._pages[number]
+        return self._submit(shards.build_shard, page, self._layout, number, *arrivals)
+
+    def _pieces(self, nodes: np.ndarray) -> list[Future]:
+        owners = self._shard_of[nodes]
+        return [
+            self._submit(
+                shards.cut_rows, self._shards[s], self._tallies[s].digest, nodes[owners == s]
+            )
+            for s in np.unique(owners)
+        ]
+
+    def _share(self, value: Any) -> Future:
+        """Send a value once. Unlike a scattered one, it outlives the worker that holds it."""
+        return self._submit(pickle.loads, _Opaque(pickle.dumps(value)))
+
+    def _submit(self, task: Callable[..., Any], *arguments: Any) -> Future:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            # Keys of impure tasks are random, and so say nothing of their arguments.
+            return self._client.submit(task, *arguments, pure=False)
+
+    def _collect(
+        self, futures: list[Future], sizes: list[int], advance: Advance | None = None
+    ) -> list[Any]:
+        size_of = dict(zip(futures, sizes, strict=True))
+        try:
+            for future in as_completed(futures, loop=self._client.loop):
+                if future.status != "finished":
+                    future.result()
+                if advance:
+                    advance(size_of[future])
+            return self._client.gather(futures)
+        except KilledWorker as error:
+            raise DcdError(
+                "A task ended several Dask workers in turn, most likely for want of memory. Give "
+                "the workers more, and run the command again."
+            ) from error
+        except (CancelledError, OSError) as error:
+            raise DcdError(
+                "The Dask scheduler was lost, or cancelled the work. Run the command again."
+            ) from error
+
+
+class _Opaque(bytes):
+    """Bytes that show nothing of themselves when a task is logged."""
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} bytes>"
+
+    __str__ = __repr__
+
+
+@contextmanager
+def cluster_graph(
+    client: Client,
+    db: Database,
+    selection: Selection,
+    ids: np.ndarray,
+    groups: np.ndarray,
+    *,
+    with_ids: bool,
+    stages: Stages,
+) -> Iterator[ClusterGraph]:
+    """Have the workers read the network, each the rows of some whole groups."""
+    with stages.stage("read relationships", len(ids), "nodes") as advance:
+        wanted = max(len(client.nthreads()), count_relationships(db) / _RELATIONSHIPS_PER_SHARD)
+        shard_of = _deal(groups, min(math.ceil(wanted), _MOST_SHARDS))
+        layout = shards.Layout(Login.of(db), selection, ids, shard_of, with_ids)
+        graph = ClusterGraph(client, layout, advance)
+    try:
+        yield graph
+    finally:
+        if client.status == "running":
+            graph.release()
+
+
+def _deal(groups: np.ndarray, n_shards: int) -> np.ndarray:
+    """Return each node's shard, keeping groups whole and shards about equal in nodes."""
+    _, numbers, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+    shard = (np.cumsum(sizes) - sizes // 2 - 1) * n_shards // len(groups)
+    return np.unique(shard, return_inverse=True)[1].astype(np.int32)[numbers]

@@ -1,0 +1,118 @@
+"""Read nodes: their ids, their keys, and the values that an earlier run left on them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dcd_neo4j.database.connection import Batches, Database
+from dcd_neo4j.database.failures import OutOfMemory
+from dcd_neo4j.database.layout import NODE_VALUES, Properties
+from dcd_neo4j.database.quoting import quote
+from dcd_neo4j.database.selection import Catalog, Selection, advice
+from dcd_neo4j.errors import DcdError
+
+BY_ID = "UNWIND $ids AS i MATCH (n) WHERE id(n) = i"
+_NODES_PER_READ = 50_000
+_DEFAULT_KEY = "id"
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """Nodes in row order, which is ascending by Neo4j id."""
+
+    ids: np.ndarray
+    keys: list[Any]
+    key: str | None
+    """The property that the keys come from; ``None`` for element ids."""
+
+    def key_column(self) -> pd.Series:
+        """Return the keys as a column, in which a missing one does not turn integers to floats."""
+        return column(self.keys)
+
+
+def column(values: list[Any]) -> pd.Series:
+    """Return values of one type in that type, and any others as they are."""
+    return pd.Series(values, dtype=None if len(set(map(type, values))) == 1 else object)
+
+
+def key_term(key: str | None) -> str:
+    """Return the Cypher expression for the key of node ``n``."""
+    return "elementId(n)" if key is None else f"n.{quote(key)}"
+
+
+def find_nodes(db: Database, match: str, **parameters: Any) -> np.ndarray:
+    """Return the ascending ids of the nodes ``n`` that a ``MATCH`` clause finds."""
+    try:
+        ids = db.read(f"{match} RETURN collect(id(n))", **parameters)[0][0]
+    except OutOfMemory:
+        ids = [record[0] for record in db.read(f"{match} RETURN id(n)", **parameters)]
+    return np.unique(np.array(ids, np.int64))
+
+
+def selected_ids(db: Database, selection: Selection) -> np.ndarray:
+    """Return the ids of the selected nodes, of which there must be one."""
+    ids = find_nodes(db, f"MATCH (n{selection.label_test})")
+    if not len(ids):
+        raise DcdError(
+            "The selection has no nodes. Load a network (`dcd load FILE`), or check --label and "
+            "--database."
+        )
+    return ids
+
+
+def read_columns(
+    db: Database, ids: np.ndarray, terms: Sequence[str]
+) -> tuple[np.ndarray, list[list[Any]]]:
+    """Return the ids that still exist, and a list of values for each expression over ``n``."""
+    query = f"{BY_ID} RETURN collect([i, {', '.join(terms)}])"
+    columns: list[list[Any]] = [[] for _ in range(len(terms) + 1)]
+    batches = Batches(_NODES_PER_READ)
+    for rows in batches.run(len(ids), lambda part: db.read(query, ids=ids[part])[0][0]):
+        for values, more in zip(columns, zip(*rows, strict=True), strict=False):
+            values.extend(more)
+    return np.array(columns[0], np.int64), columns[1:]
+
+
+def read_keys(db: Database, ids: np.ndarray, key: str | None) -> Nodes:
+    """Read one property as the nodes' keys, or their element ids for ``None``."""
+    ids, (keys,) = read_columns(db, ids, [key_term(key)])
+    return Nodes(ids, keys, key)
+
+
+def read_nodes(db: Database, selection: Selection, key: str | None, catalog: Catalog) -> Nodes:
+    """Read the selected nodes; with no ``key``, use ``id`` if all have it, else element ids."""
+    nodes = read_keys(db, selected_ids(db, selection), key or _DEFAULT_KEY)
+    if key is None and any(value is None for value in nodes.keys):
+        return read_keys(db, nodes.ids, None)
+    if key is not None and all(value is None for value in nodes.keys):
+        others = sorted(set(catalog.properties) - {key}) or [_DEFAULT_KEY]
+        raise DcdError(f"No selected node has the key property {key!r}. {advice(key, others)}")
+    return nodes
+
+
+def read_values(db: Database, analysis: str) -> pd.DataFrame:
+    """Return every node of the database that has any of an analysis's properties, by id.
+
+    ``own`` tells whether they look as a run writes them. Where they do not, and where one is
+    missing, ids are -1 and the other values NaN.
+    """
+    properties = Properties.of_nodes(analysis)
+    ids = find_nodes(db, f"MATCH (n) WHERE {properties.present}")
+    ids, (own, *columns) = read_columns(db, ids, [properties.own, *properties.terms])
+    table = {"own": np.array(own, bool)}
+    for (name, kind), values in zip(NODE_VALUES.items(), columns, strict=True):
+        absent, dtype = (-1, np.int64) if kind == "INTEGER" else (np.nan, float)
+        pairs = zip(own, values, strict=True)
+        table[name] = np.array(
+            [v if ours and v is not None else absent for ours, v in pairs], dtype
+        )
+    return pd.DataFrame(table, index=ids)
+
+
+def in_row_order(values: pd.DataFrame, ids: np.ndarray) -> pd.DataFrame:
+    """Return the stored values of these nodes, with -1 and NaN where there are none."""
+    numbers = values[["group", "community"]].reindex(ids, fill_value=-1)
+    return numbers.join(values[["confidence", "theta"]]).reset_index(drop=True)

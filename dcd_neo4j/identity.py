@@ -1,0 +1,73 @@
+"""Keep the ids of communities and groups that persist from one run to the next."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Lineage:
+    """The ids of a new partition's parts, and how they descend from the old ones."""
+
+    ids: np.ndarray
+    """One for each new part."""
+    next_id: int
+    changes: dict[str, list[Any]]
+    """``births``, ``deaths``, ``merges`` and ``splits``."""
+
+
+def carry_ids(
+    parts: np.ndarray, previous: np.ndarray, old_ids: np.ndarray, next_id: int
+) -> Lineage:
+    """Give ids to ``parts`` (numbered from 0), whose nodes had the ids ``previous`` (-1 for none).
+
+    Only nodes in both partitions count. A new part *comes from* the old part that gave it more than
+    half of them, and an old part *goes into* the new part that took more than half of them. Along
+    these links, largest overlap first, each old id passes to one new part. Other new parts are
+    *born* with an id never used before, and the other ``old_ids`` *die*. Several parts coming from
+    one are a *split*, and several going into one a *merge*.
+
+    >>> lineage = carry_ids(np.array([0, 0, 1, 2]), np.array([7, 7, 7, 3]), np.array([3, 7]), 8)
+    >>> lineage.ids.tolist(), lineage.changes["splits"]
+    ([7, 8, 3], [{'from': 7, 'into': [7, 8]}])
+    """
+    links = _overlaps(parts, np.where(previous < next_id, previous, -1))
+    comes_from = 2 * links["nodes"] > links.groupby("new")["nodes"].transform("sum")
+    goes_into = 2 * links["nodes"] > links.groupby("old")["nodes"].transform("sum")
+
+    ids = np.full(int(parts.max()) + 1, -1, np.int64)
+    passed: set[int] = set()
+    for old, new in links.loc[comes_from | goes_into, ["old", "new"]].to_numpy().tolist():
+        if ids[new] < 0 and old not in passed:
+            ids[new] = old
+            passed.add(old)
+    born = ids < 0
+    ids[born] = next_id + np.arange(np.count_nonzero(born))
+
+    links["new"] = ids[links["new"].to_numpy()]
+    changes = {
+        "births": ids[born].tolist(),
+        "deaths": np.setdiff1d(old_ids, ids).tolist(),
+        "merges": [
+            {"from": old, "into": new} for new, old in _several(links[goes_into], "new", "old")
+        ],
+        "splits": [
+            {"from": old, "into": new} for old, new in _several(links[comes_from], "old", "new")
+        ],
+    }
+    return Lineage(ids, next_id + len(changes["births"]), changes)
+
+
+def _overlaps(parts: np.ndarray, previous: np.ndarray) -> pd.DataFrame:
+    """Count the nodes of each old id in each new part, largest count first."""
+    known = previous >= 0
+    pairs = pd.DataFrame({"old": previous[known], "new": parts[known].astype(np.int64)})
+    counts = pairs.groupby(["old", "new"]).size().reset_index(name="nodes")
+    return counts.sort_values("nodes", ascending=False, kind="stable")
+
+
+def _several(links: pd.DataFrame, one: str, many: str) -> list[tuple[int, list[int]]]:
+    shared = links[links.duplicated(one, keep=False)]
+    return [(int(key), sorted(rows.tolist())) for key, rows in shared.groupby(one)[many]]
