@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcd_neo4j.blockmodel.profiles import Profiles
+from dcd_neo4j.blockmodel.residuals import inner_starts, outward_starts
 from dcd_neo4j.kernels import kernel
 
 _MOST_SWEEPS = 12
@@ -30,109 +31,11 @@ class Cut(NamedTuple):
 
 def propose_cuts(profiles: Profiles, weights: np.ndarray, corrected: bool, seed: int) -> list[Cut]:
     """Return up to three cuts with no empty half; ``weights`` are the members' degrees, or 1."""
-    starts = _starts(profiles, weights, corrected, seed)
+    starts = [*inner_starts(profiles, np.zeros(len(weights), np.int32), corrected, seed)]
+    if not corrected or len(profiles.community) > 1:
+        starts.extend(outward_starts(profiles, weights, seed))
     cuts = [Cut(*_two_block_em(profiles, weights, start)) for start in starts]
     return [cut for cut in cuts if cut.moments[0, 1] and cut.moments[1, 1]]
-
-
-@kernel
-def _starts(profiles: Profiles, weights: np.ndarray, corrected: bool, seed: int) -> np.ndarray:
-    """Return rows whose signs are first cuts, from the extreme eigenvectors of two residuals.
-
-    One is the adjacency matrix inside the community less its expectation. The other is R R' less
-    its diagonal, where R holds the members' edges to each community less their expectation. Both
-    are regularised by the mean degree, so that no eigenvector settles on a few nodes.
-    """
-    inner_ptr, inner, ptr, column, count, _, column_total = profiles
-    n, n_columns = len(weights), len(column_total)
-    steps = min(n, 8 + int(math.log2(n)) // 2 + 6 * (n > 1000))
-    starts, n_starts = np.zeros((3, n)), 0
-    basis, scale, base = np.empty((steps + 1, n)), np.empty(n), np.empty(n)
-    own, scaled, through = np.zeros(n), np.empty(n), np.empty(n_columns)
-    diagonal, off = np.empty(steps), np.zeros(steps + 1)
-    ritz, product = np.zeros(steps + 2), np.zeros(steps + 2)
-    for outward in range(2):
-        if (outward and corrected and n_columns == 1) or (not outward and inner_ptr[n] == 0):
-            continue
-        total = 1e-12
-        for i in range(n):
-            base[i] = inner_ptr[i + 1] - inner_ptr[i] if corrected and not outward else weights[i]
-            total += base[i]
-        for i in range(n):
-            scale[i] = 1 / math.sqrt(base[i] + total / n)
-            mixed = np.uint64(seed + i + 1) * np.uint64(0x9E3779B97F4A7C15)
-            mixed = (mixed ^ mixed >> np.uint64(31)) * np.uint64(0xD6E8FEB86659FD93)
-            basis[0, i] = (mixed >> np.uint64(40)) / 2.0**24 - 0.5
-            if outward:
-                for p in range(ptr[i], ptr[i + 1]):
-                    own[i] += count[p] / (column_total[column[p]] + 2)
-
-        size = 0  # Lanczos: basis[:size] turns the operator into (diagonal, off)
-        while size < steps - 3 * outward * (steps > 6):
-            x, y, norm = basis[size], basis[size + 1], 0.0
-            for i in range(n):
-                norm += x[i] * x[i]
-            if norm < 1e-16:
-                break
-            off[size], level = math.sqrt(norm), 0.0
-            for i in range(n):
-                x[i] /= off[size]
-                scaled[i] = x[i] * scale[i]
-                level += scaled[i] * base[i] / total
-            back = 0.0
-            if outward:
-                for c in range(n_columns):
-                    through[c] = -level * column_total[c]
-                for i in range(n):
-                    for p in range(np.uint64(ptr[i]), np.uint64(ptr[i + 1])):
-                        through[np.uint32(column[p])] += count[p] * scaled[i]
-                for c in range(n_columns):
-                    through[c] /= column_total[c] + 2
-                    back += through[c] * column_total[c] / total
-            along = 0.0
-            for i in range(n):
-                value = 0.0
-                if outward:
-                    for p in range(np.uint64(ptr[i]), np.uint64(ptr[i + 1])):
-                        value += count[p] * through[np.uint32(column[p])]
-                    value -= back * base[i] + own[i] * scaled[i]
-                else:
-                    for p in range(np.uint64(inner_ptr[i]), np.uint64(inner_ptr[i + 1])):
-                        value += scaled[np.uint32(inner[p])]
-                    value -= level * base[i] * inner_ptr[n] / total
-                y[i] = value * scale[i] - (off[size] * basis[size - 1, i] if size else 0.0)
-                along += y[i] * x[i]
-            for i in range(n):
-                y[i] -= along * x[i]
-            diagonal[size] = along
-            size += 1
-
-        off[0] = off[size] = radius = strongest = 0.0
-        for s in range(size):
-            radius = max(radius, abs(diagonal[s]) + off[s] + off[s + 1])
-        for end in range(2 - outward if radius > 0 else 0):
-            sign, eigenvalue = 1 - 2 * end, 0.0
-            for s in range(size + 1):
-                ritz[s + 1] = (s == 0) + 1e-3 * sign**s * (s < size)
-            for _ in range(8 * size):  # shifted power iteration on the small matrix
-                norm = 1e-300
-                for s in range(size):
-                    value = off[s] * ritz[s] + diagonal[s] * ritz[s + 1] + off[s + 1] * ritz[s + 2]
-                    product[s] = sign * value + radius * ritz[s + 1]
-                    norm += product[s] * product[s]
-                eigenvalue = math.sqrt(norm)
-                for s in range(size):
-                    ritz[s + 1] = product[s] / eigenvalue
-            eigenvalue -= radius
-            if end == 1 and eigenvalue < 0.7 * strongest:
-                continue
-            if end == 1 and strongest < 0.7 * eigenvalue:
-                n_starts -= 1
-            for s in range(size):
-                for i in range(n):
-                    starts[n_starts, i] = (s > 0) * starts[n_starts, i] + ritz[s + 1] * basis[s, i]
-            n_starts, strongest = n_starts + 1, eigenvalue
-    return starts[:n_starts]
 
 
 @kernel
@@ -148,7 +51,7 @@ def _two_block_em(
     sharpness = 1 / max(1 - inner_ptr[n] / (n * n), 0.3)
     for i in range(n):
         tau[i] = start[i] > 0
-    for final in range(2):
+    for phase in range(3):  # soft EM, hard EM, and a last count
         # The totals are counted here, and then kept exact as nodes change.
         size = volume = total = ends = within = 0.0
         for c in range(n_columns):
@@ -166,7 +69,7 @@ def _two_block_em(
                 for p in range(ptr[i] + 1, ptr[i + 1]):
                     outside[1, column[p]] += count[p]
 
-        for _ in range(0 if final else _MOST_SWEEPS):
+        for _ in range(0 if phase == 2 else _MOST_SWEEPS):
             rest = total - volume
             if min(size, n - size) < 0.5 or min(volume, rest) < 1e-6:
                 break
@@ -193,11 +96,12 @@ def _two_block_em(
                     own = tau[i] * inverse[1, c] - (1 - tau[i]) * inverse[0, c]
                     score += count[p] * (odds[c] - 0.5 * (count[p] + 1) * own)
                 score = prior + sharpness * score
-                new = 1.0 if score > 8 else 0.0 if score < -8 else 1 / (1 + math.exp(-score))
+                new = 1.0 * (score > 0) if phase or abs(score) > 8 else 1 / (1 + math.exp(-score))
                 step, tau[i] = new - tau[i], new
                 if step != 0:
                     change += abs(step)
                     size, volume = size + step, volume + step * weights[i]
+                    cost += step * weights[i] * (rate_00 - 2 * rate_01 + rate_11)
                     ends, within = ends + step * degree, within + 2 * step * linked
                     for p in range(np.uint64(ptr[i] + 1), np.uint64(ptr[i + 1])):
                         outside[1, np.uint32(column[p])] += step * count[p]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dcd_neo4j.blockmodel.profiles import profiles_of
+from dcd_neo4j.blockmodel.profiles import Profiles, profiles_of
 from dcd_neo4j.blockmodel.selection import Selection, select_communities
 from dcd_neo4j.blockmodel.spectral import spectral_labels
 from dcd_neo4j.blockmodel.variational import Mapper
@@ -71,16 +71,16 @@ def _fit_task(rows: Rows, nodes: np.ndarray, job: _Job) -> dict[int, Selection]:
     fits = {}
     with ThreadPoolExecutor(job.settings.threads, "dcd-group") as pool:
         for members in runs(nodes, job.groups):
-            subgraph = profiles_of(rows, members, job.groups, job.rank, job.n_groups).subgraph
-            fit = _fit_subgraph(subgraph, job, pool.map if job.threaded else map)
+            group = profiles_of(rows, members, job.groups, job.rank, job.n_groups)
+            fit = _fit_group(group, job, pool.map if job.threaded else map)
             fits[int(job.groups[members[0]])] = fit
     return fits
 
 
-def _fit_subgraph(rows: Rows, job: _Job, mapper: Mapper) -> Selection:
+def _fit_group(group: Profiles, job: _Job, mapper: Mapper) -> Selection:
     settings = job.settings
-    fit = select_communities(rows, job.corrected, settings, mapper)
+    fit = select_communities(group, job.corrected, settings, mapper)
     if settings.method == "variational":
         return fit
     k = int(fit.labels.max()) + 1
-    return replace(fit, labels=spectral_labels(rows, k, settings.method, settings.random_state))
+    return replace(fit, labels=spectral_labels(group.subgraph, k, settings.method, settings.random_state))

@@ -30,9 +30,10 @@ class Split(NamedTuple):
 
 
 def propose_merges(state: State, wanted: np.ndarray) -> list[Merge]:
-    """Return gainful merges that involve a wanted community. The larger one keeps its group.
+    """Return plausible merges of the wanted communities, gainful or not.
 
-    Partners are neighbours, or share a neighbour, so separate components are never merged.
+    The larger of two keeps its group. Partners are neighbours, or share a neighbour, so separate
+    components are never merged.
     """
     totals, merges = state.totals, []
     pairs = _likely_pairs(totals, state.snapshot.strongest, wanted)
@@ -41,8 +42,7 @@ def propose_merges(state: State, wanted: np.ndarray) -> list[Merge]:
         halves = _as_cut(totals, a, b, column_of)
         groups = int(totals.group[a]), int(totals.group[b])
         gain = -parting_gain(totals, state.prior, *halves, *groups, True)
-        if gain > 0:
-            merges.append(Merge(gain, a, b))
+        merges.append(Merge(gain, a, b))
     return sorted(merges, reverse=True)
 
 

@@ -6,6 +6,7 @@ has risen; otherwise it is tried again with the better half of its changes.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from dcd_neo4j.settings import Settings
 
 _MOST_ROUNDS, _MOST_SWEEPS, _MOST_TRIES = 12, 4, 3
 _SETTLED = 1e-3  # nats per edge gained in a round
+_DOWNHILL = 0.5  # nats per node lost before merging on is given up
 _STIRRED = 0.05  # the share of a community's nodes that must change before it is looked at again
 
 
@@ -34,7 +36,7 @@ def refine(
         search.move_nodes()
         search.merge()
         search.split()
-        if search.state.value - before <= _SETTLED * network.degrees.sum() / 2:
+        if search.state.value - before <= search.little and not search.merge_downhill():
             break
     search.regroup()
     search.move_nodes()
@@ -47,6 +49,7 @@ class _Refinement:
     def __init__(self, network: Network, state: State, settings: Settings) -> None:
         self.network, self.state, self.settings = network, state, settings
         self.trace = [state.value]
+        self.little = _SETTLED * network.degrees.sum() / 2
         self.rng = np.random.default_rng(settings.random_state)
         self.shares = node_shares(network.degrees, settings.modularity)
         self._memberships: Posterior | None = None
@@ -82,19 +85,36 @@ class _Refinement:
             odds = np.log(probability[movers, 1]) - np.log(probability[movers, 0])
             movers = movers[np.argsort(-odds * self.rng.random(len(movers)))]
             self._try(movers, lambda nodes, to=community[:, 1]: self._moved(nodes, to[nodes]))
-            if self.state.value - before.value <= _SETTLED * self.network.degrees.sum() / 2:
+            if self.state.value - before.value <= self.little:
                 self._settled["move"] = self.state
 
     def merge(self) -> None:
         """Merge disjoint pairs, and then their unions, until no merge gains."""
         wanted = self.state.totals.moments[:, 1] > 0
         while True:
-            before, merges = self.state, propose_merges(self.state, wanted)
-            if not self._try(self._compatible_merges(merges), self._merged):
+            before = self.state
+            merges = [merge for merge in propose_merges(before, wanted) if merge.gain > 0]
+            if not self._try(self._compatible(before, merges), partial(_merged, before)):
                 return
             stirred = np.zeros(len(wanted), bool)
             stirred[[community for merge in merges for community in merge[1:]]] = True
             wanted = np.bincount(self.state.labels, stirred[before.labels]) > 0
+
+    def merge_downhill(self) -> bool:
+        """Merge on through losses, in case a much coarser state is better, and tell if one was.
+
+        Modularity cuts noise, and two-sided patterns, into pieces that no single merge can undo.
+        """
+        state, best = self.state, self.state
+        while merges := propose_merges(state, state.totals.moments[:, 1] > 0):
+            merges = self._compatible(state, merges)
+            if not merges:
+                break
+            state = _merged(state, merges)
+            best = max(best, state.regrouped(state.totals.group), key=lambda tried: tried.value)
+            if state.value < self.state.value - _DOWNHILL * len(state.labels):
+                break
+        return self._accept(best)
 
     def split(self) -> None:
         """Split those communities that have changed since they were last tried."""
@@ -134,11 +154,6 @@ class _Refinement:
             labels = np.where(emptied[self.state.groups], self.state.labels, labels)
         return self.state.relabelled(self.network, labels, group)
 
-    def _merged(self, merges: list[Merge]) -> State:
-        target = np.arange(len(self.state.totals.group), dtype=np.int32)
-        target[[merge.leaver for merge in merges]] = [merge.keeper for merge in merges]
-        return self.state.merged(target)
-
     def _split(self, splits: list[Split]) -> State:
         labels, group = self.state.labels.copy(), self.state.totals.group
         for new, split in enumerate(splits, start=len(group)):
@@ -146,9 +161,9 @@ class _Refinement:
         group = np.append(group, group[[split.community for split in splits]])
         return self.state.relabelled(self.network, labels, group)
 
-    def _compatible_merges(self, merges: list[Merge]) -> list[Merge]:
+    def _compatible(self, state: State, merges: list[Merge]) -> list[Merge]:
         """Keep merges that share no community and, under ``n_groups``, empty no group."""
-        group = self.state.totals.group
+        group = state.totals.group
         left, taken, kept = np.bincount(group), set[int](), []
         for merge in merges:
             last = self.settings.n_groups and left[group[merge.leaver]] == 1
@@ -168,6 +183,12 @@ class _Refinement:
                 count[group[split.community]] += 1
                 kept.append(split)
         return kept
+
+
+def _merged(state: State, merges: list[Merge]) -> State:
+    target = np.arange(len(state.totals.group), dtype=np.int32)
+    target[[merge.leaver for merge in merges]] = [merge.keeper for merge in merges]
+    return state.merged(target)
 
 
 def _changed(before: np.ndarray, after: np.ndarray) -> np.ndarray:

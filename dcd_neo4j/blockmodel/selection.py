@@ -12,14 +12,14 @@ import numpy as np
 
 from dcd_neo4j.blockmodel.bisection import propose_cuts
 from dcd_neo4j.blockmodel.lrbic import lrbic, penalty
-from dcd_neo4j.blockmodel.profiles import profiles_of
+from dcd_neo4j.blockmodel.profiles import Profiles, profiles_of
+from dcd_neo4j.blockmodel.residuals import inner_starts
 from dcd_neo4j.blockmodel.variational import Mapper, variational_em
 from dcd_neo4j.kernels import kernel
-from dcd_neo4j.network import Rows
 from dcd_neo4j.partition import UNWEIGHTED, collapse, renumber, sort_by_label
 from dcd_neo4j.settings import Settings
 
-_PATIENCE = 2  # values of K tried past the best
+_LEAP, _MOST_LEAPS = 3, 4  # communities cut in one leap; leaps for one group
 _EVERY_K_UP_TO = 8  # beyond this, K may grow by half in one step
 
 
@@ -33,21 +33,16 @@ class Selection:
 
 
 def select_communities(
-    rows: Rows, corrected: bool, settings: Settings, mapper: Mapper = map
+    group: Profiles, corrected: bool, settings: Settings, mapper: Mapper = map
 ) -> Selection:
     """Return the variational fit with the highest LRBIC on a group's subgraph."""
-    search = _Search(rows, corrected, settings, mapper)
+    search = _Search(group, corrected, settings, mapper)
     most = min(settings.max_communities or search.n, search.n)
-    labels, misses = search.best, 0
-    while misses < _PATIENCE and _count(labels) < most:
-        start = search.split(labels, most)
-        if start is None:
+    for leaps in range(_MOST_LEAPS + 1):
+        while search.improves(search.split(search.best, most)):
+            pass
+        if leaps == _MOST_LEAPS or not search.leap(most):
             break
-        record = search.best_score
-        labels = search.fit(start)
-        misses = 0 if search.best_score > record else misses + 1
-    while _count(labels) > max(_count(search.best), 2):
-        labels = search.fit(search.merge(labels))
     while _count(search.best) > 2 and search.improves(search.merge(search.best)):
         pass
     capped = _count(search.best) == settings.max_communities and search.wants_more()
@@ -61,8 +56,9 @@ def _count(labels: np.ndarray) -> int:
 class _Search:
     """The fits tried on one subgraph, and the steps between them."""
 
-    def __init__(self, rows: Rows, corrected: bool, settings: Settings, mapper: Mapper) -> None:
-        self.rows, self.corrected, self.mapper = rows, corrected, mapper
+    def __init__(self, group: Profiles, corrected: bool, settings: Settings, mapper: Mapper) -> None:
+        rows = group.subgraph
+        self.group, self.rows, self.corrected, self.mapper = group, rows, corrected, mapper
         self.lrbic_lambda, self.seed = settings.lrbic_lambda, settings.random_state % 2**31
         self.n = len(rows.start)
         self.weights = (rows.stop - rows.start).astype(float) if corrected else np.ones(self.n)
@@ -70,18 +66,38 @@ class _Search:
         self.best_score = self._score(self.best)
         self.scores = {1: self.best_score}
 
-    def fit(self, start: np.ndarray) -> np.ndarray:
-        """Run EM, record the outcome, and return labels with as many communities as ``start``."""
-        labels = self._em(start)
+    def improves(self, start: np.ndarray | None) -> bool:
+        """Run EM from a start, record the outcome, and tell whether it is the best so far."""
+        if start is None:
+            return False
+        record, labels = self.best_score, self._em(start)
         self._record(labels)
-        if _count(labels) == _count(start):
-            return labels
-        self._record(start)
-        return start
+        if _count(labels) < _count(start):
+            self._record(start)
+        return self.best_score > record
 
-    def improves(self, start: np.ndarray) -> bool:
+    def leap(self, most: int) -> bool:
+        """Cut several communities at once, and merge back what does not pay.
+
+        Two cuts may each be worthless alone, when the halves of one differ only in how they link
+        to the halves of the other. That shows in the residual of the whole group.
+        """
+        labels, k = self.best.copy(), _count(self.best)
+        for start in inner_starts(self.group, labels, self.corrected, self.seed + k)[:1]:
+            energy = np.bincount(labels, start**2)
+            for new, a in enumerate(np.argsort(-energy)[: min(_LEAP, most - k)], start=k):
+                labels[(self.best == a) & (start > 0)] = new
+        labels = renumber(labels)
+        if _count(labels) == k:
+            return False
+        labels = self._em(labels)
+        if k == 1 and (further := self.split(labels, most)) is not None:
+            labels = self._em(further)
         record = self.best_score
-        self.fit(start)
+        self._record(labels)
+        while _count(labels) > k + 1:
+            labels = self.merge(labels)
+            self._record(labels)
         return self.best_score > record
 
     def wants_more(self) -> bool:
@@ -96,6 +112,8 @@ class _Search:
         """Apply the best cut, and for large K the others that pay; ``None`` if there is no cut."""
         order, bounds, rank = sort_by_label(labels)
         k = len(bounds) - 1
+        if k >= most:
+            return None
 
         def best_cut(a: int) -> tuple[float, np.ndarray]:
             members = order[bounds[a] : bounds[a + 1]]

@@ -87,12 +87,13 @@ def _sweep_chunks(
 @kernel
 def _maximise(
     tau: _Memberships, weights: np.ndarray, ends: np.ndarray, corrected: bool
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, ...]:
     """The M step: return the terms of a node's score for community b.
 
-    The score is ``prior[b] + sharpness * (sum over c of edges to c * link[c, b] - w * cost[b])``.
-    The SBM's terms are Bernoulli. The DCSBM's are Poisson, whose variance is too large by
-    ``1 / (1 - p)`` in dense blocks; ``sharpness`` makes up for it, as in quasi-likelihood.
+    The score is ``prior[b] + sharpness * (sum over c of edges to c * link[c, b] - w * cost[b])``,
+    where ``cost`` is the volumes times ``gap``. The SBM's terms are Bernoulli. The DCSBM's are
+    Poisson, whose variance is too large by ``1 / (1 - p)`` in dense blocks; ``sharpness`` makes up
+    for it, as in quasi-likelihood.
     """
     k = len(ends)
     size, volume = np.zeros(k), np.zeros(k)
@@ -100,26 +101,25 @@ def _maximise(
         for t in range(_KEPT):
             size[tau.community[i, t]] += tau.weight[i, t]
             volume[tau.community[i, t]] += tau.weight[i, t] * weights[i]
-    link, prior = np.empty((k, k), np.float32), np.empty(k, np.float32)
-    cost, sharpness = np.zeros(k, np.float32), np.empty(k, np.float32)
+    link, gap = np.empty((k, k), np.float32), np.empty((k, k), np.float32)
+    prior, cost, sharpness = np.empty(k), np.zeros(k), np.empty(k)
     for b in range(k):
         degree, density = 1e-9, 0.0
         for c in range(k):
             count = (ends[b, c] + ends[c, b]) / 2
             if corrected:
-                rate = (count + 0.01) / (volume[b] * volume[c] + 1)
-                link[c, b] = math.log(rate)
-                cost[b] += rate * volume[c]
+                gap[c, b] = (count + 0.01) / (volume[b] * volume[c] + 1)
+                link[c, b] = math.log(gap[c, b])
                 degree += count
                 density += count * min(count / (size[b] * size[c] + 1), 1.0)
             else:
-                others = max(size[c] - (b == c), 0.0)
-                p = (min(count, size[b] * others) + 0.01) / (size[b] * others + 1)
-                link[c, b] = math.log(p / (1 - p))
-                cost[b] -= others * math.log1p(-p)
+                pairs = size[b] * max(size[c] - (b == c), 0.0)
+                p = (min(count, pairs) + 0.01) / (pairs + 1)
+                link[c, b], gap[c, b] = math.log(p / (1 - p)), -math.log1p(-p)
+            cost[b] += gap[c, b] * volume[c]
         prior[b] = math.log(size[b]) if size[b] > 0.5 else -1e30
         sharpness[b] = 1 / max(1 - density / degree, 0.3)
-    return link, prior, cost, sharpness
+    return link, gap, prior, cost, sharpness
 
 
 @kernel
@@ -130,16 +130,19 @@ def _sweep(
     first: int,
     last: int,
     link: np.ndarray,
+    gap: np.ndarray,
     prior: np.ndarray,
-    cost: np.ndarray,
+    first_cost: np.ndarray,
     sharpness: np.ndarray,
 ) -> tuple[np.ndarray, float]:
     """The E step for some nodes, in place; return their edge ends by block, and the mass moved."""
     community, weight = tau
     k = len(prior)
-    ends, change = np.zeros((k, k)), 0.0
+    ends, change, cost = np.zeros((k, k)), 0.0, np.empty(k)
+    for b in range(k):
+        cost[b] = first_cost[b]
     tally, seen, score = np.zeros(k, np.float32), np.empty(k + 1, np.int32), np.empty(k, np.float32)
-    top, top_score = np.zeros(_KEPT, np.int32), np.empty(_KEPT, np.float32)
+    top, top_score = np.zeros(_KEPT, np.int32), np.empty(_KEPT)
     for i in range(first, last):
         for p in range(np.uint64(rows.start[i]), np.uint64(rows.stop[i])):
             j = np.uint32(rows.indices[p])
@@ -147,7 +150,12 @@ def _sweep(
             if weight[j, 1] > 0:
                 for t in range(1, _KEPT):
                     tally[np.uint32(community[j, t])] += weight[j, t]
-        n_seen, w = 0, np.float32(weights[i])
+        n_seen, w = 0, weights[i]
+        for t in range(_KEPT):  # the node leaves the volumes, and rejoins them below
+            if weight[i, t] > 0:
+                mass, row = w * weight[i, t], gap[community[i, t]]
+                for b in range(k):
+                    cost[b] -= mass * row[b]
         for b in range(k):
             score[b] = -w * cost[b]
         for c in range(k):
@@ -158,7 +166,7 @@ def _sweep(
             for b in range(k):
                 score[b] += count * row[b]
         before, sharp = community[i, 0], sharpness[community[i, 0]]
-        floor = np.float32(prior[before] + sharp * score[before] - _NEGLIGIBLE)
+        floor = max(prior[before], -1e20) + sharp * score[before] - _NEGLIGIBLE
         for t in range(_KEPT):
             top_score[t] = -np.inf
         for b in range(k):
@@ -169,16 +177,19 @@ def _sweep(
                     top[t], top_score[t] = top[t - 1], top_score[t - 1]
                     t -= 1
                 top[t], top_score[t] = b, value
-        was, mass = weight[i, 0], 0.0
+        was, total = weight[i, 0], 0.0
         for t in range(_KEPT):
-            gap = top_score[0] - top_score[t]
+            behind = top_score[0] - top_score[t]
             community[i, t] = top[t]
-            weight[i, t] = 1.0 if t == 0 else math.exp(-gap) if gap < _NEGLIGIBLE else 0.0
-            mass += weight[i, t]
+            weight[i, t] = 1.0 if t == 0 else math.exp(-behind) if behind < _NEGLIGIBLE else 0.0
+            total += weight[i, t]
         for t in range(_KEPT):
             if weight[i, t] > 0:
-                weight[i, t] /= mass
+                weight[i, t] /= total
                 was -= weight[i, t] * (top[t] == before)
+                mass, row = w * weight[i, t], gap[top[t]]
+                for b in range(k):
+                    cost[b] += mass * row[b]
                 for at in range(n_seen):
                     ends[top[t], seen[at]] += weight[i, t] * tally[seen[at]]
         change += abs(was)
