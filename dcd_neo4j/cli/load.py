@@ -1,10 +1,13 @@
 """``dcd load``: add a network file to Neo4j."""
 
 import argparse
+import os
 from typing import Any
 
 from dcd_neo4j.cli.connection_flags import add_connection_flags, open_driver
 from dcd_neo4j.cli.file_flags import add_file_flags, read_file
+
+_QUICK_FILE_BYTES = 2**21
 
 
 def add_parser(commands: Any) -> None:
@@ -40,6 +43,9 @@ def run(args: argparse.Namespace) -> None:
 
     label, kind = args.label, args.relationship_type
     check_names(label, kind)
+    if os.path.isfile(args.file) and os.path.getsize(args.file) > _QUICK_FILE_BYTES:
+        with open_driver(args):
+            pass  # a wrong password should not wait for a long read
     network = read_file(args)
     with open_driver(args) as driver:
         done = load_network(driver, network, label=label, relationship_type=kind)

@@ -12,6 +12,7 @@ import pandas as pd
 from scipy import sparse
 
 from dcd_neo4j.database.connection import Batches, Database
+from dcd_neo4j.database.layout import BLOCK_TYPE, SUMMARY_LABELS
 from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.errors import DcdError, DcdWarning, UsageError
 from dcd_neo4j.files import NetworkFile
@@ -19,7 +20,6 @@ from dcd_neo4j.progress import Stages
 
 _BATCH = 50_000
 _NODES_A_READ = 5_000
-_RESERVED = ("DcdRun", "DcdGroup", "DcdCommunity", "DCD_BLOCK")
 
 _CREATE_NODES = """
 UNWIND $keys AS key CREATE (n:{label} {{id: key}}) RETURN collect(id(n))
@@ -104,7 +104,7 @@ def check_names(label: str, relationship_type: str) -> None:
     """Refuse names that Cypher cannot hold, and those of stored results."""
     for name in (label, relationship_type):
         quote(name)
-        if name in _RESERVED:
+        if name in (*SUMMARY_LABELS, BLOCK_TYPE):
             raise UsageError(f"{name} is kept for stored results; choose another name.")
 
 

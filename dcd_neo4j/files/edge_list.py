@@ -107,9 +107,8 @@ def _has_weights(layout: Layout) -> bool:
 def _starts_with_header(
     file: InputFile, layout: Layout, columns: tuple[int, int], edges: EdgeCollector
 ) -> bool:
-    if edges.has_any(layout.first[column] for column in columns):
-        return False
-    verdict = headers.judge_first_row(layout.first, list(layout.sample.values()), columns)
+    recurs = edges.has_any(layout.first[column] for column in columns)
+    verdict = headers.judge_first_row(layout.first, list(layout.sample.values()), columns, recurs)
     row = listed(layout.first)
     if verdict is FirstRow.UNCLEAR:
         raise UsageError(
@@ -129,7 +128,7 @@ def _check_for_lower_header(
 ) -> None:
     """A title can be as wide as the table, and must not turn the header below it into an edge."""
     rows = list(layout.sample.values())
-    for position, (line, row) in enumerate(list(layout.sample.items())[:_TITLE_ROWS]):
+    for position, (line, row) in enumerate(list(layout.sample.items())[:-1][:_TITLE_ROWS]):
         verdict = headers.judge_first_row(row, rows[position + 1 :], columns)
         if verdict in (FirstRow.HEADER, FirstRow.LIKELY_HEADER):
             nodes = np.flatnonzero(np.isin(network.keys, [row[column] for column in columns]))

@@ -33,9 +33,9 @@ def read_gml(file: InputFile) -> NetworkFile:
         reason = re.sub(r"at \((\d+), \d+\)", r"on line \1", str(error))
         reason = reason if len(reason) < 200 else f"{reason[:120]} ... {reason[-40:]}"
         raise DcdError(f"{file.path} is not valid GML: {reason}.") from error
-    nodes = [values for _, values in graph.nodes(data=True)]
+    nodes = [{k: _plain(v) for k, v in values.items()} for _, values in graph.nodes(data=True)]
     labels = [node.get("label") for node in nodes]
-    keys, by_label = labels_or_ids(labels, [str(node) for node in graph])
+    keys, by_label = labels_or_ids(labels, [_plain(str(node)) for node in graph])
     names = list(dict.fromkeys(name for node in nodes for name in node))
     limits.check_attributes(file.path, len(names), len(nodes))
     names = [name for name in names if not (by_label and name == "label")]
@@ -75,10 +75,15 @@ def _prepared(file: InputFile, text: str) -> str:
     return _TOKENS.sub(rewrite, text)
 
 
-def _column(values: Sequence[Any]) -> pa.Array:
+def _plain(value: Any) -> Any:
     """Keep numbers and text; nested lists, such as ``graphics``, are left out."""
-    plain = [value if isinstance(value, int | float | str) else None for value in values]
+    if isinstance(value, str):  # Java programs escape the two halves of an emoji separately
+        return value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return value if isinstance(value, int | float) else None
+
+
+def _column(values: Sequence[Any]) -> pa.Array:
     try:
-        return pa.array(plain)
+        return pa.array(values)
     except (pa.ArrowException, OverflowError):
-        return pa.array([None if value is None else str(value) for value in plain])
+        return pa.array([None if value is None else str(value) for value in values])

@@ -136,29 +136,39 @@ def are_header_words(cells: Sequence[str]) -> bool:
 
 
 def judge_first_row(
-    first: Sequence[str], below: Sequence[Sequence[str]], ends: tuple[int, int]
+    first: Sequence[str],
+    below: Sequence[Sequence[str]],
+    ends: tuple[int, int],
+    recurs: bool = False,
 ) -> FirstRow:
-    """Judge a first row whose ends are not keys elsewhere in the file, from the rows below it."""
+    """Judge a first row by some rows below it, and by whether an end ``recurs`` as a key."""
     columns = list(zip(*below, strict=True)) or [() for _ in first]
     pair = [first[end] for end in ends]
     keys = [cell for end in ends for cell in columns[end]]
     stems = {re.sub(r"\d+", "0", key) for key in keys}
-    if any(re.sub(r"\d+", "0", cell) in stems for cell in pair):
-        return FirstRow.EDGE  # node1, node2 above node3, node4
+    if recurs or any(re.sub(r"\d+", "0", cell) in stems for cell in pair):  # node1 above node3
+        others = [cell for cell in _above_numbers(first, below) if cell not in pair]
+        return FirstRow.UNCLEAR if others and not any(map(is_number, others)) else FirstRow.EDGE
     if are_header_words(pair):
         return FirstRow.HEADER
     if keys and list(first) == [str(position) for position in range(len(first))]:
         return FirstRow.UNCLEAR  # pandas names columns 0, 1, ...
     if not keys or any(is_number(cell) or cell.lower() in NO_NUMBER[1:] for cell in pair):
         return FirstRow.EDGE
-    above_numbers = [c for c, cells in zip(first, columns, strict=True) if holds_numbers(cells)]
+    above_numbers = _above_numbers(first, below)
     if any(map(is_number, above_numbers)):
         return FirstRow.EDGE
-    if any(cell.lower() not in NO_NUMBER for cell in above_numbers):
+    if above_numbers:
         return FirstRow.LIKELY_HEADER
     if all({_shape(first[end])} == set(map(_shape, columns[end])) for end in ends):
         return FirstRow.EDGE  # codes of one fixed form
     return FirstRow.UNCLEAR
+
+
+def _above_numbers(first: Sequence[str], below: Sequence[Sequence[str]]) -> list[str]:
+    """Return the first row's cells in columns of numbers, other than missing values."""
+    columns = zip(first, zip(*below, strict=True), strict=False)
+    return [cell for cell, rest in columns if holds_numbers(rest) and cell.lower() not in NO_NUMBER]
 
 
 def _plain(name: str) -> str:

@@ -113,6 +113,8 @@ class InputFile:
 
     def _decoded(self, blocks: Iterable[bytes]) -> Iterator[bytes]:
         wide = next((name for mark, name in _WIDE_ENCODINGS if re.match(mark, self.start)), None)
+        if wide is None and b"\0" in self.start:
+            wide = self.encoding
         decoder = codecs.getincrementaldecoder(wide or "utf-8-sig")()
         fallback = None if wide else self._legacy_encoding()
         line, after_cr = 1, False
@@ -128,6 +130,8 @@ class InputFile:
                 data = text.encode()
             except UnicodeDecodeError as error:
                 raise self._undecodable(line, error) from error
+            except UnicodeError as error:
+                raise self.error(line, f"{error}; check --encoding.") from error
             if not data.isascii():
                 fallback = None  # it has proved to be UTF-8
             if after_cr:

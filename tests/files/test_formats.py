@@ -100,6 +100,12 @@ def test_gml(save, pairs, column):
     assert list(network.attributes) == ["size", "note"]
 
 
+def test_gml_with_an_emoji_in_two_halves(save):
+    assert list(read_network(save('graph [ node [ id 1 label "&#55357;&#56832;" ] ]')).keys) == [
+        "😀"
+    ]
+
+
 def test_pajek(save, pairs, column):
     network = read_network(save(PAJEK))
     assert list(network.keys) == ["Ann Lee", "007", "7", "alone"]

@@ -6,6 +6,7 @@ import pytest
 
 from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.files import write_table
+from tests.support import run_dcd
 
 ORDINARY = ["007", "-5", "-1.5e3", "+44", "NA", "a-b", "Zoë", 'say "hi", twice', "x\ry", "a;=1"]
 FORMULAS = ["=1+1", "+A1", "-2+3", "@SUM(A1)", "\t=1", "\r=1", " =1", "＝1"]
@@ -57,6 +58,13 @@ def test_an_input_is_never_replaced(save, tmp_path):
     with pytest.raises(UsageError, match="input file"):
         write_table(pd.DataFrame({"a": [1]}), tmp_path / "link.csv", inputs=[source])
     assert source.read_text() == "a,b\n"
+
+
+def test_detect_refuses_to_write_over_its_input(save):
+    source = save("from,to\na,b\n")
+    done = run_dcd("detect", source, "--out", source)
+    assert (done.returncode, source.read_text()) == (2, "from,to\na,b\n")
+    assert "input file" in done.stderr
 
 
 @pytest.mark.parametrize(("name", "message"), [("out.xlsx", ".csv"), ("no/out.csv", "folder")])
