@@ -55,6 +55,8 @@ class Prior(NamedTuple):
     """``log(1 + rate)``."""
     empty: np.ndarray
     """The log-probability of an empty block, per unit of that product between groups."""
+    degree_shape: float = 0.0
+    """The shape of the gamma law of degrees about their community's mean; 0 ignores degrees."""
 
     @classmethod
     def of(cls, shape: np.ndarray, rate: np.ndarray) -> "Prior":
@@ -63,10 +65,21 @@ class Prior(NamedTuple):
 
 def criterion(totals: Totals, prior: Prior) -> float:
     """Return the criterion in nats, up to a constant of the network; larger is better."""
-    sizes = totals.moments[totals.moments[:, 1] > 0, 0]
+    sizes, volumes = totals.moments[totals.moments[:, 1] > 0, :2].T
     counts = totals.group_count[totals.group_count > 0]
     partition = gammaln(sizes).sum() + gammaln(counts).sum() - math.lgamma(len(sizes) + 1)
-    return float(_nonzero_blocks(totals, prior) + _extent(totals) @ prior.empty + partition)
+    degrees = prior.degree_shape * sizes @ np.log(sizes / volumes * volumes.sum() / sizes.sum())
+    blocks, within = _nonzero_blocks(totals, prior)
+    blocks += _extent(totals) @ prior.empty
+    # A group is meant to be denser than chance (Condition 1), and pays a nat for each edge short.
+    chance = np.square(totals.group_volume / volumes.sum()) * totals.graph.counts.sum() / 2
+    return float(blocks + partition + degrees - np.maximum(chance - within, 0).sum())
+
+
+def fit_degree_shape(totals: Totals) -> float:
+    """Estimate ``Prior.degree_shape`` by moments: 1 over the squared relative spread of degrees."""
+    size, volume, square = totals.moments[totals.moments[:, 1] > 0].T
+    return float(1 / (size @ (square * size / volume**2 - 1) / size.sum() + 0.01))
 
 
 def fit_prior(totals: Totals) -> Prior:
@@ -75,8 +88,7 @@ def fit_prior(totals: Totals) -> Prior:
     extent = _extent(totals)
     # Each kind borrows one block's worth from the kind before, in case it has none of its own.
     mean = np.empty(3)
-    mean[DIAGONAL] = edges.sum() / extent[DIAGONAL] if edges[DIAGONAL] == 0 else 0
-    mean[DIAGONAL] += edges[DIAGONAL] / extent[DIAGONAL]
+    mean[DIAGONAL] = (edges[DIAGONAL] + 1) / extent[DIAGONAL]
     mean[WITHIN] = (edges[WITHIN] + mean[DIAGONAL]) / (extent[WITHIN] + 1)
     all_pairs = totals.group_volume.sum() ** 2 / 2
     mean[BETWEEN] = (edges[BETWEEN] + 1) / (extent[BETWEEN] + all_pairs / edges.sum())
@@ -163,14 +175,17 @@ def _diagonal_block(
 
 
 @kernel
-def _nonzero_blocks(totals: Totals, prior: Prior) -> float:
-    (indptr, indices, counts), moments, group, _, _, corrected = totals
-    shape, _, per_edge, _ = prior
-    value = 0.0
+def _nonzero_blocks(totals: Totals, prior: Prior) -> tuple[float, np.ndarray]:
+    """Return the sum of their terms, and the edges within each group."""
+    (indptr, indices, counts), moments, group, group_count, _, corrected = totals
+    shape, per_edge = prior.shape, prior.per_edge
+    value, within = 0.0, np.zeros(len(group_count))
     for a in range(len(group)):
         volume, square, outward = moments[a, 1], moments[a, 2], 0
         for p in range(indptr[a], indptr[a + 1]):
             b = indices[p]
+            if group[a] == group[b]:
+                within[group[a]] += counts[p] / 2
             if b == a:
                 value += _diagonal_block(
                     counts[p] / 2, volume, square, shape[DIAGONAL], per_edge[DIAGONAL], corrected
@@ -185,7 +200,7 @@ def _nonzero_blocks(totals: Totals, prior: Prior) -> float:
                 value += _block(float(counts[p]), alpha, per_edge[kind], pairs, corrected)
         if outward:
             value -= outward * math.log(volume)
-    return value
+    return value, within
 
 
 @kernel
@@ -206,7 +221,7 @@ def parting_gain(
     ``apart`` tells which of the two states ``totals`` describes.
     """
     _, moments, group, group_count, group_volume, corrected = totals
-    shape, _, per_edge, empty = prior
+    shape, per_edge, empty = prior.shape, prior.per_edge, prior.empty
     gain = 0.0
     for part in range(3):  # the two halves, and then the whole
         left, right, sign = 1.0 * (part != 1), 1.0 * (part != 0), -1.0 if part == 2 else 1.0

@@ -229,6 +229,10 @@ def _scores(
                 score += linked * math.log((volume + w) * volume / (pairs + w * volume))
             if within:
                 score -= within * math.log1p(w * volume / pairs)
+            if prior.degree_shape:
+                size = moments[b, 0] - home
+                spread = (size + 1) * math.log((volume + w) / (size + 1))
+                score -= prior.degree_shape * (spread - size * math.log(volume / size))
             before = volume * volume / square
             growth = (volume + w) ** 2 / (square + w * w) - before
             scores[i, t] = score + growth * (terms[b, 2] + terms[b, 3] * before)

@@ -39,6 +39,9 @@ def refine(
         if search.state.value - before <= search.little and not search.merge_downhill():
             break
     search.regroup()
+    # Degrees come in last, so that they help to place nodes but never make or keep a community.
+    if state.totals.corrected:
+        search.accept(search.state.heeding_degrees())
     search.move_nodes()
     return search.state, search.memberships(), search.trace
 
@@ -65,13 +68,10 @@ class _Refinement:
         """Refit the prior, and try the groups that modularity finds among the communities."""
         if self._settled.get("regroup") is self.state:
             return
-        group = self.state.totals.group
-        self._accept(self.state.regrouped(group))
-        if self.settings.grouping != "none":
-            shares = np.bincount(self.state.labels, self.shares)
-            found = group_communities(self.state.totals.graph, shares, self.settings, self.rng)
-            if not _same_partition(group, found):
-                self._accept(self.state.regrouped(found))
+        group, found = self.state.totals.group, self._modularity_groups(self.state)
+        self.accept(self.state.regrouped(group))
+        if not _same_partition(group, found):
+            self.accept(self.state.regrouped(found))
         self._settled["regroup"] = self.state
 
     def move_nodes(self) -> None:
@@ -111,10 +111,11 @@ class _Refinement:
             if not merges:
                 break
             state = _merged(state, merges)
-            best = max(best, state.regrouped(state.totals.group), key=lambda tried: tried.value)
+            state = state.regrouped(self._modularity_groups(state))
+            best = max(best, state, key=lambda tried: tried.value)
             if state.value < self.state.value - _DOWNHILL * len(state.labels):
                 break
-        return self._accept(best)
+        return self.accept(best)
 
     def split(self) -> None:
         """Split those communities that have changed since they were last tried."""
@@ -124,16 +125,22 @@ class _Refinement:
         splits = propose_splits(self.network, self.state, wanted, int(self.rng.integers(2**31)))
         self._try(self._splits_with_room(splits), self._split)
 
+    def _modularity_groups(self, state: State) -> np.ndarray:
+        if self.settings.grouping == "none":
+            return state.totals.group
+        shares = np.bincount(state.labels, self.shares)
+        return group_communities(state.totals.graph, shares, self.settings, self.rng)
+
     def _try(self, changes: Any, apply: Callable[[Any], State]) -> bool:
         for _ in range(_MOST_TRIES):
             if not len(changes):
                 break
-            if self._accept(apply(changes)):
+            if self.accept(apply(changes)):
                 return True
             changes = changes[: len(changes) // 2]
         return False
 
-    def _accept(self, state: State) -> bool:
+    def accept(self, state: State) -> bool:
         """Take a state that has a higher criterion and keeps to the user's limits."""
         group, asked = state.totals.group, self.settings.n_groups
         if asked and abs(group.max() + 1 - asked) > abs(self.state.totals.group.max() + 1 - asked):

@@ -20,6 +20,7 @@ from dcd_neo4j.partition import UNWEIGHTED, collapse, renumber, sort_by_label
 from dcd_neo4j.settings import Settings
 
 _LEAP, _MOST_LEAPS = 3, 4  # communities cut in one leap; leaps for one group
+_SWEEPS, _QUICK_SWEEPS = 15, 5
 _EVERY_K_UP_TO = 8  # beyond this, K may grow by half in one step
 
 
@@ -82,21 +83,17 @@ class _Search:
         Two cuts may each be worthless alone, when the halves of one differ only in how they link
         to the halves of the other. That shows in the residual of the whole group.
         """
-        labels, k = self.best.copy(), _count(self.best)
-        for start in inner_starts(self.group, labels, self.corrected, self.seed + k)[:1]:
-            energy = np.bincount(labels, start**2)
-            for new, a in enumerate(np.argsort(-energy)[: min(_LEAP, most - k)], start=k):
-                labels[(self.best == a) & (start > 0)] = new
-        labels = renumber(labels)
-        if _count(labels) == k:
-            return False
-        labels = self._em(labels)
-        if k == 1 and (further := self.split(labels, most)) is not None:
-            labels = self._em(further)
-        record = self.best_score
-        self._record(labels)
+        labels, k, record = self.best, _count(self.best), self.best_score
+        for _ in range(_LEAP):
+            start = self._cut_by_residual(labels, most)
+            if _count(start) == _count(labels):
+                break
+            labels = self._em(start)
+            self._record(labels)
+            if _count(labels) >= k + _LEAP:
+                break
         while _count(labels) > k + 1:
-            labels = self.merge(labels)
+            labels = self._em(self.merge(labels), _QUICK_SWEEPS)
             self._record(labels)
         return self.best_score > record
 
@@ -145,8 +142,17 @@ class _Search:
         a, b = _closest_pair(*graph, np.bincount(labels), np.bincount(labels, self.weights))
         return renumber(np.where(labels == b, a, labels))
 
-    def _em(self, start: np.ndarray) -> np.ndarray:
-        return renumber(variational_em(self.rows, start, self.corrected, self.mapper))
+    def _cut_by_residual(self, labels: np.ndarray, most: int) -> np.ndarray:
+        """Cut the communities on which the group's leading residual eigenvector lies."""
+        k, cut = _count(labels), labels.copy()
+        for start in inner_starts(self.group, labels, self.corrected, self.seed + k)[:1]:
+            energy = np.bincount(labels, start**2)
+            for new, a in enumerate(np.argsort(-energy)[: min(_LEAP, most - k)], start=k):
+                cut[(labels == a) & (start > 0)] = new
+        return renumber(cut)
+
+    def _em(self, start: np.ndarray, sweeps: int = _SWEEPS) -> np.ndarray:
+        return renumber(variational_em(self.rows, start, self.corrected, sweeps, self.mapper))
 
     def _score(self, labels: np.ndarray) -> float:
         return lrbic(self.rows, labels, self.corrected, self.lrbic_lambda)

@@ -1,12 +1,12 @@
 """A partition of the whole network into communities and groups, with its criterion."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.blockmodel.criterion import Prior, Totals, criterion, fit_prior
+from dcd_neo4j.blockmodel.criterion import Prior, Totals, criterion, fit_degree_shape, fit_prior
 from dcd_neo4j.kernels import kernel
 from dcd_neo4j.network import Network
 from dcd_neo4j.partition import PartGraph, count_edges, renumber, sort_by_label
@@ -75,6 +75,10 @@ class State:
         """Return the state with the same communities in other groups, and a prior to suit."""
         totals = Totals.of(self.totals.graph, self.totals.moments, group, self.totals.corrected)
         return State(self.labels, self.weights, totals, fit_prior(totals))
+
+    def heeding_degrees(self) -> "State":
+        """Return the state in which a node's degree is evidence of its community."""
+        return replace(self, prior=self.prior._replace(degree_shape=fit_degree_shape(self.totals)))
 
     def _with(self, labels: np.ndarray, graph: PartGraph, group: np.ndarray) -> "State":
         moments = _moments(labels, self.weights)

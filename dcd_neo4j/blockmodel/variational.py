@@ -18,6 +18,7 @@ Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 
 _KEPT = 4  # communities for each node
 _NEGLIGIBLE = 5.0  # nats below a node's best community
+_SETTLED = 2e-3  # mean membership moved in a sweep
 _CHUNK_ENDS, _MOST_CHUNKS = 100_000, 8
 
 
@@ -32,9 +33,8 @@ def variational_em(
     rows: Rows,
     labels: np.ndarray,
     corrected: bool,
+    max_sweeps: int,
     mapper: Mapper = map,
-    max_sweeps: int = 12,
-    tolerance: float = 2e-3,
 ) -> np.ndarray:
     """Improve ``labels`` and return each node's likeliest community; some may end up empty.
 
@@ -60,7 +60,7 @@ def variational_em(
             ends, change = _sweep(rows, weights, tau, 0, n, *model)
         else:
             ends, change = _sweep_chunks(rows, weights, tau, chunks, model, mapper)
-        if change < tolerance * n:
+        if change < _SETTLED * n:
             break
     return tau.community[:, 0].copy()
 
