@@ -26,7 +26,8 @@ def describe_communities(
     by
         The numeric node property, or column of ``result.nodes``, that ranks the members.
     caption
-        The node property that names them; their key by default.
+        The node property that names them. By default their key or, where that is only an element
+        id, their ``name`` or ``title``.
 
     Returns
     -------

@@ -1,5 +1,7 @@
 """Look up a value for each node, in the result's own table or among the user's properties."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
@@ -34,16 +36,26 @@ def node_numbers(result: Result, name: str, coordinate: str | None = None) -> np
 def node_captions(result: Result, caption: str | None, rows: np.ndarray) -> list[str]:
     """Return the text that names each of these nodes; its key stands in for a missing caption."""
     keys = result.nodes["id"].iloc[rows]
-    texts = node_values(result, caption or "id").iloc[rows]
+    texts = (node_values(result, caption) if caption else _usual_captions(result)).iloc[rows]
     return [
         one_line(key if missing or str(text) == "" else text)
         for key, text, missing in zip(keys, texts, texts.isna(), strict=True)
     ]
 
 
+def _usual_captions(result: Result) -> pd.Series:
+    """Return the keys, unless they are Neo4j's element ids and the nodes have something better."""
+    if result.summary.get("name") and result.summary.get("key") is None:
+        for name in ("name", "title"):
+            with suppress(UsageError):
+                return node_values(result, name)
+    return node_values(result, "id")
+
+
 def ranked_members(result: Result, by: str) -> dict[int, np.ndarray]:
     """Return each community's node rows, highest ``by`` first, with ties broken by degree."""
     ids = result.nodes["community"].to_numpy()
     order = np.lexsort((-result.nodes["degree"].to_numpy(), -node_numbers(result, by), ids))
-    found, starts = np.unique(ids[order], return_index=True)
-    return dict(zip(found.tolist(), np.split(order, starts[1:]), strict=True))
+    # A stored community has no rows if all its nodes have been deleted since.
+    known = result.communities["community"].tolist()
+    return dict(zip(known, np.split(order, np.searchsorted(ids[order], known[1:])), strict=True))

@@ -45,9 +45,12 @@ def community_roles(result: Result) -> pd.DataFrame:
         & (np.minimum(blocks.sizes, blocks.sizes[partner]) > 1)
         & (inside < 1 / 2)
     )
-    periphery = (
-        ~side & (their_degree >= _CLEARLY * degree) & (density < their_density) & (inside < 2 / 3)
+    leaning = np.where(
+        inside < 1 / 2,
+        density < their_density,
+        (inside < 2 / 3) & (_CLEARLY**2 * density < their_density),
     )
+    periphery = ~side & leaning & (their_degree >= _CLEARLY * degree) & (degree[partner] > degree)
     dependants = np.bincount(partner, blocks.sizes * periphery, minlength=len(rows))
     hubs = (degree >= _CLEARLY * their_degree) & ((inside < 1 / 2) | (dependants >= blocks.sizes))
     cohesive = (density >= their_density) | (inside >= 1 / 2)

@@ -46,10 +46,12 @@ def _headline(result: Result) -> str:
 
 def _facts(result: Result) -> list[tuple[str, str]]:
     summary = result.summary
+    refitted = summary.get("groups_refitted")
     facts = [
         ("Input", _input(summary)),
         ("Model", f"{_MODELS[summary['model']]}: {summary['model_reason']}"),
         *_sizes(result),
+        ("Update", "" if refitted is None else f"{counted(refitted, 'group')} refitted"),
         ("Changes", _changes(summary.get("changes"))),
         ("Time", ", ".join(f"{stage} {time:.2f} s" for stage, time in result.timings.items())),
         *(("Note", note) for note in summary["notes"]),

@@ -1,7 +1,7 @@
 """The interactive view of communities and their members: one page that needs no network."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cache
 from html import escape
 from pathlib import Path
@@ -15,11 +15,14 @@ from dcd_neo4j.plots.selection import Groups, shown_communities
 from dcd_neo4j.result import Result
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class View:
     """An interactive page, which shows itself in Jupyter."""
 
-    html: str = field(repr=False)
+    html: str
+
+    def __repr__(self) -> str:
+        return "An interactive view: show it in Jupyter, or save(path) it and open the file."
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the page as one HTML file that works offline."""

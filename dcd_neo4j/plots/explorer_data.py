@@ -17,6 +17,7 @@ MOST_COMMUNITIES = 3_000
 _LINKS = 2_500  # between communities, shared among them
 _MEMBERS = 24_000  # shared among the communities, so that the page stays at a few megabytes
 _FEWEST_MEMBERS, _MOST_MEMBERS = 8, 60
+_IN_FULL = 100  # the largest communities show the most members, however many others there are
 
 
 def explorer_data(
@@ -27,7 +28,7 @@ def explorer_data(
     Links are pairs of positions in the lists that they join.
     """
     total = len(shown)
-    shown = shown[shown["size"].rank(method="first", ascending=False) <= MOST_COMMUNITIES]
+    shown = shown[_among_largest(shown, MOST_COMMUNITIES)]
     words = describe_communities(result, by=by, caption=caption).set_index("community")
     links = links_between(result)[shown.index][:, shown.index]
     groups = pd.factorize(shown["rank"])[0]
@@ -41,9 +42,10 @@ def explorer_data(
     labels = result.nodes["community"].to_numpy()
     limit = int(np.clip(_MEMBERS // max(len(shown), 1), _FEWEST_MEMBERS, _MOST_MEMBERS))
     numbers: dict[int, int] = {}
-    for community in communities:
-        inner = members[community["community"]][:limit]
-        rows, community["links"] = _neighbourhood(adjacency, labels, inner, limit // 2)
+    for community, large in zip(communities, _among_largest(shown, _IN_FULL), strict=True):
+        most = _MOST_MEMBERS if large else limit
+        inner = members[community["community"]][:most]
+        rows, community["links"] = _neighbourhood(adjacency, labels, inner, most // 2)
         community["nodes"] = [numbers.setdefault(row, len(numbers)) for row in rows.tolist()]
     named = np.fromiter(numbers, np.int64)
     return {
@@ -61,10 +63,16 @@ def explorer_data(
     }
 
 
+def _among_largest(shown: pd.DataFrame, count: int) -> pd.Series:
+    return shown["size"].rank(method="first", ascending=False) <= count
+
+
 def _neighbourhood(
     adjacency: sparse.csr_array, labels: np.ndarray, inner: np.ndarray, most_outer: int
 ) -> tuple[np.ndarray, list[int]]:
     """Return the members followed by their commonest outside contacts, and their links, flat."""
+    if not len(inner):
+        return inner, []
     lists = [adjacency.indices[adjacency.indptr[row] : adjacency.indptr[row + 1]] for row in inner]
     source = np.repeat(np.arange(len(inner)), [len(neighbours) for neighbours in lists])
     neighbours = np.concatenate(lists)

@@ -95,17 +95,18 @@ def _panels(result: Result, group: Groups, ax: Axes | None, title: str, panel: P
     if ax is None and len(shown) > _LEGIBLE:
         ax, detail = new_figure(13, 6).subplots(1, 2)
         corner = _first_groups(shown)
-        note = f"{scope(result, corner, corner['group'])}.\n{panel(detail, corner)}"
+        note = f"{scope(result, corner, whole=False)}.\n{panel(detail, corner)}"
         finish(detail, "The top left corner, enlarged", note, x=detail.get_xlabel())
     ax = axes_or_new(ax, 7.2, 6.4)
-    note = f"{scope(result, shown, group)}.\n{panel(ax, shown)}"
+    note = f"{scope(result, shown, whole=group is None)}.\n{panel(ax, shown)}"
     return finish(ax, title, note, x=ax.get_xlabel())
 
 
 def _first_groups(shown: pd.DataFrame) -> pd.DataFrame:
     """Return the whole groups that are legible together, or else the first group's start."""
-    whole = shown[shown["rank"] < shown["rank"].iloc[_LEGIBLE]]
-    return whole if len(whole) else shown.iloc[:_LEGIBLE]
+    most = min(_LEGIBLE, len(shown) // 3)
+    whole = shown[shown["rank"] < shown["rank"].iloc[most]]
+    return whole if len(whole) else shown.iloc[:most]
 
 
 def _draw_image(ax: Axes, image: np.ndarray, extent: int, scale: str | None) -> Normalize:

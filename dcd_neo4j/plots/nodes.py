@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from dcd_neo4j.describe.properties import node_numbers
@@ -21,6 +22,7 @@ from dcd_neo4j.result import Result
 from dcd_neo4j.settings import check_choice
 
 _MOST_LINES = 20_000
+_SKEWED = 20  # largest value over median, beyond which an axis is logarithmic
 
 
 def node_scatter(
@@ -29,6 +31,7 @@ def node_scatter(
     y: str,
     *,
     group: Groups = None,
+    where: ArrayLike | None = None,
     color: str | None = None,
     edges: bool = False,
     ax: Axes | None = None,
@@ -39,6 +42,8 @@ def node_scatter(
     ----------
     group
         Keep one group, or several.
+    where
+        Keep the nodes for which this is true; one value for each row of ``result.nodes``.
     color
         "group" or "community": by default the first, unless only one group is shown. The twelve
         largest get a colour each. The rest are grey, unless they hold over a third of the nodes:
@@ -48,7 +53,13 @@ def node_scatter(
     """
     points = np.column_stack([node_numbers(result, x), node_numbers(result, y)])
     ax = axes_or_new(ax, 9, 5.5)
-    _, title, note = _draw_nodes(ax, result, points, group, color, edges)
+    drawn, title, note = _draw_nodes(ax, result, points, group, where, color, edges)
+    for values, axis, set_scale in zip(
+        drawn.T, (ax.xaxis, ax.yaxis), (ax.set_xscale, ax.set_yscale), strict=True
+    ):
+        if len(values) and values.min() > 0 and values.max() > _SKEWED * np.median(values):
+            set_scale("log")
+            axis.set_major_formatter("{x:,.12g}")
     return finish(ax, title, note, x, y)
 
 
@@ -58,6 +69,7 @@ def node_map(
     longitude: str = "longitude",
     *,
     group: Groups = None,
+    where: ArrayLike | None = None,
     color: str | None = None,
     edges: bool = False,
     ax: Axes | None = None,
@@ -76,22 +88,27 @@ def node_map(
             "check their order, or draw other coordinates as a scatter."
         )
     points[points[:, 0] > 180, 0] -= 360
-    ax = axes_or_new(ax, 12, 5.6)
+    ax = axes_or_new(ax, 12, 5.4)
     ax.add_collection(LineCollection(_borders(), colors="#52606d80", linewidths=0.4, zorder=4))
-    drawn, title, note = _draw_nodes(ax, result, points, group, color, edges)
+    drawn, title, note = _draw_nodes(ax, result, points, group, where, color, edges)
     _frame(ax, drawn)
     ax.text(0.995, 0.005, "Natural Earth", ha="right", va="bottom", size=6, transform=ax.transAxes)
     return finish(ax, title, note)
 
 
 def _draw_nodes(
-    ax: Axes, result: Result, points: np.ndarray, group: Groups, color: str | None, edges: bool
+    ax: Axes,
+    result: Result,
+    points: np.ndarray,
+    group: Groups,
+    where: ArrayLike | None,
+    color: str | None,
+    edges: bool,
 ) -> tuple[np.ndarray, str, str]:
     """Draw dots and legend; return the points drawn, a title and a note."""
-    shown = shown_communities(result, group)
+    shown, chosen = _choose(result, group, where)
     color = color or ("group" if shown["group"].nunique() > 1 else "community")
     check_choice("color", color, ("group", "community"))
-    chosen = result.nodes["community"].isin(shown["community"]).to_numpy()
     rows = np.flatnonzero(chosen & ~np.isnan(points).any(axis=1))
     ids, degree = (result.nodes[name].to_numpy()[rows] for name in (color, "degree"))
     area = np.clip(12_000 / max(len(rows), 1), 1.5, 24)
@@ -104,12 +121,28 @@ def _draw_nodes(
         ax.scatter(x, y, area[here], str(shade), alpha=0.85, lw=0, zorder=height, rasterized=True)
     if len(key):
         _draw_legend(ax, key, color)
-    note = f"{scope(result, shown, group)}.\nLarger dots have more links."
+    whole = group is None and where is None
+    note = f"{scope(result, shown, whole=whole)}.\nLarger dots have more links."
     if missing := int(chosen.sum()) - len(rows):
         note += f" No position for {counted(missing, 'node')}."
     if edges:
         note += _draw_edges(ax, result.adjacency()[rows][:, rows], points[rows])
     return points[rows], f"Nodes by {color}", note
+
+
+def _choose(
+    result: Result, group: Groups, where: ArrayLike | None
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """Return the communities to show, with their sizes among the chosen nodes, and those nodes."""
+    shown, labels = shown_communities(result, group), result.nodes["community"]
+    chosen = labels.isin(shown["community"]).to_numpy()
+    if where is not None:
+        wanted = pd.Series(where)
+        if len(wanted) != len(chosen) or wanted.dtype.kind != "b":
+            raise UsageError(f"where must be True or False for each of the {len(chosen):,} nodes.")
+        chosen = chosen & wanted.to_numpy(bool, na_value=False)
+    sizes = labels[chosen].value_counts().reindex(shown["community"], fill_value=0).to_numpy()
+    return shown.assign(size=sizes)[sizes > 0], chosen
 
 
 def _color_key(shown: pd.DataFrame, color: str) -> pd.DataFrame:

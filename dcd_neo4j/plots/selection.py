@@ -41,12 +41,12 @@ def group_ids(result: Result, group: int | Iterable[int]) -> list[int]:
     return ids
 
 
-def scope(result: Result, shown: pd.DataFrame, group: Groups) -> str:
-    """Say what a picture holds, and what it leaves out."""
+def scope(result: Result, shown: pd.DataFrame, *, whole: bool) -> str:
+    """Say what a picture holds and, if it is of the whole network, what it leaves out."""
     groups = shown["group"].unique()
     where = f"group {groups[0]}" if len(groups) == 1 else counted(len(groups), "group")
     nodes = int(shown["size"].sum())
     text = f"{counted(nodes, 'node')}, {counted(len(shown), 'community')}, {where}"
-    if group is None and nodes < len(result.nodes):
+    if whole and nodes < len(result.nodes):
         text += f"; {len(result.nodes) - nodes:,} isolated left out"
     return text

@@ -13,6 +13,7 @@ from scipy import sparse
 from dcd_neo4j import __version__, plots
 from dcd_neo4j.describe import describe_communities, summary_html
 from dcd_neo4j.errors import UsageError
+from dcd_neo4j.files.writing import replacing
 from dcd_neo4j.plots.canvas import png
 from dcd_neo4j.plots.explorer import templates
 from dcd_neo4j.plots.explorer_data import MOST_COMMUNITIES, explorer_data
@@ -78,7 +79,8 @@ def write_report(
                 auc=_auc(result, auc),
             )
         )
-    Path(path).write_text(page, encoding="utf-8")
+    with replacing(Path(path)) as temporary:
+        temporary.write_text(page, encoding="utf-8", errors="replace")
 
 
 @dataclass

@@ -1,5 +1,7 @@
 """Results built from a known truth, so that these tests do not depend on what the method finds."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 from scipy import sparse
@@ -45,7 +47,7 @@ def planted_result(matrix, sizes, groups=None, *, isolated=0, attributes=None, *
         model_reason="degrees are even",
         curves=[Curve((1, 2, 3), (-90, -40, -50), n, n) for n in np.bincount(groups[labels])],
         modularity=0.5,
-        modularity_curve=0.5 * np.sqrt(np.linspace(0, 1, groups.max() + 1)),
+        dendrogram=SimpleNamespace(modularity=0.5 * np.sqrt(np.linspace(0, 1, groups.max() + 1))),
         criterion=(),
         notes=(),
     )

@@ -112,6 +112,16 @@ def test_the_map_places_points_and_counts_nodes_without_one():
     assert "No position for 10 nodes" in words(figure)
 
 
+def test_a_map_can_keep_some_nodes(small):
+    north = small.node_properties("latitude")["latitude"] > 40
+    figure = plots.node_map(small, where=north, color="community", edges=True)
+    _, *layers, lines = figure.axes[0].collections
+    assert sum(len(layer.get_offsets()) for layer in layers) == north.sum()
+    rows = np.flatnonzero(north)
+    assert len(lines.get_segments()) == small.adjacency()[rows][:, rows].sum() / 2
+    assert "0 nodes" in words(plots.node_map(small, where=north & ~north))
+
+
 def test_a_picture_can_go_into_the_callers_axes(small):
     figure = Figure()
     left, right = figure.subplots(1, 2)
@@ -150,6 +160,7 @@ def test_the_members_view_has_the_networks_own_links(small):
         (lambda r: plots.node_scatter(r, "name", "degree"), "holds no numbers"),
         (lambda r: plots.node_map(r, "lat"), "no attribute 'lat'"),
         (lambda r: plots.node_map(r, color="size"), "group, community"),
+        (lambda r: plots.node_map(r, where=[True]), "each of the 300 nodes"),
         (lambda r: plots.auc_curve(r.nodes), "columns mask and auc"),
     ],
 )

@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import pytest
@@ -22,7 +23,8 @@ QUIET = [
 def page():
     """A browser tab that fails the test on any script error or request to a network."""
     found = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
-    executable = next(found, None) or pytest.skip("needs chromium on PATH")
+    without = pytest.fail if os.environ.get("CI") else pytest.skip
+    executable = next(found, None) or without("needs chromium on PATH")
     problems = []
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=executable, args=QUIET)

@@ -68,11 +68,12 @@ const explorer = (() => {
 
   function showCommunities() {
     const most = largest(data.communities.map((c) => c.size));
+    const least = data.communities.length > 300 ? 30 : 16; // still visible when zoomed far out
     const heaviest = largest(data.links.map((link) => link[2]));
     const nodes = data.communities.map((c, i) => ({
       data: {
         id: `n${i}`, label: `${c.community}`, color: c.color, shape: SHAPES[c.role], font: 15,
-        size: 16 + 28 * Math.sqrt(c.size / most), words: c.leading_members,
+        size: least + 28 * Math.sqrt(c.size / most), words: c.leading_members,
       },
       position: { x: UNIT * c.x, y: UNIT * c.y },
       scratch: { describe: () => [

@@ -1,0 +1,69 @@
+"""``dcd show``: print the stored result, and export its tables."""
+
+import argparse
+import sys
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dcd_neo4j.cli.connection_flags import add_connection_flags, add_name_flag, open_driver
+from dcd_neo4j.cli.member_flags import add_member_flags
+from dcd_neo4j.errors import UsageError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def add_parser(commands: Any) -> None:
+    """Add the command."""
+    text = "print the stored result's summary and largest communities, and export its tables"
+    parser = commands.add_parser("show", help=text, description=text)
+    parser.add_argument(
+        "--top", type=int, default=10, metavar="N", help="communities to describe (default 10)"
+    )
+    add_member_flags(parser)
+    parser.add_argument("--out", type=Path, metavar="DIR", help="export the tables to this folder")
+    parser.add_argument("--format", choices=("csv", "parquet"), help="of the tables (default csv)")
+    add_name_flag(parser)
+    add_connection_flags(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Read the result, export it if asked, and print it."""
+    from dcd_neo4j.describe import describe_communities
+    from dcd_neo4j.pipeline import read_result
+    from dcd_neo4j.report.tables import export_tables
+
+    _check(args)
+    with open_driver(args) as driver:
+        result = read_result(driver, name=args.name)
+        words = describe_communities(result, by=args.by, caption=args.caption)
+    if args.out:
+        for path in export_tables(result, words, args.out, args.format or "csv"):
+            print(f"wrote {path}", file=sys.stderr)
+    print(result)
+    _print_communities(words[words["community"].notna()], args.top)
+
+
+def _check(args: argparse.Namespace) -> None:
+    if args.top < 0:
+        raise UsageError(f"--top {args.top} is not valid; give 0 or more.")
+    if args.format and not args.out:
+        raise UsageError("--format is for exported tables; name their folder with --out.")
+    if args.out and (args.out.is_file() or args.out.suffix.lower() in (".csv", ".parquet")):
+        raise UsageError(
+            f"--out is a folder for several tables, but {str(args.out)!r} names a file; "
+            "give, for example, --out tables --format parquet."
+        )
+
+
+def _print_communities(words: "pd.DataFrame", top: int) -> None:
+    from dcd_neo4j.describe.wording import counted
+
+    for row in words.head(top).itertuples():
+        print(f"\nCommunity {row.community}: {counted(row.size, 'node')} in group {row.group}")
+        for text in (row.description, f"Led by {row.leading_members}", f"Links to {row.links_to}"):
+            print(textwrap.fill(text, 100, initial_indent="  ", subsequent_indent="  "))
+    if len(words) > top > 0:
+        print(f"\n... and {len(words) - top:,} more; see --top, --out or `dcd report`.")

@@ -1,0 +1,142 @@
+"""``dcd show``, ``dcd report`` and ``dcd notebook``, as a user runs them."""
+
+import json
+import os
+import re
+import subprocess
+import time
+import urllib.error
+import urllib.request
+
+import pandas as pd
+import psutil
+import pytest
+
+from dcd_neo4j import detect, load_network, plots, read_result
+from dcd_neo4j.cli import main
+from dcd_neo4j.describe import describe_communities
+from dcd_neo4j.files import NetworkFile
+from dcd_neo4j.simulate import sample_network
+from tests.support import DCD, run_dcd
+
+SIDES = sample_network([[0.01, 0.4], [0.4, 0.01]], [0] * 50 + [1] * 40, random_state=0)
+PROPERTIES = {"name": [f"=shop {row}" for row in range(90)], "sales": range(90)}
+
+
+@pytest.fixture
+def stored(driver, neo4j_env, monkeypatch):
+    for name, value in neo4j_env.items():
+        monkeypatch.setenv(name, value)
+    network = NetworkFile.from_adjacency(SIDES.adjacency, PROPERTIES)
+    load_network(driver, network, label="Shop", relationship_type="SELLS")
+    return detect(driver, label="Shop", key="id", name="shops")
+
+
+def test_a_result_read_back_looks_like_the_fresh_one(stored, driver):
+    back = read_result(driver, name="shops")
+    assert describe_communities(back, by="sales").equals(describe_communities(stored, by="sales"))
+    for draw in (plots.adjacency_matrix, plots.block_matrix, plots.lrbic_curve):
+        assert draw(back)._repr_png_() == draw(stored)._repr_png_()
+
+
+def test_a_stored_result_is_shown_after_its_nodes_are_deleted(stored, driver, tmp_path):
+    driver.execute_query("MATCH (n:Shop) WHERE n.sales < 50 DETACH DELETE n")
+    assert main(["report", "--name", "shops", "--out", str(tmp_path / "report.html")]) == 0
+    assert describe_communities(read_result(driver, name="shops"))["leading_members"][0] == ""
+
+
+def test_names_stand_in_for_element_ids(driver):
+    driver.execute_query("CREATE (:Person {name: 'Ann'})-[:KNOWS]->(:Person {name: 'Bo'})")
+    (leaders,) = describe_communities(detect(driver, write="none"))["leading_members"]
+    assert sorted(leaders.split(", ")) == ["Ann", "Bo"]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_show_prints_and_exports(stored, tmp_path, capsys, suffix):
+    flags = ["--by", "sales", "--caption", "name", "--out", str(tmp_path), "--format", suffix]
+    assert main(["show", "--name", "shops", *flags]) == 0
+    printed = capsys.readouterr().out
+    assert printed.startswith("2 communities in 1 group, from 90 nodes")
+    assert "Led by =shop 49, =shop 48, =shop 47" in printed
+    read = pd.read_csv if suffix == "csv" else pd.read_parquet
+    tables = {path.stem: read(path) for path in tmp_path.iterdir()}
+    assert set(tables) == {"nodes", "communities", "groups", "blocks", "modularity", "lrbic"}
+    assert tables["nodes"]["community"].tolist() == stored.nodes["community"].tolist()
+    assert tables["communities"]["role"].tolist() == ["two-sided"] * 2
+    assert tables["communities"]["leading_members"][0][0] == ("'" if suffix == "csv" else "=")
+    assert tables["lrbic"]["lrbic_k"].tolist() == list(stored.groups["lrbic_k"][0])
+
+
+def test_report_on_the_stored_result(stored, tmp_path):
+    path = tmp_path / "report.html"
+    flags = ["--caption", "name", "--scatter", "sales", "degree"]
+    assert main(["report", "--name", "shops", "--out", str(path), *flags]) == 0
+    page = path.read_text("utf-8")
+    assert "One side of a two-sided pattern" in page
+    assert "=shop" in page
+    assert "AUC against" in page
+
+
+@pytest.mark.parametrize("command", ["show", "report"])
+def test_no_stored_result_is_one_plain_message(command, driver, neo4j_env, tmp_path):
+    done = run_dcd(command, env=neo4j_env, cwd=tmp_path)
+    assert (done.returncode, len(done.stderr.splitlines())) == (1, 1)
+    assert "dcd detect" in done.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_report_on_a_file_needs_no_database(tmp_path):
+    edges, path = tmp_path / "edges.csv", tmp_path / "report.html"
+    edges.write_text("source,target\nann,bob\nbob,ann\nbob,cy\ncy,cy\n")
+    assert main(["report", str(edges), "--out", str(path)]) == 0
+    assert "1 self-loop left out, 0 parallel and 1 reciprocal" in path.read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["report", "edges.csv", "--out", "edges.csv"], ".html"),
+        (["report", "--source", "1"], "--source"),
+        (["report", "--model", "sbm"], "FILE"),
+        (["report", "--out", "missing/report.html"], "folder that exists"),
+        (["show", "--out", "nodes.csv"], "a folder"),
+        (["show", "--format", "parquet"], "--out"),
+        (["notebook", "--dir", "edges.csv"], "is a file"),
+    ],
+)
+def test_bad_usage_is_refused_before_any_work(arguments, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "edges.csv").write_text("a,b\n")
+    assert main(arguments) == 2
+    assert message in capsys.readouterr().err
+    assert (tmp_path / "edges.csv").read_text() == "a,b\n"
+
+
+def test_notebook_serves_a_copy_on_loopback_and_keeps_edits(neo4j_server, neo4j_env, tmp_path):
+    folder = tmp_path / "mine"
+    folder.mkdir()
+    (folder / "1-quick-start.ipynb").write_text("edited")
+    environment = os.environ | {"JUPYTER_RUNTIME_DIR": str(tmp_path / "runtime")}
+    environment["NEO4J_PASSWORD"] = neo4j_server.password
+    command = [*DCD, "notebook", "--dir", folder, "--no-browser", "--uri", neo4j_server.uri]
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as dcd:
+        try:
+            found = (re.search(r"(http://127.0.0.1:\d+)/lab\?(token=\w+)", x) for x in dcd.stderr)
+            address, token = next(filter(None, found)).groups()
+            (lab,) = psutil.Process(dcd.pid).children()
+            for _ in range(300):  # Jupyter prints its address just before it listens
+                if not lab.net_connections():
+                    time.sleep(0.1)
+            fetch = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
+            assert len(json.load(fetch(f"{address}/api/contents?{token}"))["content"]) == 5
+            with pytest.raises(urllib.error.HTTPError, match="403"):
+                fetch(f"{address}/api/contents")
+            assert {socket.laddr.ip for socket in lab.net_connections()} == {"127.0.0.1"}
+            assert lab.environ()["NEO4J_URI"] == neo4j_server.uri
+            assert neo4j_server.password not in " ".join(lab.cmdline())
+        finally:
+            dcd.terminate()
+            dcd.communicate(timeout=60)
+    assert dcd.returncode == 0
+    assert not lab.is_running()
+    assert (folder / "1-quick-start.ipynb").read_text() == "edited"
