@@ -57,7 +57,8 @@ def outdated_relationships(run: Run, survey: Survey, graph: Graph, result: Resul
     )
     ends = ["source", "target"]
     blocks = result.blocks.merge(stored.block_table(), "left", ends, suffixes=("", "_old"))
-    recounted = np.searchsorted(now.index, blocks.loc[blocks["edges"] != blocks["edges_old"], ends])
+    cells = blocks.loc[blocks["edges"] != blocks["edges_old"], ends].to_numpy()
+    recounted = np.searchsorted(now.index.to_numpy(), cells)
     recounted = recounted[~moved.to_numpy()[recounted].any(axis=1)]
     unwritten = np.zeros(0, np.int64)
     if survey.job.write == "all":

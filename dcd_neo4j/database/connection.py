@@ -71,13 +71,16 @@ def _driver(uri: str, auth: tuple[str, str] | None, database: str | None) -> neo
         raise UsageError(
             "The URI must not hold a username or password; set NEO4J_USERNAME and NEO4J_PASSWORD."
         )
+    invalid = UsageError(
+        f"{uri!r} is not a Neo4j URI; give one such as bolt://localhost:7687 or "
+        "neo4j+s://example.com."
+    )
+    if not uri.lower().startswith(("bolt", "neo4j")):
+        raise invalid
     try:
         return neo4j.GraphDatabase.driver(uri, auth=auth, database=database, connection_timeout=5)
     except (neo4j.exceptions.ConfigurationError, ValueError) as error:
-        raise UsageError(
-            f"{uri!r} is not a Neo4j URI; give one such as bolt://localhost:7687 or "
-            "neo4j+s://example.com."
-        ) from error
+        raise invalid from error
 
 
 def in_background(work: Callable[[], T]) -> Future[T]:

@@ -39,9 +39,7 @@ CALL () {{
     }}
     RETURN source, target
 }}
-RETURN gds.graph.project(
-    $name, source, target, {{}}, {{undirectedRelationshipTypes: ['*'], readConcurrency: 1}}
-)
+RETURN gds.graph.project($name, source, target, null, $config)
 """
 
 
@@ -188,7 +186,8 @@ class _Grouping:
             query = _CYPHER_PROJECTION.format(
                 types=projection.selection.type_test, labels=projection.selection.label_test
             )
-            gds.graph.project.cypher(query, name=self.name, ids=projection.ids)
+            config = {"undirectedRelationshipTypes": ["*"], "readConcurrency": 1}
+            gds.graph.project.cypher(query, name=self.name, ids=projection.ids, config=config)
 
     def _stream(self, send: Any, compact: bool) -> np.ndarray:
         call = (

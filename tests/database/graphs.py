@@ -1,0 +1,155 @@
+"""Small graphs in the test database, and independent looks at what a run has left there."""
+
+import logging
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+from dcd_neo4j.database.quoting import quote
+from dcd_neo4j.simulate import sample_network
+
+TABLES = ("nodes", "communities", "groups", "blocks", "modularity_curve")
+
+
+def ask(driver, query, **parameters):
+    with driver.session(notifications_min_severity="OFF") as session:
+        return session.run(query, parameters).values()
+
+
+def one(driver, query, **parameters):
+    return ask(driver, query, **parameters)[0][0]
+
+
+def planted(n_groups=3, size=30, seed=0):
+    """Groups of two communities that link mostly to each other, which Leiden cannot tell apart."""
+    matrix = np.kron(np.eye(n_groups), [[0.1, 0.8], [0.8, 0.1]]) + 0.01
+    labels = np.repeat(np.arange(2 * n_groups), size)
+    groups = np.arange(2 * n_groups) // 2
+    return sample_network(matrix, labels, community_groups=groups, random_state=seed)
+
+
+def add_nodes(driver, keys, label="N"):
+    create = f"UNWIND $keys AS key CREATE (:{quote(label)} {{id: key}})"
+    ask(driver, create, keys=[int(key) for key in keys])
+
+
+def add_edges(driver, pairs, kind="E"):
+    node = dict(ask(driver, "MATCH (n) WHERE n.analysis IS NULL RETURN n.id, id(n)"))
+    ask(
+        driver,
+        "UNWIND $pairs AS pair MATCH (a) WHERE id(a) = pair[0] MATCH (b) WHERE id(b) = pair[1] "
+        f"CREATE (a)-[:{quote(kind)} {{weight: 2}}]->(b)",
+        pairs=[[node[a], node[b]] for a, b in pairs],
+    )
+
+
+def edges_of(network):
+    return np.column_stack(sparse.triu(network.adjacency).nonzero())
+
+
+def load(driver, network=None, label="N", kind="E"):
+    """Store a planted network, whose row numbers become the ``id`` property."""
+    network = network or planted()
+    add_nodes(driver, range(len(network.labels)), label)
+    add_edges(driver, edges_of(network), kind)
+    return network
+
+
+def by_key(result, column="community"):
+    return result.nodes.set_index("id")[column].sort_index()
+
+
+def same_partition(a, b):
+    a, b = np.asarray(a).tolist(), np.asarray(b).tolist()
+    return len(set(zip(a, b, strict=True))) == len(set(a)) == len(set(b))
+
+
+def snapshot(driver):
+    """Every node, relationship and index, apart from the properties of a claim."""
+    nodes = ask(driver, "MATCH (n) RETURN id(n) AS id, labels(n), properties(n) ORDER BY id")
+    for node in nodes:
+        node[2] = {name: value for name, value in node[2].items() if not name.startswith("claim")}
+    relationships = ask(
+        driver,
+        "MATCH (a)-[r]->(b) RETURN id(r) AS id, id(a), id(b), type(r), properties(r) ORDER BY id",
+    )
+    return nodes, relationships, sorted(ask(driver, "SHOW INDEXES YIELD name"))
+
+
+def projections(driver):
+    return [row[0] for row in ask(driver, "CALL gds.graph.list() YIELD graphName")]
+
+
+def assert_same_tables(a, b):
+    for name in TABLES:
+        pd.testing.assert_frame_equal(getattr(a, name), getattr(b, name), check_exact=True)
+
+
+def assert_consistent(driver, result, types=("E",)):
+    """Recount in Cypher from the labels alone, and compare with every stored value."""
+    labels = ask(driver, "MATCH (n) WHERE n.dcd_community IS NOT NULL RETURN n.id, n.dcd_community")
+    assert dict(labels) == by_key(result).to_dict()
+    recount = ask(
+        driver,
+        """
+        MATCH (a)-[r]-(b) WHERE type(r) IN $types AND id(a) < id(b)
+        WITH DISTINCT a, b
+        WITH a.dcd_community AS x, b.dcd_community AS y WHERE x + y IS NOT NULL
+        WITH CASE WHEN x < y THEN [x, y] ELSE [y, x] END AS cell, count(*) AS edges
+        WITH cell, edges, COUNT { (n WHERE n.dcd_community = cell[0]) } AS s,
+             COUNT { (n WHERE n.dcd_community = cell[1]) } AS t
+        RETURN cell, 1.0 * edges / CASE WHEN cell[0] = cell[1] THEN s * (s - 1) / 2 ELSE s * t END
+        """,
+        types=list(types),
+    )
+    expected = {tuple(cell): probability for cell, probability in recount}
+    blocks = ask(
+        driver, "MATCH (a {analysis: 'dcd'})-[r:DCD_BLOCK]->(b) RETURN a.id, b.id, r.probability"
+    )
+    assert len(blocks) == len(expected)
+    assert {(a, b): p for a, b, p in blocks} == pytest.approx(expected)
+    for label, table in (("DcdCommunity", result.communities), ("DcdGroup", result.groups)):
+        stored = ask(driver, f"MATCH (n:{label} {{analysis: 'dcd'}}) RETURN n.id, n.size")
+        assert sorted(stored) == table[[table.columns[0], "size"]].to_numpy().tolist()
+
+    rows = ask(
+        driver,
+        "MATCH (a)-[r]->(b) RETURN type(r), a.id, b.id, a.dcd_community, b.dcd_community, "
+        "r.dcd_block_probability, r.dcd_pair_probability",
+    )
+    pairs, values = [], []
+    for kind, a, b, x, y, block, pair in rows:
+        if result.summary["write"] == "all" and kind in types and a != b and None not in (x, y):
+            assert block == pytest.approx(expected[min(x, y), max(x, y)])
+            pairs.append((a, b))
+            values.append(pair)
+        else:
+            assert block is None and pair is None
+    if pairs:
+        np.testing.assert_allclose(np.array(values, float), result.link_probability(pairs))
+
+
+@contextmanager
+def at_stage(stage, action):
+    """Call ``action`` once, as a run in this process starts a stage."""
+    calls = []
+
+    class Hook(logging.Handler):
+        def handle(self, record):
+            if record.getMessage() == f"{stage}: started" and not calls:
+                calls.append(stage)
+                action()
+
+    logger, hook = logging.getLogger("dcd_neo4j"), Hook()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(hook)
+    try:
+        yield
+    finally:
+        logger.removeHandler(hook)
+        logger.setLevel(level)
+    assert calls, f"no run reached the stage {stage!r}"
