@@ -4,9 +4,11 @@
 // In Browser, first run  :param {node: 'FRA', other: 'JFK'}
 MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
 MATCH (i/*:Label*/) WHERE coalesce(i[run.key], elementId(i)) = $node
+WITH run, i, i.dcd_community AS community
 MATCH (j/*:Label*/) WHERE coalesce(j[run.key], elementId(j)) = $other
-MATCH (a:DcdCommunity {analysis: run.analysis, id: i.dcd_community})
-MATCH (b:DcdCommunity {analysis: run.analysis, id: j.dcd_community})
+WITH run, i, j, community, j.dcd_community AS other_community
+MATCH (a:DcdCommunity {analysis: run.analysis, id: community})
+MATCH (b:DcdCommunity {analysis: run.analysis, id: other_community})
 OPTIONAL MATCH (a)-[block:DCD_BLOCK]-(b)
 // The smoothed edges between the two communities, over their pairs of nodes.
 WITH run, i, j, block,

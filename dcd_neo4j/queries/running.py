@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from dcd_neo4j.database.connection import Database
-from dcd_neo4j.database.layout import FORMAT
 from dcd_neo4j.database.quoting import quote
+from dcd_neo4j.database.stored import required_run
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.queries.library import NODE_PARAMETERS, Scope, find_query
 
@@ -58,18 +58,7 @@ def query_text(
 
 
 def _complete_run(db: Database, name: str) -> dict[str, Any]:
-    quote(name)
-    runs = {run["analysis"]: dict(run) for (run,) in db.read("MATCH (run:DcdRun) RETURN run")}
-    run = runs.get(name)
-    if run is None:
-        stored = ", ".join(sorted(map(repr, runs)))
-        advice = f"Choose one of {stored} with --name, or run" if runs else "Run"
-        raise DcdError(f"No result is stored under the name {name!r}. {advice} `dcd detect`.")
-    if run.get("format") != FORMAT:
-        raise DcdError(
-            f"The result {name!r} has format {run.get('format')}, but this version of dcd reads "
-            f"format {FORMAT}; upgrade dcd."
-        )
+    run = required_run(db, name)
     if run.get("status") != "complete":
         raise DcdError(
             f"The result {name!r} is not complete. Wait for its run to end, or, if that run "

@@ -158,7 +158,7 @@ def test_least_certain(ask, stored):
 
 
 def operators(plan):
-    yield plan["operatorType"].partition("@")[0], plan["args"].get("Details", "")
+    yield plan["operatorType"].partition("@")[0], plan["args"]
     for child in plan.get("children", ()):
         yield from operators(child)
 
@@ -169,7 +169,16 @@ def test_a_look_up_by_community_uses_the_index(analyses, name, parameters):
     driver = analyses[name].driver
     text = query_text(driver, "members", name=name, **parameters)
     plan = list(operators(driver.execute_query(f"EXPLAIN {text}", community=0).summary.plan))
-    reads = [(kind, details) for kind, details in plan if "Scan" in kind or "Seek" in kind]
+    reads = [(kind, args["Details"]) for kind, args in plan if "Scan" in kind or "Seek" in kind]
     of_members = [(kind, details) for kind, details in reads if "DcdRun" not in details]
     assert {kind for kind, _ in of_members} == {"NodeIndexSeek"}
     assert all("_community" in details for _, details in of_members)
+
+
+@pytest.mark.parametrize("query", all_queries().values(), ids=all_queries())
+def test_a_file_never_repeats_a_scan_of_all_nodes(analyses, query):
+    driver = analyses["dcd"].driver
+    values = {"community": 0, "node": "n20", "other": "n90", "limit": 5, "min_probability": 0}
+    profile = driver.execute_query(f"PROFILE {query.text}", values).summary.profile
+    nodes = driver.execute_query("RETURN COUNT { () }").records[0][0]
+    assert all(args["Rows"] <= nodes for kind, args in operators(profile) if "Scan" in kind)

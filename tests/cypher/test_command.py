@@ -65,6 +65,8 @@ def test_with_no_label_filter_the_index_applies_unless_it_would_miss_a_node(cliq
         assert set(run_query(cliques, "members", community=community)["node"]) == set(members["id"])
     pair = list(nodes["id"][2:4])
     assert run_query(cliques, "pair-probability", node=pair[0], other=pair[1])["linked"].item()
+    with pytest.raises(DcdError, match="No node of this result has the element id '7'"):
+        run_query(cliques, "missing-links", node="7")
 
 
 def test_only_a_complete_run_of_a_known_format_gives_rows(cliques, capsys):
