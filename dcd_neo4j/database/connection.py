@@ -28,7 +28,9 @@ T = TypeVar("T")
 _CONTACT_SECONDS = 6.0
 _RECONNECT_SECONDS = 5.0
 _TRANSIENT_SECONDS = 60.0
-_TRIES_AT_ONE_ROW = 5
+_MEMORY_SECONDS = 0.2  # a small query may wait for room; a large one is not repeated
+_TRIES_AT_ONE_ROW = 8
+_SUCCESSES_BEFORE_GROWING = 25
 
 
 @contextmanager
@@ -160,10 +162,13 @@ class Database:
 
 def retry(attempt: Callable[[], T], *, reconnect: bool = True) -> T:
     """Repeat ``attempt`` after a transient error and, briefly, after a lost connection."""
-    first_failure, pause = None, 0.05
+    started, first_failure, pause = time.monotonic(), None, 0.05
     while True:
         try:
             return attempt()
+        except OutOfMemory:
+            if time.monotonic() - started >= _MEMORY_SECONDS:
+                raise
         except (Transient, ConnectionLost) as error:
             first_failure = first_failure or time.monotonic()
             patience = _TRANSIENT_SECONDS
@@ -177,10 +182,14 @@ def retry(attempt: Callable[[], T], *, reconnect: bool = True) -> T:
 
 
 class Batches:
-    """Cuts work into transactions, and halves them whenever the server runs out of memory."""
+    """Cuts work into transactions, and halves them whenever the server runs out of memory.
+
+    They grow back after a while, since the shortage may have been another transaction's doing.
+    """
 
     def __init__(self, size: int) -> None:
-        self.size = max(size, 1)
+        self.size = self._largest = max(size, 1)
+        self._successes = 0
 
     def run(self, total: int, work: Callable[[slice], T]) -> Iterator[T]:
         """Yield ``work(part)`` for consecutive parts of ``range(total)``."""
@@ -195,8 +204,11 @@ class Batches:
                     if tries == _TRIES_AT_ONE_ROW:
                         raise
                     time.sleep(0.2 * tries)
-                self.size = max((part.stop - start) // 2, 1)
+                self.size, self._successes = max((part.stop - start) // 2, 1), 0
                 logger.info("out of transaction memory; batches shrink to %d", self.size)
                 continue
             start, tries = part.stop, 0
+            self._successes += 1
+            if self._successes % _SUCCESSES_BEFORE_GROWING == 0:
+                self.size = min(2 * self.size, self._largest)
             yield answer

@@ -38,6 +38,11 @@ def plain_errors() -> Iterator[None]:
     except (exceptions.ServiceUnavailable, exceptions.SessionExpired) as error:
         raise unreachable(_first_line(error)) from error
     except exceptions.DriverError as error:
+        if "Driver closed" in str(error):
+            raise DcdError(
+                "The Neo4j driver has been closed. Keep it open while you use a result, or call "
+                "read_result() with a new one."
+            ) from error
         raise DcdError(f"The Neo4j driver failed: {_first_line(error)}.") from error
     except ValueError as error:
         if "resolve address" not in str(error):

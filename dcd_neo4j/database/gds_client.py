@@ -4,14 +4,19 @@ Left to itself the client opens a session for each call, which a cluster may sen
 lacks the projection, and it waits ten minutes for a server that has gone.
 """
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import neo4j
 import pandas as pd
-from graphdatascience import GraphDataScience
-from graphdatascience.query_runner.neo4j_query_runner import Neo4jQueryRunner
-from graphdatascience.versions import ServerVersion
+
+# The client's own progress bars, which are not used, complain in a Jupyter without widgets.
+warnings.filterwarnings("ignore", "IProgress not found")
+
+from graphdatascience import GraphDataScience  # noqa: E402
+from graphdatascience.query_runner.neo4j_query_runner import Neo4jQueryRunner  # noqa: E402
+from graphdatascience.versions import ServerVersion  # noqa: E402
 
 Send = Callable[[str, dict[str, Any] | None], neo4j.Result]
 

@@ -156,7 +156,7 @@ class _Grouping:
     def _check_memory(self, send: Any) -> None:
         """Estimate projection and algorithm together; for a Cypher projection, from above."""
         native = self._projection.native
-        graph = {
+        graph: dict[str, Any] = {
             "nodeProjection": self._projection.labels if native else "*",
             "relationshipProjection": self._relationships(),
         }

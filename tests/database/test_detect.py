@@ -165,8 +165,11 @@ def test_a_callers_gds_object_works_and_stays_open(driver, neo4j_server):
     try:
         g.assert_consistent(driver, detect(gds))
         assert gds.run_cypher("RETURN 1 AS one")["one"][0] == 1
+        result = read_result(gds)
     finally:
         gds.close()
+    with pytest.raises(DcdError, match="Keep it open"):
+        result.node_properties("id")
 
 
 @pytest.mark.parametrize(

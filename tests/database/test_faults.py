@@ -124,8 +124,15 @@ def test_a_stalled_client_cannot_write_once_taken_over(driver, environment, stor
 def test_a_killed_server_fails_the_run_and_the_next_one_finishes(
     driver, neo4j_server, story, stage
 ):
-    with g.at_stage(stage, neo4j_server.kill), pytest.raises(DcdError, match="command again"):
+    killed = []
+
+    def kill():
+        neo4j_server.kill()
+        killed.append(time.monotonic())
+
+    with g.at_stage(stage, kill), pytest.raises(DcdError, match="command again"):
         detect(driver)
+    assert time.monotonic() - killed[0] < 30
     neo4j_server.start()
     with neo4j_server.driver() as fresh:
         assert_safe_and_recovers(fresh, stage, story)

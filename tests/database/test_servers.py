@@ -20,8 +20,8 @@ def test_a_restricted_server(start_server, tmp_path, caplog):
     with neo4j.GraphDatabase.driver(uri, auth=server.auth) as driver:
         g.add_nodes(driver, range(600))
         edges = g.edges_of(network)
-        for start in range(0, len(edges), 1000):
-            g.add_edges(driver, edges[start : start + 1000])
+        for start in range(0, len(edges), 200):
+            g.add_edges(driver, edges[start : start + 200])
         with pytest.raises(DcdError, match=r"--no-gds \(use_gds=False\)"):
             detect(driver)
         with caplog.at_level(logging.INFO, "dcd_neo4j"):
