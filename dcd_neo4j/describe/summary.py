@@ -90,7 +90,8 @@ def _sizes(result: Result) -> list[tuple[str, str]]:
 
 def _spread(sizes: Any) -> str:
     low, high = int(sizes.min()), int(sizes.max())
-    return f"{len(sizes):,} of {f'{low:,} to ' if low < high else ''}{counted(high, 'node')}"
+    span = f"{low:,} to {high:,} nodes" if low < high else counted(high, "node")
+    return f"{len(sizes):,}, with {span}{' each' if len(sizes) > 1 else ''}"
 
 
 def _changes(changes: Mapping[str, Any] | None) -> str:

@@ -4,7 +4,9 @@ import numpy as np
 from scipy import sparse
 
 _GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
-_RING = 8  # up to so many communities stand in a ring, where no link passes through a third
+_RING = (
+    8  # up to so many communities, or groups, stand in a ring, where no link passes through a third
+)
 _SPOTS = 12_000
 
 
@@ -18,9 +20,14 @@ def community_positions(groups: np.ndarray, links: sparse.csr_array) -> np.ndarr
         return np.zeros((0, 2))
     discs = [_ring(n) if n <= _RING else _sunflower(n) for n in np.bincount(groups)]
     radii = np.array([np.abs(disc).max() + 0.9 for disc in discs])
-    member = sparse.csr_array((np.ones(len(groups)), (np.arange(len(groups)), groups)))
-    centres = _pack(radii, sparse.csr_array(member.T @ links @ member))
-    points = np.concatenate(discs) + centres[groups]
+    points = np.concatenate(discs)
+    if len(discs) <= _RING and np.bincount(groups).max() <= _RING:
+        centres = 1.6 * radii.max() * _ring(len(discs))
+        points *= 1j * np.exp(1j * np.angle(centres))[groups]  # side by side along the ring
+    else:
+        member = sparse.csr_array((np.ones(len(groups)), (np.arange(len(groups)), groups)))
+        centres = _pack(radii, sparse.csr_array(member.T @ links @ member))
+    points += centres[groups]
     return np.column_stack([points.real, points.imag])
 
 

@@ -63,7 +63,7 @@ def test_isolated_nodes_share_one_row_and_one_line():
     table = describe_communities(result)
     assert len(table) == 13
     assert table.iloc[-1][["size", "role"]].tolist() == [3000, "isolated"]
-    assert "12 of 25 nodes" in repr(result)
+    assert "12, with 25 nodes each" in repr(result)
     assert "3,000 nodes with no edge" in repr(result)
 
 

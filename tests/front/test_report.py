@@ -38,6 +38,9 @@ def page():
 
 
 def click_first_node(page):
+    page.locator("#graph").scroll_into_view_if_needed()
+    # Cytoscape learns its new place from the scroll event, which comes with the next frame.
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
     position = page.evaluate("explorer.cy.nodes()[0].renderedPosition()")
     page.locator("#graph").click(position=position)
 

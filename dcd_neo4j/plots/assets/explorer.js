@@ -73,7 +73,9 @@ const explorer = (() => {
     const nodes = data.communities.map((c, i) => ({
       data: {
         id: `n${i}`, label: `${c.community}`, color: c.color, shape: SHAPES[c.role], font: 15,
-        size: least + 28 * Math.sqrt(c.size / most), words: c.leading_members,
+        size: least + 28 * Math.sqrt(c.size / most),
+        words: c.nodes.filter((node) => data.nodes.community[node] === c.community)
+          .map((node) => data.nodes.caption[node]).join("\n"),
       },
       position: { x: UNIT * c.x, y: UNIT * c.y },
       scratch: { describe: () => [
