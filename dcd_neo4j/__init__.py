@@ -8,6 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dcd_neo4j.database.cleaning import clean
+    from dcd_neo4j.database.connection import connect
     from dcd_neo4j.database.loading import load_network
     from dcd_neo4j.errors import DcdError
     from dcd_neo4j.estimator import DCD
@@ -15,12 +17,24 @@ if TYPE_CHECKING:
     from dcd_neo4j.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["DCD", "DcdError", "Result", "detect", "load_network", "read_result", "update"]
+__all__ = [
+    "DCD",
+    "DcdError",
+    "Result",
+    "clean",
+    "connect",
+    "detect",
+    "load_network",
+    "read_result",
+    "update",
+]
 
 _HOMES = {
     "DCD": "estimator",
     "DcdError": "errors",
     "Result": "result",
+    "clean": "database.cleaning",
+    "connect": "database.connection",
     "detect": "pipeline",
     "load_network": "database.loading",
     "read_result": "pipeline",

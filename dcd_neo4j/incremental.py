@@ -44,8 +44,7 @@ def place_new_nodes(
     if network.degrees[new].any():
         used = np.flatnonzero(np.bincount(labels))
         state = State.of(network, renumber(labels), renumber(group_of[labels]), model)
-        wanted = np.bincount(state.labels, new) > 0
-        community, probability = posterior(network, state, across_groups=True, wanted=wanted)
+        community, probability = posterior(network, state, across_groups=True, wanted=new)
         labels[new] = used[community[new, probability[new].argmax(axis=1)]]
     return labels.astype(np.int64), group_of[labels].astype(np.int64)
 

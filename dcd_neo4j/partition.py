@@ -69,15 +69,19 @@ def runs(nodes: np.ndarray, labels: np.ndarray) -> list[np.ndarray]:
 def batches(
     labels: np.ndarray, degrees: np.ndarray, wanted: np.ndarray | None = None
 ) -> list[np.ndarray]:
-    """Deal whole parts, in order of label, into batches with about equally many edges."""
+    """Deal the wanted nodes, in order of label, into batches with about equally many edges.
+
+    Nodes that share a label stay together.
+    """
     order = sort_by_label(labels)[0]
-    load, sizes = np.bincount(labels, degrees + 1), np.bincount(labels)
     if wanted is not None:
-        order, load, sizes = order[wanted[labels[order]]], load[wanted], sizes[wanted]
+        order = order[wanted[order]]
     if not len(order):
         return []
+    load, sizes = np.bincount(labels[order], degrees[order] + 1), np.bincount(labels[order])
+    load, ends = load[sizes > 0], np.cumsum(sizes[sizes > 0])
     batch = (np.cumsum(load) - load) // max(_SMALLEST_BATCH, load.sum() / _MOST_BATCHES)
-    return np.split(order, np.cumsum(sizes)[np.flatnonzero(batch[1:] != batch[:-1])])
+    return np.split(order, ends[np.flatnonzero(batch[1:] != batch[:-1])])
 
 
 def count_edges(network: Network, labels: np.ndarray) -> PartGraph:

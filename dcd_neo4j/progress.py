@@ -18,7 +18,7 @@ _QUIET_SECONDS = 1.0  # a stage shorter than this shows nothing
 class Stages:
     """The stages of one run; ``seconds`` maps each name to its time.
 
-    ``show=None`` shows progress on standard error in a terminal and in Jupyter, and nowhere else.
+    ``show=None`` shows progress in a terminal, on standard error, and in Jupyter, and nowhere else.
     """
 
     def __init__(self, show: bool | None = None) -> None:
@@ -38,8 +38,12 @@ class Stages:
         logger.info("%s: done in %.2f s", name, self.seconds[name])
 
 
+def _in_jupyter() -> bool:
+    return type(sys.stdout).__module__.startswith("ipykernel")
+
+
 def _someone_is_watching() -> bool:
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    return _in_jupyter() or (sys.stderr is not None and sys.stderr.isatty())
 
 
 @contextmanager
@@ -52,6 +56,7 @@ def _bar(name: str, total: int | None, unit: str) -> Iterator[Advance]:
     """Show a bar whose clock keeps running while the stage waits on one long call."""
     bar = tqdm(
         desc=name,
+        file=sys.stdout if _in_jupyter() else sys.stderr,  # Jupyter shows stderr as an error
         total=total,
         unit=f" {unit}",
         unit_scale=True,

@@ -13,7 +13,7 @@ from dcd_neo4j.blockmodel.profiles import Profiles
 from dcd_neo4j.blockmodel.residuals import inner_starts, outward_starts
 from dcd_neo4j.kernels import kernel
 
-_MOST_SWEEPS = 12
+_SWEEPS = (7, 3, 0)  # of soft EM, of hard EM, and after the last count
 
 
 class Cut(NamedTuple):
@@ -51,7 +51,7 @@ def _two_block_em(
     sharpness = 1 / max(1 - inner_ptr[n] / (n * n), 0.3)
     for i in range(n):
         tau[i] = start[i] > 0
-    for phase in range(3):  # soft EM, hard EM, and a last count
+    for phase in range(3):
         # The totals are counted here, and then kept exact as nodes change.
         size = volume = total = ends = within = 0.0
         for c in range(n_columns):
@@ -69,7 +69,7 @@ def _two_block_em(
                 for p in range(ptr[i] + 1, ptr[i + 1]):
                     outside[1, column[p]] += count[p]
 
-        for _ in range(0 if phase == 2 else _MOST_SWEEPS):
+        for _ in range(_SWEEPS[phase]):
             rest = total - volume
             if min(size, n - size) < 0.5 or min(volume, rest) < 1e-6:
                 break

@@ -32,7 +32,7 @@ def combine(
         if settings.refine:
             state, soft, trace = refine(network, state, settings)
         else:
-            fitted = np.isin(state.totals.group, list(fits))
+            fitted = np.isin(groups, list(fits))
             soft = posterior(network, state, across_groups=False, wanted=fitted)
         labels, groups, graph = state.labels, state.groups, state.totals.graph
     else:

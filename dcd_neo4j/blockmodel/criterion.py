@@ -35,6 +35,7 @@ class Totals(NamedTuple):
     group_count: np.ndarray
     """Communities in each group."""
     group_volume: np.ndarray
+    n_active: int
     corrected: bool
 
     @classmethod
@@ -43,7 +44,7 @@ class Totals(NamedTuple):
     ) -> "Totals":
         volume = moments[:, 1]
         sums = np.bincount(group, volume > 0), np.bincount(group, volume)
-        return cls(graph, moments, group, *sums, corrected)
+        return cls(graph, moments, group, *sums, int(sums[0].sum()), corrected)
 
 
 class Prior(NamedTuple):
@@ -177,7 +178,7 @@ def _diagonal_block(
 @kernel
 def _nonzero_blocks(totals: Totals, prior: Prior) -> tuple[float, np.ndarray]:
     """Return the sum of their terms, and the edges within each group."""
-    (indptr, indices, counts), moments, group, group_count, _, corrected = totals
+    (indptr, indices, counts), moments, group, group_count, _, _, corrected = totals
     shape, per_edge = prior.shape, prior.per_edge
     value, within = 0.0, np.zeros(len(group_count))
     for a in range(len(group)):
@@ -220,7 +221,7 @@ def parting_gain(
     ``outside``, ``inside`` and ``halves`` are as in a ``Cut``, and ``community`` names its columns.
     ``apart`` tells which of the two states ``totals`` describes.
     """
-    _, moments, group, group_count, group_volume, corrected = totals
+    _, moments, group, group_count, group_volume, _, corrected = totals
     shape, per_edge, empty = prior.shape, prior.per_edge, prior.empty
     gain = 0.0
     for part in range(3):  # the two halves, and then the whole
@@ -250,9 +251,7 @@ def parting_gain(
     alpha = shape[kind] * (product if kind == BETWEEN else 1.0)
     pairs = product * product / (halves[0, 2] * halves[1, 2])
     gain += _block(inside[2], alpha, per_edge[kind], pairs, corrected)
-    siblings, n_communities = group_count[group_1] - apart, 1.0 - apart
-    for count in group_count:
-        n_communities += count
+    siblings, n_communities = group_count[group_1] - apart, totals.n_active + 1 - apart
     gain += empty[DIAGONAL] + siblings * empty[WITHIN] + math.log(max(siblings, 1) / n_communities)
     if kind == BETWEEN:
         others = group_volume[group_0] - group_volume[group_1] + halves[1, 1]

@@ -1,12 +1,15 @@
 """Part III: estimate degree parameters and the smoothed block matrix from final labels."""
 
 import numpy as np
-from scipy import sparse
 
 from dcd_neo4j.blockmodel.blocks import Blocks
 from dcd_neo4j.partition import PartGraph
 
 _SPARE_DEGREE = 0.5  # added to every degree, so that no node's theta is 0
+_DISCOUNT = 0.75
+_SPARE_PER_COMMUNITY, _SPARE_PER_NODE = 2.0, 0.1  # edge ends
+_MOST_SPARE = 0.1  # of the real edge ends
+_KNEE = {"sbm": 0.99, "dcsbm": 0.8}  # where probabilities start to bend towards 1
 
 
 def degree_parameters(labels: np.ndarray, degrees: np.ndarray, model: str) -> np.ndarray:
@@ -18,10 +21,30 @@ def degree_parameters(labels: np.ndarray, degrees: np.ndarray, model: str) -> np
 
 
 def estimate_blocks(graph: PartGraph, sizes: np.ndarray, groups: np.ndarray, model: str) -> Blocks:
-    """Return the block counts with the constants that smooth them."""
+    """Return the block counts, with the constants that smooth them.
+
+    As in Kneser-Ney smoothing, each non-zero block gives up a fixed part of an edge. A community
+    spreads what it gave up over its own group or over all, so one with many different partners is
+    expected to find more. A few spare edges keep every pair, even of isolated nodes, above 0.
+    """
     edges = graph.matrix()
     edges.sort_indices()
     row = np.repeat(np.arange(len(sizes)), np.diff(edges.indptr))
     edges.data[row == edges.indices] //= 2
-    outward = np.full(len(sizes), 0.1)
-    return Blocks(sizes, groups, sparse.csr_array(edges), outward * 0, outward, 0.0, 0.9)
+    inside = groups[row] == groups[edges.indices]
+    spare = _SPARE_PER_COMMUNITY + _SPARE_PER_NODE * sizes
+    spare *= min(1.0, _MOST_SPARE * (graph.counts.sum() + 1) / spare.sum())
+    # Where most nodes have no edge yet, most edges are still unseen, and degree foretells them.
+    ends = np.bincount(row, graph.counts, len(sizes))
+    spare += (sizes[ends == 0].sum() / sizes.sum()) ** 2 * ends
+    inward = _DISCOUNT * np.bincount(row, inside, len(sizes))
+    outward = _DISCOUNT * np.bincount(row, ~inside, len(sizes)) + spare
+    return Blocks(
+        sizes=sizes,
+        groups=groups,
+        edges=edges,
+        inward=inward / np.sqrt(np.maximum(np.bincount(groups, inward), _DISCOUNT))[groups],
+        outward=outward / np.sqrt(outward.sum()),
+        discount=_DISCOUNT,
+        knee=_KNEE[model],
+    )

@@ -47,9 +47,9 @@ def fit_groups(
     fits = dict.fromkeys(np.flatnonzero(alone).tolist(), _ALONE)
     advance(len(fits))
     giant = wanted & ~alone & (load > max(_GIANT_ENDS, load[wanted].sum() / settings.threads))
-    for nodes in batches(groups, network.degrees, giant):
+    for nodes in batches(groups, network.degrees, giant[groups]):
         fits.update(network.map(_fit_task, [nodes], replace(job, threaded=True), advance)[0])
-    work = batches(groups, network.degrees, wanted & ~alone & ~giant)
+    work = batches(groups, network.degrees, (wanted & ~alone & ~giant)[groups])
     work.sort(key=lambda nodes: -int(network.degrees[nodes].sum()))
     for answer in network.map(_fit_task, work, job, advance) if work else []:
         fits.update(answer)
@@ -83,4 +83,6 @@ def _fit_group(group: Profiles, job: _Job, mapper: Mapper) -> Selection:
     if settings.method == "variational":
         return fit
     k = int(fit.labels.max()) + 1
-    return replace(fit, labels=spectral_labels(group.subgraph, k, settings.method, settings.random_state))
+    return replace(
+        fit, labels=spectral_labels(group.subgraph, k, settings.method, settings.random_state)
+    )

@@ -18,7 +18,7 @@ from dcd_neo4j.network import Network, Rows
 from dcd_neo4j.partition import batches, runs
 
 _KEPT = 4  # communities reported for each node, its own among them
-_CANDIDATES = 16
+_CANDIDATES = 10
 _LEADS = 3  # how many of a node's most linked communities suggest candidates
 
 
@@ -46,66 +46,67 @@ def certain(labels: np.ndarray) -> Posterior:
 def posterior(
     network: Network, state: State, across_groups: bool, wanted: np.ndarray | None = None
 ) -> Posterior:
-    """Judge the nodes of the ``wanted`` communities (all by default); the others are certain."""
+    """Judge the ``wanted`` nodes (all by default), and call the others certain."""
     totals = state.totals
-    open_ended = (totals.moments[:, 0] > 1) & (
+    movable = (totals.moments[:, 0] > 1) & (
         (totals.group_count[totals.group] > 1) | (np.diff(totals.graph.indptr) > 1)
     )
-    work = batches(
-        state.labels, network.degrees, open_ended if wanted is None else open_ended & wanted
-    )
+    movable = movable[state.labels]
+    work = batches(state.labels, network.degrees, movable if wanted is None else movable & wanted)
     answer = certain(state.labels)
-    shared = state.snapshot, _row_terms(totals, state.prior), across_groups
-    for nodes, part in zip(work, network.map(_task, work, shared) if work else [], strict=True):
-        answer.community[nodes], answer.probability[nodes] = part
+    if work:
+        shared = state.snapshot, *_row_terms(totals, state.prior), across_groups
+        for nodes, part in zip(work, network.map(_task, work, shared), strict=True):
+            answer.community[nodes], answer.probability[nodes] = part
     return answer
 
 
-def _task(rows: Rows, nodes: np.ndarray, shared: tuple[Snapshot, np.ndarray, bool]) -> Posterior:
-    (labels, rank, weights, totals, prior, strongest), terms, across_groups = shared
+def _task(
+    rows: Rows, nodes: np.ndarray, shared: tuple[Snapshot, np.ndarray, np.ndarray, bool]
+) -> Posterior:
+    (labels, rank, weights, totals, prior, strongest), terms, factors, across_groups = shared
     part, first = certain(labels[nodes]), 0
     for members in runs(nodes, labels):
         profiles = profiles_of(rows, members, labels, rank, len(terms))
         candidates = _candidates(profiles, totals, strongest, across_groups)
-        scores = _scores(profiles, weights[members], candidates, totals, prior, terms)
+        scores = _scores(profiles, weights[members], candidates, totals, prior, terms, factors)
         _keep_best(candidates, scores, first, *part)
         first += len(members)
     return part
 
 
 @kernel
-def _density_slopes(edges: float, pairs: float, corrected: bool) -> tuple[float, float]:
-    """Return how the criterion's allowance for dense blocks grows: the factor for one more edge,
-    and the term for one more pair."""
-    density = min(edges / (pairs + 1), 1.0)
-    if density < 1e-3:
-        return 1 + density, -density * density / 2
-    if corrected:
-        return math.exp(density), -density * density / 2
-    return 1 / (1 - density), math.log1p(-density) + density
+def _row_terms(totals: Totals, prior: Prior) -> tuple[np.ndarray, np.ndarray]:
+    """Return what does not depend on the node that is judged.
 
-
-@kernel
-def _row_terms(totals: Totals, prior: Prior) -> np.ndarray:
-    """Return, by community: its edges within, its expected edges out, and the cost of growing."""
-    (indptr, indices, counts), moments, group, _, group_volume, corrected = totals
-    terms, total, shrink = np.zeros((len(group), 4)), 0.0, 1 / (1 + prior.rate[BETWEEN])
+    By community: its edges within, its expected edges out, and what one more node costs off the
+    diagonal and on it. By non-zero block: the factor for one more edge.
+    """
+    (indptr, indices, counts), moments, group, _, group_volume, _, corrected = totals
+    terms, factors = np.zeros((len(group), 4)), np.empty(len(indices), np.float32)
+    total, shrink = 0.0, 1 / (1 + prior.rate[BETWEEN])
     for volume in group_volume:
         total += volume
     for a in range(len(group)):
-        terms[a, 1] = (
-            shrink * prior.shape[BETWEEN] * moments[a, 1] * (total - group_volume[group[a]])
-        )
+        elsewhere, own = total - group_volume[group[a]], moments[a, 1] ** 2 / moments[a, 2]
+        terms[a, 1] = shrink * prior.shape[BETWEEN] * moments[a, 1] * elsewhere
         for p in range(indptr[a], indptr[a + 1]):
             b = indices[p]
-            own, other = moments[a, 1] ** 2 / moments[a, 2], moments[b, 1] ** 2 / moments[b, 2]
+            other = moments[b, 1] ** 2 / moments[b, 2]
+            edges, pairs = counts[p] / 2, own * (own - 1) / 2
+            if a != b:
+                edges, pairs = counts[p], own * other
+            # The slopes of the criterion's allowance for dense blocks.
+            density = min(edges / (pairs + 1), 1.0)
+            factors[p], slope = 1 + density * (1 + density / 2), -density * density / 2
+            if not corrected and density > 1e-3:
+                factors[p], slope = 1 / (1 - density), math.log1p(-density) + density
             if a == b:
-                terms[a, 0] = counts[p] / 2
-                terms[a, 3] = _density_slopes(counts[p] / 2, own * (own - 1) / 2, corrected)[1]
+                terms[a, 0], terms[a, 3] = edges, slope
             else:
-                terms[a, 1] += counts[p] * (1.0 if group[a] == group[b] else shrink)
-                terms[a, 2] += other * _density_slopes(float(counts[p]), own * other, corrected)[1]
-    return terms
+                terms[a, 1] += edges * (1.0 if group[a] == group[b] else shrink)
+                terms[a, 2] += other * slope
+    return terms, factors
 
 
 @kernel
@@ -154,11 +155,12 @@ def _scores(
     totals: Totals,
     prior: Prior,
     terms: np.ndarray,
+    factors: np.ndarray,
 ) -> np.ndarray:
     """Return the log predictive probability of each member's edges in each of its candidates."""
     _, _, ptr, column, edges, community, _ = profiles
-    (indptr, indices, counts), moments, group, _, _, corrected = totals
-    own, n_columns, shrink = community[0], len(community), 1 / (1 + prior.rate[BETWEEN])
+    (indptr, indices, counts), moments, group = totals.graph, totals.moments, totals.group
+    own, n_columns = community[0], len(community)
     scores = np.empty(candidates.shape)
     # Chain the members by candidate, so that each candidate's row is spread out only once.
     head, tried, n_tried = np.zeros(len(group), np.int32), np.empty(candidates.size, np.int32), 0
@@ -172,31 +174,13 @@ def _scores(
                 tried[n_tried] = b
                 n_tried += head[b] == 0
                 following[i * _CANDIDATES + t], head[b] = head[b], i * _CANDIDATES + t + 1
+    cell = np.zeros(n_columns + 1, np.int64)  # 1 + each column's place in the row last spread out
     shape, factor, counted = np.empty(n_columns), np.empty(n_columns), np.empty(n_columns)
+    ready_for = np.zeros(n_columns, np.int32)
     for at in range(n_tried):
         b, home = tried[at], tried[at] == own
-        for c in range(n_columns):
-            other = community[c]
-            kind = DIAGONAL if other == b else WITHIN if group[other] == group[b] else BETWEEN
-            if kind == BETWEEN:
-                shape[c] = prior.shape[kind] * moments[b, 1] * moments[other, 1]
-                factor[c] = counted[c] = shrink
-            else:
-                shape[c], factor[c] = prior.shape[kind], 1 / (1 + prior.rate[kind])
-                counted[c] = kind == WITHIN
-        effective = moments[b, 1] ** 2 / moments[b, 2]
-        for p in range(indptr[b], indptr[b + 1]):
-            other, c = indices[p], column_of[indices[p]] - 1
-            if c >= 0:
-                count, pairs = (
-                    float(counts[p]),
-                    effective * moments[other, 1] ** 2 / moments[other, 2],
-                )
-                if other == b:
-                    count, pairs = count / 2, effective * (effective - 1) / 2
-                shape[c] += count
-                factor[c] *= _density_slopes(count, pairs, corrected)[0]
-
+        for p in range(np.uint64(indptr[b]), np.uint64(indptr[b + 1])):
+            cell[np.uint32(column_of[np.uint32(indices[p])])] = p + np.uint64(1)
         entry, diagonal = head[b], column_of[b] - 1
         while entry:
             i, t, entry = (
@@ -208,6 +192,18 @@ def _scores(
             degree, linked, outward = 0.0, 0.0, terms[b, 1]
             for p in range(ptr[i + 1] - 1, ptr[i] - 1, -1):
                 c, k = np.uint32(column[np.uint64(p)]), edges[np.uint64(p)]
+                if ready_for[c] != b + 1:
+                    other, place, ready_for[c] = community[c], cell[c + 1] - 1, b + 1
+                    kind = (
+                        DIAGONAL if other == b else WITHIN if group[other] == group[b] else BETWEEN
+                    )
+                    shape[c], factor[c] = prior.shape[kind], 1 / (1 + prior.rate[kind])
+                    counted[c] = factor[c] if kind == BETWEEN else 1.0 * (kind == WITHIN)
+                    if kind == BETWEEN:
+                        shape[c] *= moments[b, 1] * moments[other, 1]
+                    if indptr[b] <= place < indptr[b + 1]:
+                        shape[c] += counts[place] / (2 if other == b else 1)
+                        factor[c] *= factors[place]
                 degree += k
                 if c == diagonal:
                     linked = k

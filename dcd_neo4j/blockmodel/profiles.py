@@ -30,11 +30,17 @@ class Profiles(NamedTuple):
         return Rows(self.inner_ptr[:-1], self.inner_ptr[1:], self.inner)
 
 
-@kernel
 def profiles_of(
     rows: Rows, members: np.ndarray, labels: np.ndarray, rank: np.ndarray, n_labels: int
 ) -> Profiles:
-    """Return the profiles of all the members of one community, given in order of ``rank``."""
+    """Return the profiles of members of one community; ``inner`` needs all, in ``rank`` order."""
+    return Profiles(*_profiles(rows, members, labels, rank, n_labels))
+
+
+@kernel
+def _profiles(
+    rows: Rows, members: np.ndarray, labels: np.ndarray, rank: np.ndarray, n_labels: int
+) -> tuple[np.ndarray, ...]:
     n, own, ends = len(members), labels[members[0]], 0
     for i in members:
         ends += rows.stop[i] - rows.start[i]
@@ -67,7 +73,7 @@ def profiles_of(
         inner_ptr[at + 1], ptr[at + 1] = n_inner, used
     for entry in range(n_inner):
         inner[entry] = rank[inner[entry]]
-    return Profiles(
+    return (
         inner_ptr,
         inner[:n_inner],
         ptr,

@@ -13,7 +13,7 @@ from dcd_neo4j.kernels import kernel
 from dcd_neo4j.network import Network, Rows
 from dcd_neo4j.partition import batches, runs
 
-_PARTNERS = 3  # merges priced in full for each community
+_PARTNERS = 2  # merges priced in full for each community
 _SMALLEST_SPLIT = 4  # nodes
 
 
@@ -29,14 +29,15 @@ class Split(NamedTuple):
     leavers: np.ndarray
 
 
-def propose_merges(state: State, wanted: np.ndarray) -> list[Merge]:
+def propose_merges(state: State, wanted: np.ndarray, leniency: float = 1.0) -> list[Merge]:
     """Return plausible merges of the wanted communities, gainful or not.
 
     The larger of two keeps its group. Partners are neighbours, or share a neighbour, so separate
-    components are never merged.
+    components are never merged. A pair is passed over if its largest blocks alone lose much more
+    than ``leniency`` times what its labels save.
     """
     totals, merges = state.totals, []
-    pairs = _likely_pairs(totals, state.snapshot.strongest, wanted)
+    pairs = _likely_pairs(totals, state.snapshot.strongest, wanted, leniency)
     column_of = np.zeros(len(wanted), np.int32)
     for a, b in sorted(set(map(tuple, pairs.tolist()))):
         halves = _as_cut(totals, a, b, column_of)
@@ -49,7 +50,7 @@ def propose_merges(state: State, wanted: np.ndarray) -> list[Merge]:
 def propose_splits(network: Network, state: State, wanted: np.ndarray, seed: int) -> list[Split]:
     """Return gainful splits of the wanted communities, judged on all their members' edges."""
     wanted = wanted & (state.totals.moments[:, 0] >= _SMALLEST_SPLIT)
-    work = batches(state.labels, network.degrees, wanted)
+    work = batches(state.labels, network.degrees, wanted[state.labels])
     found = network.map(_split_task, work, (state.snapshot, seed)) if work else []
     return sorted((split for part in found for split in part), key=lambda split: -split.gain)
 
@@ -71,7 +72,9 @@ def _split_task(rows: Rows, nodes: np.ndarray, shared: tuple[Snapshot, int]) -> 
 
 
 @kernel
-def _likely_pairs(totals: Totals, strongest: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+def _likely_pairs(
+    totals: Totals, strongest: np.ndarray, wanted: np.ndarray, leniency: float
+) -> np.ndarray:
     """Return (larger, smaller) pairs whose largest blocks are alike enough to be worth pricing."""
     (indptr, indices, counts), moments = totals.graph, totals.moments
     k, width = strongest.shape
@@ -115,7 +118,7 @@ def _likely_pairs(totals: Totals, strongest: np.ndarray, wanted: np.ndarray) -> 
             saved = moments[a, 0] * math.log(size / moments[a, 0])
             saved += moments[b, 0] * math.log(size / moments[b, 0])
             blocks = min(indptr[a + 1] - indptr[a], indptr[b + 1] - indptr[b])
-            if loss > 3 * saved + 100 + 0.1 * blocks:
+            if loss > leniency * saved + 40 + 0.1 * blocks:
                 continue
             loss -= saved
             if found < _PARTNERS or loss < loss_of[found - 1]:

@@ -19,10 +19,12 @@ from dcd_neo4j.grouping.modularity import node_shares
 from dcd_neo4j.network import Network
 from dcd_neo4j.settings import Settings
 
-_MOST_ROUNDS, _MOST_SWEEPS, _MOST_TRIES = 12, 4, 3
+_MOST_ROUNDS, _MOST_SWEEPS, _MOST_TRIES = 12, 3, 3
+_MOST_PASSES = 3.0  # over the edges in search of splits, which bounds the cost of all rounds
 _SETTLED = 1e-3  # nats per edge gained in a round
-_DOWNHILL = 0.5  # nats per node lost before merging on is given up
+_DOWNHILL = 0.25  # nats per node lost before merging on is given up
 _STIRRED = 0.05  # the share of a community's nodes that must change before it is looked at again
+_DOUBT = 1e-6  # a node that is surer than this of its community rests
 
 
 def refine(
@@ -36,6 +38,9 @@ def refine(
         search.move_nodes()
         search.merge()
         search.split()
+        if search.passes > _MOST_PASSES:
+            search.merge_downhill()
+            break
         if search.state.value - before <= search.little and not search.merge_downhill():
             break
     search.regroup()
@@ -43,7 +48,7 @@ def refine(
     if state.totals.corrected:
         search.accept(search.state.heeding_degrees())
     search.move_nodes()
-    return search.state, search.memberships(), search.trace
+    return search.state, search.memberships(stale=0.01), search.trace
 
 
 class _Refinement:
@@ -56,12 +61,18 @@ class _Refinement:
         self.rng = np.random.default_rng(settings.random_state)
         self.shares = node_shares(network.degrees, settings.modularity)
         self._memberships: Posterior | None = None
-        self._labels_when_split = np.zeros_like(state.labels), False
+        self._labels_when_split: np.ndarray | None = None
+        self.passes = 0.0
         self._settled: dict[str, State] = {}
+        self._awake, self._stirred = np.ones(len(state.labels), bool), 0
 
-    def memberships(self) -> Posterior:
+    def memberships(self, stale: float = 0.1) -> Posterior:
+        """Judge the doubtful and the changed nodes, or all once a ``stale`` share has changed."""
+        if self._stirred > stale * len(self._awake):
+            self._awake[:], self._stirred, self._memberships = True, 0, None
         if self._memberships is None:
-            self._memberships = posterior(self.network, self.state, across_groups=True)
+            self._memberships = posterior(self.network, self.state, True, self._awake)
+            self._awake = self._memberships.probability[:, 1] > _DOUBT
         return self._memberships
 
     def regroup(self) -> None:
@@ -106,7 +117,7 @@ class _Refinement:
         Modularity cuts noise, and two-sided patterns, into pieces that no single merge can undo.
         """
         state, best = self.state, self.state
-        while merges := propose_merges(state, state.totals.moments[:, 1] > 0):
+        while merges := propose_merges(state, state.totals.moments[:, 1] > 0, leniency=3.0):
             merges = self._compatible(state, merges)
             if not merges:
                 break
@@ -119,9 +130,12 @@ class _Refinement:
 
     def split(self) -> None:
         """Split those communities that have changed since they were last tried."""
-        labels, (earlier, tried) = self.state.labels, self._labels_when_split
-        wanted = _changed(earlier, labels) if tried else np.ones(labels.max() + 1, bool)
-        self._labels_when_split = labels, True
+        labels, earlier = self.state.labels, self._labels_when_split
+        wanted = (
+            np.ones(labels.max() + 1, bool) if earlier is None else _compare(earlier, labels)[0]
+        )
+        self._labels_when_split = labels
+        self.passes += self.network.degrees @ wanted[labels] / self.network.degrees.sum()
         splits = propose_splits(self.network, self.state, wanted, int(self.rng.integers(2**31)))
         self._try(self._splits_with_room(splits), self._split)
 
@@ -149,9 +163,17 @@ class _Refinement:
             return False
         if not state.value > self.state.value:
             return False
+        if state.labels is not self.state.labels:
+            self._wake(self.state.labels, state.labels)
         self.state, self._memberships = state, None
         self.trace.append(state.value)
         return True
+
+    def _wake(self, before: np.ndarray, after: np.ndarray) -> None:
+        """Wake the communities that have changed much, and count the nodes that changed company."""
+        changed, together = _compare(before, after)
+        self._awake |= changed[after]
+        self._stirred += len(after) - together
 
     def _moved(self, nodes: np.ndarray, targets: np.ndarray) -> State:
         labels, group = self.state.labels.copy(), self.state.totals.group
@@ -198,13 +220,13 @@ def _merged(state: State, merges: list[Merge]) -> State:
     return state.merged(target)
 
 
-def _changed(before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    """Tell, for each community of ``after``, whether it differs much from all of ``before``."""
-    width = int(before.max()) + 1
-    pairs, shared = np.unique(after * np.int64(width) + before, return_counts=True)
-    new, old = np.divmod(pairs, width)
-    same = shared >= (1 - _STIRRED) * np.maximum(np.bincount(after)[new], np.bincount(before)[old])
-    return np.bincount(new, same) == 0
+def _compare(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, int]:
+    """Tell which communities of ``after`` are much changed, and how many nodes the others kept."""
+    image = np.zeros(after.max() + 1, np.int32)
+    image[after] = before  # one member's old community; nearly always the old one of most members
+    shared = np.bincount(after, image[after] == before)
+    changed = shared < (1 - _STIRRED) * np.maximum(np.bincount(after), np.bincount(before)[image])
+    return changed, int(shared[~changed].sum())
 
 
 def _same_partition(a: np.ndarray, b: np.ndarray) -> bool:

@@ -132,7 +132,9 @@ def _extremes(basis: np.ndarray, diagonal: np.ndarray, off: np.ndarray, both: bo
         for _ in range(8 * size):  # shifted power iteration on the small tridiagonal matrix
             norm = 1e-300
             for s in range(size):
-                value = off[s] * vector[s] + diagonal[s] * vector[s + 1] + off[s + 1] * vector[s + 2]
+                value = (
+                    off[s] * vector[s] + diagonal[s] * vector[s + 1] + off[s + 1] * vector[s + 2]
+                )
                 product[s] = sign * value + radius * vector[s + 1]
                 norm += product[s] * product[s]
             strength[end] = math.sqrt(norm) - radius

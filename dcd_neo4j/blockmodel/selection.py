@@ -20,7 +20,7 @@ from dcd_neo4j.partition import UNWEIGHTED, collapse, renumber, sort_by_label
 from dcd_neo4j.settings import Settings
 
 _LEAP, _MOST_LEAPS = 3, 4  # communities cut in one leap; leaps for one group
-_SWEEPS, _QUICK_SWEEPS = 15, 5
+_SWEEPS, _QUICK_SWEEPS = 16, 5
 _EVERY_K_UP_TO = 8  # beyond this, K may grow by half in one step
 
 
@@ -42,10 +42,12 @@ def select_communities(
     for leaps in range(_MOST_LEAPS + 1):
         while search.improves(search.split(search.best, most)):
             pass
-        if leaps == _MOST_LEAPS or not search.leap(most):
+        if leaps == _MOST_LEAPS or _count(search.best) > _EVERY_K_UP_TO or not search.leap(most):
             break
     while _count(search.best) > 2 and search.improves(search.merge(search.best)):
         pass
+    if _count(search.best) > 1:
+        search.improves(search.best, _SWEEPS)
     capped = _count(search.best) == settings.max_communities and search.wants_more()
     return Selection(search.best, dict(sorted(search.scores.items())), capped)
 
@@ -57,7 +59,9 @@ def _count(labels: np.ndarray) -> int:
 class _Search:
     """The fits tried on one subgraph, and the steps between them."""
 
-    def __init__(self, group: Profiles, corrected: bool, settings: Settings, mapper: Mapper) -> None:
+    def __init__(
+        self, group: Profiles, corrected: bool, settings: Settings, mapper: Mapper
+    ) -> None:
         rows = group.subgraph
         self.group, self.rows, self.corrected, self.mapper = group, rows, corrected, mapper
         self.lrbic_lambda, self.seed = settings.lrbic_lambda, settings.random_state % 2**31
@@ -67,11 +71,11 @@ class _Search:
         self.best_score = self._score(self.best)
         self.scores = {1: self.best_score}
 
-    def improves(self, start: np.ndarray | None) -> bool:
+    def improves(self, start: np.ndarray | None, sweeps: int = _QUICK_SWEEPS) -> bool:
         """Run EM from a start, record the outcome, and tell whether it is the best so far."""
         if start is None:
             return False
-        record, labels = self.best_score, self._em(start)
+        record, labels = self.best_score, self._em(start, sweeps)
         self._record(labels)
         if _count(labels) < _count(start):
             self._record(start)

@@ -17,7 +17,9 @@ Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """The built-in ``map``, or a thread pool's."""
 
 _KEPT = 4  # communities for each node
+_SPARE_SLOTS = 8  # unused entries point past the communities, so that tallying them never waits
 _NEGLIGIBLE = 5.0  # nats below a node's best community
+_FULL_SWEEP_EVERY = 4  # the others pass over nodes that are sure of their community
 _SETTLED = 2e-3  # mean membership moved in a sweep
 _CHUNK_ENDS, _MOST_CHUNKS = 100_000, 8
 
@@ -45,21 +47,23 @@ def variational_em(
     n = len(labels)
     weights = (rows.stop - rows.start).astype(float) if corrected else np.ones(n)
     tau = _Memberships(np.zeros((n, _KEPT), np.int32), np.zeros((n, _KEPT), np.float32))
-    tau.community[:, 0], tau.weight[:, 0] = labels, 1
     graph = collapse(rows, UNWEIGHTED, labels)
     k = len(graph.indptr) - 1
+    tau.community[:, 0], tau.weight[:, 0] = labels, 1
+    tau.community[:, 1] = k + np.arange(n) % _SPARE_SLOTS
     ends = np.zeros((k, k))
     ends[np.repeat(np.arange(k), np.diff(graph.indptr)), graph.indices] = graph.counts
     n_chunks = min(2 ** int(math.log2(max(len(rows.indices) / _CHUNK_ENDS, 1))), _MOST_CHUNKS)
     cuts = np.searchsorted(rows.start, np.arange(n_chunks) * (len(rows.indices) / n_chunks))
     chunks = list(zip(cuts.tolist(), [*cuts[1:].tolist(), n], strict=True))
 
-    for _ in range(max_sweeps):
-        model = _maximise(tau, weights, ends, corrected)
+    for sweep in range(max_sweeps):
+        model = (sweep % _FULL_SWEEP_EVERY == 0, *_maximise(tau, weights, ends, corrected))
         if n_chunks == 1:
-            ends, change = _sweep(rows, weights, tau, 0, n, *model)
+            shift, change = _sweep(rows, weights, tau, 0, n, *model)
         else:
-            ends, change = _sweep_chunks(rows, weights, tau, chunks, model, mapper)
+            shift, change = _sweep_chunks(rows, weights, tau, chunks, model, mapper)
+        ends += shift
         if change < _SETTLED * n:
             break
     return tau.community[:, 0].copy()
@@ -70,18 +74,18 @@ def _sweep_chunks(
     weights: np.ndarray,
     tau: _Memberships,
     chunks: list[tuple[int, int]],
-    model: tuple[np.ndarray, ...],
+    model: tuple[Any, ...],
     mapper: Mapper,
 ) -> tuple[np.ndarray, float]:
     def sweep(chunk: tuple[int, int]) -> tuple[_Memberships, np.ndarray, float]:
         own = _Memberships(tau.community.copy(), tau.weight.copy())
         return own, *_sweep(rows, weights, own, *chunk, *model)
 
-    copies, ends, changes = zip(*mapper(sweep, chunks), strict=True)
+    copies, shifts, changes = zip(*mapper(sweep, chunks), strict=True)
     for (first, last), own in zip(chunks, copies, strict=True):
         tau.community[first:last] = own.community[first:last]
         tau.weight[first:last] = own.weight[first:last]
-    return sum(ends[1:], ends[0]), sum(changes)
+    return sum(shifts[1:], shifts[0]), sum(changes)
 
 
 @kernel
@@ -99,14 +103,15 @@ def _maximise(
     size, volume = np.zeros(k), np.zeros(k)
     for i in range(len(weights)):
         for t in range(_KEPT):
-            size[tau.community[i, t]] += tau.weight[i, t]
-            volume[tau.community[i, t]] += tau.weight[i, t] * weights[i]
+            if tau.weight[i, t] > 0:
+                size[tau.community[i, t]] += tau.weight[i, t]
+                volume[tau.community[i, t]] += tau.weight[i, t] * weights[i]
     link, gap = np.empty((k, k), np.float32), np.empty((k, k), np.float32)
     prior, cost, sharpness = np.empty(k), np.zeros(k), np.empty(k)
     for b in range(k):
         degree, density = 1e-9, 0.0
         for c in range(k):
-            count = (ends[b, c] + ends[c, b]) / 2
+            count = max((ends[b, c] + ends[c, b]) / 2, 0.0)
             if corrected:
                 gap[c, b] = (count + 0.01) / (volume[b] * volume[c] + 1)
                 link[c, b] = math.log(gap[c, b])
@@ -129,38 +134,48 @@ def _sweep(
     tau: _Memberships,
     first: int,
     last: int,
+    everyone: bool,
     link: np.ndarray,
     gap: np.ndarray,
     prior: np.ndarray,
     first_cost: np.ndarray,
     sharpness: np.ndarray,
 ) -> tuple[np.ndarray, float]:
-    """The E step for some nodes, in place; return their edge ends by block, and the mass moved."""
+    """The E step for some nodes, in place; return the shift in ``ends``, and the mass moved."""
     community, weight = tau
     k = len(prior)
-    ends, change, cost = np.zeros((k, k)), 0.0, np.empty(k)
+    shift, change, cost = np.zeros((k, k)), 0.0, np.empty(k)
     for b in range(k):
         cost[b] = first_cost[b]
-    tally, seen, score = np.zeros(k, np.float32), np.empty(k + 1, np.int32), np.empty(k, np.float32)
+    tally, seen, score = (
+        np.zeros(k + _SPARE_SLOTS, np.float32),
+        np.empty(k + 1, np.int32),
+        np.empty(k, np.float32),
+    )
     top, top_score = np.zeros(_KEPT, np.int32), np.empty(_KEPT)
     for i in range(first, last):
+        if weight[i, 1] == 0 and not everyone:
+            continue
         for p in range(np.uint64(rows.start[i]), np.uint64(rows.stop[i])):
             j = np.uint32(rows.indices[p])
             tally[np.uint32(community[j, 0])] += weight[j, 0]
-            if weight[j, 1] > 0:
-                for t in range(1, _KEPT):
+            tally[np.uint32(community[j, 1])] += weight[j, 1]
+            if weight[j, 2] > 0:
+                for t in range(2, _KEPT):
                     tally[np.uint32(community[j, t])] += weight[j, t]
         n_seen, w = 0, weights[i]
-        for t in range(_KEPT):  # the node leaves the volumes, and rejoins them below
+        for c in range(k):
+            seen[n_seen] = c
+            n_seen += tally[c] > 0
+        for t in range(_KEPT):  # the node leaves the totals, and rejoins them below
             if weight[i, t] > 0:
                 mass, row = w * weight[i, t], gap[community[i, t]]
                 for b in range(k):
                     cost[b] -= mass * row[b]
+                for at in range(n_seen):
+                    shift[community[i, t], seen[at]] -= 2 * weight[i, t] * tally[seen[at]]
         for b in range(k):
             score[b] = -w * cost[b]
-        for c in range(k):
-            seen[n_seen] = c
-            n_seen += tally[c] > 0
         for at in range(n_seen):
             count, row = tally[seen[at]], link[seen[at]]
             for b in range(k):
@@ -180,7 +195,7 @@ def _sweep(
         was, total = weight[i, 0], 0.0
         for t in range(_KEPT):
             behind = top_score[0] - top_score[t]
-            community[i, t] = top[t]
+            community[i, t] = top[t] if behind < _NEGLIGIBLE else k + i % _SPARE_SLOTS
             weight[i, t] = 1.0 if t == 0 else math.exp(-behind) if behind < _NEGLIGIBLE else 0.0
             total += weight[i, t]
         for t in range(_KEPT):
@@ -191,8 +206,8 @@ def _sweep(
                 for b in range(k):
                     cost[b] += mass * row[b]
                 for at in range(n_seen):
-                    ends[top[t], seen[at]] += weight[i, t] * tally[seen[at]]
+                    shift[top[t], seen[at]] += 2 * weight[i, t] * tally[seen[at]]
         change += abs(was)
         for at in range(n_seen):
             tally[seen[at]] = 0
-    return ends, change
+    return shift, change

@@ -18,7 +18,10 @@ def add_parser(commands: Any) -> None:
     )
     parser.add_argument("file", nargs="?", metavar="FILE", help="default: the network in Neo4j")
     parser.add_argument(
-        "--mask", type=float, action="append", help="the share hidden; may be repeated (default 0.1)"
+        "--mask",
+        type=float,
+        action="append",
+        help="the share hidden; may be repeated (default 0.1)",
     )
     parser.add_argument(
         "--score",
