@@ -157,11 +157,11 @@ class DatabaseSource:
 
 def stored_result(db: Database, analysis: str) -> Result:
     """Return the complete result stored under a name."""
-    run = _complete_run(db, analysis)
+    run = complete_run(db, analysis)
     stored, job = Stored.read(db, analysis, run), Job.stored_in(run)
     labelled = stored.values["community"].isin(stored.communities["id"])
     nodes = read_keys(db, stored.values.index[labelled].to_numpy(), job.key)
-    if _complete_run(db, analysis)["run_id"] != run["run_id"]:
+    if complete_run(db, analysis)["run_id"] != run["run_id"]:
         raise DcdError(f"A new run replaced {analysis!r} while it was being read; read it again.")
 
     matrix = adjacency_among(db, job.selection, nodes.ids)
@@ -180,7 +180,8 @@ def stored_result(db: Database, analysis: str) -> Result:
     )
 
 
-def _complete_run(db: Database, analysis: str) -> dict[str, Any]:
+def complete_run(db: Database, analysis: str) -> dict[str, Any]:
+    """Return the properties of an analysis's ``DcdRun``, whose result must be whole."""
     run = required_run(db, analysis)
     if run.get("status") != "complete":
         raise DcdError(
