@@ -2,6 +2,7 @@
 
 import csv
 import gzip
+import re
 
 import nbformat
 import numpy as np
@@ -86,7 +87,7 @@ def test_a_notebook_runs_and_leaves_the_users_database_as_it_was(path, execute, 
     assert contents(driver) == before
     assert "Warning" not in printed
     if "quick-start" in path.name:
-        leiden, ours = (float(line.split()[-1]) for line in printed.splitlines()[-2:])
+        leiden, ours = map(float, re.findall(r"(?:Leiden|block model) +([\d.]+)", printed))
         assert leiden < 0.85 < 0.95 < ours
 
 
