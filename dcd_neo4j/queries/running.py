@@ -7,7 +7,7 @@ import pandas as pd
 
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.database.quoting import quote
-from dcd_neo4j.database.stored import required_run
+from dcd_neo4j.database.stored import complete_run
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.queries.library import NODE_PARAMETERS, Scope, find_query
 
@@ -31,10 +31,10 @@ def run_query(
     found = find_query(query)
     values = found.bind(parameters)
     db = Database(driver, database)
-    run = _complete_run(db, name)
+    run = complete_run(db, name)
     text = found.fill(name, _scope(run), {})
     records = db.read(text, **_resolved(db, run, values))
-    if _complete_run(db, name)["run_id"] != run["run_id"]:
+    if complete_run(db, name)["run_id"] != run["run_id"]:
         raise DcdError(f"A new run of {name!r} was written during the query; ask again.")
     columns = [column for column in found.columns if column != _FOR_BROWSER]
     return pd.DataFrame([record.values(*columns) for record in records], columns=columns)
@@ -53,18 +53,8 @@ def query_text(
     if driver is None:
         return found.fill(name, None, values)
     db = Database(driver, database)
-    run = _complete_run(db, name)
+    run = complete_run(db, name)
     return found.fill(name, _scope(run), _resolved(db, run, values))
-
-
-def _complete_run(db: Database, name: str) -> dict[str, Any]:
-    run = required_run(db, name)
-    if run.get("status") != "complete":
-        raise DcdError(
-            f"The result {name!r} is not complete. Wait for its run to end, or, if that run "
-            "was interrupted, repeat its command."
-        )
-    return run
 
 
 def _scope(run: Mapping[str, Any]) -> Scope:

@@ -84,7 +84,7 @@ def test_only_a_complete_run_of_a_known_format_gives_rows(cliques, capsys):
     assert main(["query", "overview", "--name", "typo"]) == 1
     assert "'dcd'" in capsys.readouterr().err
     for change, message in (
-        ({"status": "writing"}, "not complete"),
+        ({"status": "writing"}, "incomplete"),
         ({"status": "complete", "format": 2}, "format 2"),
     ):
         cliques.execute_query("MATCH (run:DcdRun) SET run += $change", change=change)
