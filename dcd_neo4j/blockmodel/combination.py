@@ -35,6 +35,7 @@ def combine(
             fitted = np.isin(groups, list(fits))
             soft = posterior(network, state, across_groups=False, wanted=fitted)
         labels, groups, graph = state.labels, state.groups, state.totals.graph
+        soft = soft.calibrated()
     else:
         soft, graph = certain(labels), count_edges(network, labels)
 

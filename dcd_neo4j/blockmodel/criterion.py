@@ -229,7 +229,8 @@ def parting_gain(
         volume = left * halves[0, 1] + right * halves[1, 1]
         square = left * halves[0, 2] + right * halves[1, 2]
         own, outward = group_1 if part == 1 else group_0, 0.0 if part == 2 else inside[2]
-        value = math.lgamma(left * halves[0, 0] + right * halves[1, 0])
+        size = left * halves[0, 0] + right * halves[1, 0]
+        value = math.lgamma(size) - prior.degree_shape * size * math.log(volume / size)
         for column in range(1, len(community)):
             edges = left * outside[0, column] + right * outside[1, column]
             if edges:

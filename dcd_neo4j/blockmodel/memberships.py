@@ -19,6 +19,7 @@ from dcd_neo4j.partition import batches, runs
 
 _KEPT = 4  # communities reported for each node, its own among them
 _CANDIDATES = 10
+_TEMPERATURE = 1.3  # gives about the least log-loss on planted networks of several kinds
 _LEADS = 3  # how many of a node's most linked communities suggest candidates
 
 
@@ -27,6 +28,11 @@ class Posterior(NamedTuple):
 
     community: np.ndarray
     probability: np.ndarray
+
+    def calibrated(self) -> "Posterior":
+        """Soften the odds, since the neighbours' labels that they rest on are not certain either."""
+        softened = self.probability ** (1 / _TEMPERATURE)
+        return Posterior(self.community, softened / softened.sum(axis=1, keepdims=True))
 
     def matrix(self) -> sparse.csr_array:
         """Return the soft memberships, with a row for each node that sums to 1."""

@@ -21,10 +21,10 @@ from dcd_neo4j.settings import Settings
 
 _MOST_ROUNDS, _MOST_SWEEPS, _MOST_TRIES = 12, 3, 3
 _MOST_PASSES = 3.0  # over the edges in search of splits, which bounds the cost of all rounds
-_SETTLED = 1e-3  # nats per edge gained in a round
+_SETTLED = 1e-4  # nats per edge gained in a round
 _DOWNHILL = 0.25  # nats per node lost before merging on is given up
 _STIRRED = 0.05  # the share of a community's nodes that must change before it is looked at again
-_DOUBT = 1e-6  # a node that is surer than this of its community rests
+_DOUBT = 1e-5  # a node that is surer than this of its community rests
 
 
 def refine(
@@ -44,9 +44,12 @@ def refine(
         if search.state.value - before <= search.little and not search.merge_downhill():
             break
     search.regroup()
-    # Degrees come in last, so that they help to place nodes but never make or keep a community.
-    if state.totals.corrected:
-        search.accept(search.state.heeding_degrees())
+    # Degrees come in last. They place nodes, and confirm cuts that were found from edges alone, but
+    # they never suggest a cut or hold up a merge, which would sort communities by degree.
+    if state.totals.corrected and search.accept(search.state.heeding_degrees()):
+        search.split(afresh=True)
+        search.move_nodes()
+        search.split()
     search.move_nodes()
     return search.state, search.memberships(stale=0.01), search.trace
 
@@ -128,9 +131,11 @@ class _Refinement:
                 break
         return self.accept(best)
 
-    def split(self) -> None:
-        """Split those communities that have changed since they were last tried."""
-        labels, earlier = self.state.labels, self._labels_when_split
+    def split(self, afresh: bool = False) -> None:
+        """Split those communities that have changed since they were last tried, or all."""
+        if self.passes > _MOST_PASSES:
+            return
+        labels, earlier = self.state.labels, None if afresh else self._labels_when_split
         wanted = (
             np.ones(labels.max() + 1, bool) if earlier is None else _compare(earlier, labels)[0]
         )

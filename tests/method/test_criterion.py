@@ -95,6 +95,7 @@ def test_a_merge_across_groups_gains_what_was_promised(model):
 @pytest.mark.parametrize("model", MODELS)
 def test_a_split_gains_what_was_promised(model):
     network, state = planted_state(model, lambda labels: np.digitize(labels, [2, 5, 8]))
+    state = state.heeding_degrees() if model == "dcsbm" else state
     splits = propose_splits(network, state, np.ones(4, bool), 0)
     assert len(splits) >= 2
     for gain, community, leavers in splits:
