@@ -14,7 +14,6 @@ from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.database.selection import Catalog, Selection, advice
 from dcd_neo4j.errors import DcdError
 
-BY_ID = "UNWIND $ids AS i MATCH (n) WHERE id(n) = i"
 _NODES_PER_READ = 50_000
 _DEFAULT_KEY = "id"
 
@@ -67,11 +66,14 @@ def read_columns(
     db: Database, ids: np.ndarray, terms: Sequence[str]
 ) -> tuple[np.ndarray, list[list[Any]]]:
     """Return the ids that still exist, and a list of values for each expression over ``n``."""
-    query = f"{BY_ID} RETURN collect([i, {', '.join(terms)}])"
+    lists = ", ".join(
+        f"[n IN nodes | {term}] AS c{at}" for at, term in enumerate(["id(n)", *terms])
+    )
+    query = f"UNWIND $ids AS i MATCH (n) WHERE id(n) = i WITH collect(n) AS nodes RETURN {lists}"
     columns: list[list[Any]] = [[] for _ in range(len(terms) + 1)]
     batches = Batches(_NODES_PER_READ)
-    for rows in batches.run(len(ids), lambda part: db.read(query, ids=ids[part])[0][0]):
-        for values, more in zip(columns, zip(*rows, strict=True), strict=False):
+    for page in batches.run(len(ids), lambda part: db.read(query, ids=ids[part])[0]):
+        for values, more in zip(columns, page, strict=True):
             values.extend(more)
     return np.array(columns[0], np.int64), columns[1:]
 
