@@ -31,3 +31,15 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@
+
+bench: $(VENV)/.dev
+	$(BIN)/python -m benchmarks planted real speed database
+
+bench-quick: $(VENV)/.dev
+	$(BIN)/python -m benchmarks --quick planted real speed database
+
+bench-scale: $(VENV)/.dev
+	$(BIN)/python -m benchmarks scale huge
+
+paper: $(VENV)/.dev
+	$(BIN)/python -m benchmarks paper

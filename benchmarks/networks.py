@@ -12,6 +12,7 @@ from dcd_neo4j.files import NetworkFile, read_network
 from dcd_neo4j.simulate import PlantedNetwork, planted_network, sample_network
 
 _CHALLENGE = "simulated_blockmodel_graph"
+_LARGE_CHALLENGE = f"graphchallenge-20k/{_CHALLENGE}_20000_nodes_edgeSample"
 REAL = {
     "Reed98": "facebook100/Reed98_edges.csv",
     "email-eu-core": "email-eu-core/email-Eu-core.txt",
@@ -20,12 +21,12 @@ REAL = {
     "openflights": "openflights/routes.dat.gz",
     "ego-facebook": "ego-facebook/facebook_combined.txt",
     "graphchallenge": f"graphchallenge/{_CHALLENGE}_5000_nodes.tsv.gz",
-    "graphchallenge-20k": f"graphchallenge-20k/{_CHALLENGE}_20000_nodes_edgeSample_all.tsv.gz",
+    "graphchallenge-20k": f"{_LARGE_CHALLENGE}_all.tsv.gz",
     "ego-twitter": "ego-twitter/twitter_combined.txt.gz",
 }
 _TRUTH = {
     "graphchallenge": f"graphchallenge/{_CHALLENGE}_5000_nodes_truePartition.tsv",
-    "graphchallenge-20k": f"graphchallenge-20k/{_CHALLENGE}_20000_nodes_edgeSample_truePartition.tsv",
+    "graphchallenge-20k": f"{_LARGE_CHALLENGE}_truePartition.tsv",
 }
 
 

@@ -55,7 +55,8 @@ def as_adjacency(graph: Any) -> sparse.csr_array:
     matrix = _checked_matrix(graph)
     if matrix.data.all() and _is_simple(matrix.indptr.astype(np.int64), matrix.indices):
         return _as_ones(matrix)
-    return from_edges(*matrix.nonzero(), n_nodes=matrix.shape[0])[0]
+    source, target = matrix.nonzero()
+    return from_edges(source, target, matrix.shape[0])[0]
 
 
 def node_keys(graph: Any, n_nodes: int) -> list[Any]:

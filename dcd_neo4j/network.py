@@ -31,7 +31,7 @@ class Rows(NamedTuple):
     def of(cls, adjacency: sparse.csr_array) -> "Rows":
         """View a simple undirected graph's matrix as rows."""
         indptr = adjacency.indptr.astype(np.int64)
-        return cls(indptr[:-1], indptr[1:], np.require(adjacency.indices, np.int32, "CW"))
+        return cls(indptr[:-1], indptr[1:], np.require(adjacency.indices, np.int32, ["C", "W"]))
 
 
 class Network(Protocol):

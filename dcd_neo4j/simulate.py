@@ -67,8 +67,7 @@ def planted_network(
     matrix = np.zeros((len(groups), len(groups)))
     for a, group in enumerate(groups):
         same = groups[a:] == group
-        low, high = (np.where(same, within[end], between[end]) for end in (0, 1))
-        matrix[a, a:] = matrix[a:, a] = rng.uniform(low, high)
+        matrix[a, a:] = matrix[a:, a] = rng.uniform(*np.where(same[:, None], within, between).T)
     labels = rng.integers(len(groups), size=n_nodes)
     theta = rng.choice(_PAPER_THETAS, n_nodes) if model == "dcsbm" else None
     return sample_network(matrix, labels, community_groups=groups, theta=theta, random_state=rng)

@@ -92,9 +92,9 @@ def _two_block_em(
                 score = linked * to_1 + (degree - linked) * to_0 - weights[i] * cost
                 for p in range(np.uint64(ptr[i] + 1), np.uint64(ptr[i + 1])):
                     # To first order, take the node's own edges out of the rates that judge it.
-                    c = np.uint32(column[p])
-                    own = tau[i] * inverse[1, c] - (1 - tau[i]) * inverse[0, c]
-                    score += count[p] * (odds[c] - 0.5 * (count[p] + 1) * own)
+                    to = np.uint32(column[p])
+                    own = tau[i] * inverse[1, to] - (1 - tau[i]) * inverse[0, to]
+                    score += count[p] * (odds[to] - 0.5 * (count[p] + 1) * own)
                 score = prior + sharpness * score
                 new = 1.0 * (score > 0) if phase or abs(score) > 8 else 1 / (1 + math.exp(-score))
                 step, tau[i] = new - tau[i], new

@@ -30,7 +30,7 @@ class Posterior(NamedTuple):
     probability: np.ndarray
 
     def calibrated(self) -> "Posterior":
-        """Soften the odds, since the neighbours' labels that they rest on are not certain either."""
+        """Soften the odds, since they rest on neighbours' labels that are not certain either."""
         softened = self.probability ** (1 / _TEMPERATURE)
         return Posterior(self.community, softened / softened.sum(axis=1, keepdims=True))
 
@@ -171,8 +171,8 @@ def _scores(
     # Chain the members by candidate, so that each candidate's row is spread out only once.
     head, tried, n_tried = np.zeros(len(group), np.int32), np.empty(candidates.size, np.int32), 0
     following, column_of = np.empty(candidates.size, np.int32), np.zeros(len(group), np.int32)
-    for c in range(n_columns):
-        column_of[community[c]] = c + 1
+    for at in range(n_columns):
+        column_of[community[at]] = at + 1
     for i in range(len(candidates)):
         for t in range(_CANDIDATES):
             b, scores[i, t] = candidates[i, t], -np.inf if t else 0.0

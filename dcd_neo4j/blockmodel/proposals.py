@@ -153,7 +153,7 @@ def _as_cut(
             halves[half, moment] = totals.moments[own, moment]
         for p in range(indptr[own], indptr[own + 1]):
             c = indices[p]
-            if c == a or c == b:
+            if c in (a, b):
                 inside[half if c == own else 2] += counts[p] / 2
                 continue
             if column_of[c] == 0:

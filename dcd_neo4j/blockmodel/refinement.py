@@ -98,7 +98,7 @@ class _Refinement:
             # Neighbours that move at once may only trade places, so the doubtful take turns.
             odds = np.log(probability[movers, 1]) - np.log(probability[movers, 0])
             movers = movers[np.argsort(-odds * self.rng.random(len(movers)))]
-            self._try(movers, lambda nodes, to=community[:, 1]: self._moved(nodes, to[nodes]))
+            self._try(movers, partial(self._moved, community[:, 1]))
             if self.state.value - before.value <= self.little:
                 self._settled["move"] = self.state
 
@@ -180,9 +180,9 @@ class _Refinement:
         self._awake |= changed[after]
         self._stirred += len(after) - together
 
-    def _moved(self, nodes: np.ndarray, targets: np.ndarray) -> State:
+    def _moved(self, targets: np.ndarray, nodes: np.ndarray) -> State:
         labels, group = self.state.labels.copy(), self.state.totals.group
-        labels[nodes] = targets
+        labels[nodes] = targets[nodes]
         if self.settings.n_groups:
             emptied = np.bincount(group[labels], minlength=group.max() + 1) == 0
             labels = np.where(emptied[self.state.groups], self.state.labels, labels)

@@ -58,7 +58,8 @@ def variational_em(
     chunks = list(zip(cuts.tolist(), [*cuts[1:].tolist(), n], strict=True))
 
     for sweep in range(max_sweeps):
-        model = (sweep % _FULL_SWEEP_EVERY == 0, *_maximise(tau, weights, ends, corrected))
+        everyone = sweep % _FULL_SWEEP_EVERY == 0
+        model: tuple[Any, ...] = (everyone, *_maximise(tau, weights, ends, corrected))
         if n_chunks == 1:
             shift, change = _sweep(rows, weights, tau, 0, n, *model)
         else:

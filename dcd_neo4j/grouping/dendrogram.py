@@ -39,7 +39,7 @@ class Dendrogram:
         return renumber(parent[self.leaves])
 
     def peak(self) -> int:
-        """Return the G of greatest modularity; of equal ones the largest, so components stay apart."""
+        """Return the G of greatest modularity; the largest of equals, so components stay apart."""
         best = self.modularity >= self.modularity.max() - 1e-14
         return int(np.flatnonzero(best)[-1]) + 1
 

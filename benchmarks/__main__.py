@@ -1,0 +1,37 @@
+"""Run parts of the benchmarks, and print their tables as Markdown."""
+
+import argparse
+import warnings
+from importlib import import_module
+
+from dcd_neo4j.errors import DcdWarning
+
+PARTS = {
+    "planted": "accuracy on planted networks, and the calibration of confidence",
+    "real": "accuracy and speed on real networks, beside graph-tool",
+    "speed": "speed and memory in Python, beside graph-tool and igraph",
+    "database": "accuracy and speed through Neo4j, beside GDS",
+    "scale": "12 million relationships through Neo4j, and an update of them",
+    "huge": "half a million nodes in memory",
+    "paper": "the paper's experiments",
+}
+
+
+def main() -> None:
+    listing = "\n".join(f"  {name:10}{text}" for name, text in PARTS.items())
+    parser = argparse.ArgumentParser(
+        "python -m benchmarks", epilog=listing, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("parts", nargs="+", metavar="PART", help="a part, or PART.FUNCTION in it")
+    parser.add_argument("--quick", action="store_true", help="one seed, and small networks only")
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", DcdWarning)
+    for part in args.parts:
+        name, _, function = part.partition(".")
+        if name not in PARTS:
+            parser.error(f"{name} is not one of {', '.join(PARTS)}")
+        getattr(import_module(f"benchmarks.{name}"), function or "run")(args.quick)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,80 @@
+"""``detect`` on a real Neo4j, beside GDS and bare Cypher on the same store."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from benchmarks import stores
+from benchmarks.measure import median_time, report, seeds, spread, timed, verdict, warm_kernels
+from benchmarks.networks import PLANTED, real
+from benchmarks.speed import ratio_row
+from benchmarks.stores import SELECTION, driver_of, server_holding
+from dcd_neo4j import Result, detect, load_network
+from dcd_neo4j.evaluate import nmi
+from dcd_neo4j.files import NetworkFile
+from dcd_neo4j.simulate import PlantedNetwork
+
+
+def run(quick: bool) -> None:
+    speed(quick)
+    accuracy(quick)
+
+
+def speed(quick: bool) -> None:
+    warm_kernels()
+    first_row = PLANTED["n = 5,000, SBM"](0).adjacency
+    rows = _speed_rows("n = 5,000", first_row, 1.5)
+    if not quick:
+        rows += _speed_rows("ego-twitter", real("ego-twitter"), 4)
+    with server_holding(None) as server, driver_of(server) as driver:
+        bare = min(stores.bare_create_seconds(driver, first_row, label) for label in ("A", "B"))
+        ours = timed(load_network, driver, NetworkFile.from_adjacency(first_row), **SELECTION)[1]
+    rows.append(ratio_row("n = 5,000: first load", ours, "bare `CREATE`", bare, 2))
+    report("Speed on Neo4j", rows)
+
+
+def _speed_rows(name: str, adjacency: sparse.csr_array, most: float) -> list[dict[str, Any]]:
+    with server_holding(adjacency) as server, driver_of(server) as driver:
+        louvain = stores.gds_seconds(driver, "louvain", (1, 2))
+        detect(driver, **SELECTION, write="nodes", name="warm")
+        # A new name each time, since values that are already stored are not written again.
+        names = iter(("first", "second", "third"))
+        ours = median_time(lambda: detect(driver, **SELECTION, write="nodes", name=next(names)))
+        stores.bare_set_seconds(driver, "warm")
+        bare = stores.bare_set_seconds(driver, "bare")
+        writing = detect(driver, **SELECTION).timings["write relationships"]
+    return [
+        ratio_row(f"{name}: nodes written", ours, "projection + `louvain.write`", louvain, most),
+        ratio_row(f"{name}: relationships written", writing, "bare `SET`", bare, 1.25),
+    ]
+
+
+def accuracy(quick: bool) -> None:
+    rows = []
+    for size in ("5,000",) if quick else ("5,000", "50,000"):
+        for name in (f"n = {size}, SBM", f"n = {size}, DCSBM"):
+            found = [_accuracy(PLANTED[name](seed), seed) for seed in seeds(quick)]
+            scores, groups = zip(*found, strict=True)
+            met = np.mean(scores) >= 0.997 and np.mean(groups) >= 0.995
+            target = f"0.997; groups 0.995: {verdict(met)}"
+            rows.append(
+                {
+                    "Network": name,
+                    "NMI": spread(scores),
+                    "Group NMI": spread(groups),
+                    "Target": target,
+                }
+            )
+    report("Accuracy on Neo4j", rows)
+
+
+def _accuracy(network: PlantedNetwork, seed: int) -> tuple[float, float]:
+    with server_holding(network.adjacency) as server, driver_of(server) as driver:
+        return scores_of(detect(driver, **SELECTION, write="none", random_state=seed), network)
+
+
+def scores_of(result: Result, network: PlantedNetwork) -> tuple[float, float]:
+    """Return the NMI and the group NMI."""
+    nodes, rows = result.nodes, result.nodes["id"].to_numpy(int)
+    return nmi(network.labels[rows], nodes["community"]), nmi(network.groups[rows], nodes["group"])

@@ -1,0 +1,81 @@
+"""Held-out link prediction and speed on real networks, beside graph-tool on the same splits."""
+
+from collections import defaultdict
+
+import numpy as np
+from scipy.stats import gmean
+
+from benchmarks.calibration import Outcomes, reliability_plot
+from benchmarks.measure import report, seeds, timed, verdict, warm_kernels
+from benchmarks.networks import REAL, real
+from benchmarks.peers import graph_tool
+from dcd_neo4j import DCD
+from dcd_neo4j.evaluate import hide_edges, unmasked
+
+_MASK = 0.1
+# A trial of the paper's two steps (igraph's Leiden, then EM and LRBIC), on one split of its own.
+_PLAIN_TWO_STEP = dict(
+    zip(REAL, (0.883, 0.938, 0.938, 0.885, 0.983, 0.993, 0.923, 0.931, 0.996), strict=True)
+)
+_PEER_SPLITS = {"graphchallenge-20k": 1, "ego-twitter": 0}  # graph-tool takes too long for more
+
+
+def run(quick: bool) -> None:
+    warm_kernels()
+    accuracy, speed, ratios, outcomes = [], [], [], dict[str, Outcomes]()
+    for name in list(REAL)[: 6 if quick else None]:
+        found, outcomes[name] = _measure(name, quick)
+        mean = {key: float(np.mean(values)) for key, values in found.items()}
+        behind = max(mean.get("behind graph-tool", -1), mean["unrefined"] - mean["ours"])
+        met = behind <= 0.001 and mean["ours"] >= _PLAIN_TWO_STEP[name] - 0.003
+        peer = mean["ours"] + mean["behind graph-tool"] if "peer seconds" in mean else None
+        accuracy.append(
+            {
+                "Network": name,
+                "Labels": f"{mean['ours']:.4f}",
+                "graph-tool": f"{peer:.4f}" if peer else "not run",
+                "Unrefined": f"{mean['unrefined']:.4f}",
+                "Plain two-step": _PLAIN_TWO_STEP[name],
+                "Target": verdict(met),
+                "`link_probability`": f"{mean['model']:.4f}",
+                "Log-loss (of a constant)": f"{mean['loss']:.2e} ({mean['constant']:.2e})",
+            }
+        )
+        if peer:
+            ratios.append(mean["peer seconds"] / mean["seconds"])
+            times = {
+                "Ours (s)": f"{mean['seconds']:.3f}",
+                "graph-tool (s)": f"{mean['peer seconds']:.1f}",
+            }
+            speed.append({"Network": name, **times, "Times faster": f"{ratios[-1]:.0f}"})
+    summary = f"{gmean(ratios):.0f} (target 50: {verdict(gmean(ratios) >= 50)})"
+    report("AUC on real networks", accuracy)
+    report(
+        "Speed on real networks", [*speed, {"Network": "geometric mean", "Times faster": summary}]
+    )
+    bins = np.r_[10.0 ** np.arange(-5, -0.9, 0.5), 0.2, 0.4, 0.7, 1]
+    reliability_plot("link_probability", outcomes, bins, "log", "share of masked pairs linked")
+
+
+def _measure(name: str, quick: bool) -> tuple[dict[str, list[float]], Outcomes]:
+    found, cases = defaultdict(list), []
+    for seed in seeds(quick):
+        holdout = hide_edges(real(name), _MASK, random_state=seed)
+        model, seconds = timed(DCD(random_state=seed).fit, holdout.training)
+        unrefined = DCD(model="dcsbm", refine=False, random_state=seed).fit(holdout.training)
+        ours = holdout.auc(holdout.label_scores(model.labels_))
+        p = model.link_probability(holdout.pairs)
+        density = np.average(holdout.linked, weights=holdout.weight)
+        found["seconds"].append(seconds)
+        found["ours"].append(ours)
+        found["unrefined"].append(holdout.auc(holdout.label_scores(unrefined.labels_)))
+        found["model"].append(holdout.auc(p))
+        found["loss"].append(holdout.log_loss(unmasked(p, _MASK)))
+        found["constant"].append(holdout.log_loss(np.full(len(p), density)))
+        cases.append([unmasked(p, _MASK), holdout.linked, holdout.weight])
+        if seed < _PEER_SPLITS.get(name, 5):
+            labels, peer_seconds = graph_tool(holdout.training, seed)
+            found["behind graph-tool"].append(holdout.auc(holdout.label_scores(labels)) - ours)
+            found["peer seconds"].append(peer_seconds)
+    probability, linked, weight = np.concatenate(cases, axis=1)
+    return found, (probability, linked, weight)

@@ -1,0 +1,132 @@
+"""``DCD().fit`` beside graph-tool and igraph, how it grows, and what its first run costs."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from scipy import sparse
+
+from benchmarks import measure
+from benchmarks.measure import median_time, report, timed, verdict
+from benchmarks.networks import PLANTED, real, table_1
+from benchmarks.peers import graph_tool, leiden_seconds
+from dcd_neo4j import DCD
+from dcd_neo4j.evaluate import nmi
+from dcd_neo4j.simulate import PlantedNetwork
+
+_FIRST_FIT = """
+import time, numpy
+from dcd_neo4j import DCD
+linked = numpy.random.default_rng(0).random((300, 300)) < 0.02
+started = time.perf_counter(); DCD().fit(linked); print(time.perf_counter() - started)
+"""
+
+
+def run(quick: bool) -> None:
+    measure.warm_kernels()
+    beside_graph_tool(quick)
+    beside_igraph(quick)
+    growth(quick)
+    start_up(quick)
+
+
+def ratio_row(work: str, ours: float, peer: str, theirs: float, most: float) -> dict[str, Any]:
+    return {
+        "Work": work,
+        "Ours (s)": f"{ours:.2f}",
+        "Peer": peer,
+        "Peer (s)": f"{theirs:.2f}",
+        "Ratio": f"{ours / theirs:.2f}",
+        "Target": f"at most {most}: {verdict(ours / theirs <= most)}",
+    }
+
+
+def beside_graph_tool(quick: bool) -> None:
+    rows = []
+    for name in ["sparse"] if quick else ["n = 5,000, SBM", "n = 5,000, DCSBM", "sparse", "leaky"]:
+        network = PLANTED[name](0)
+        ours, (labels, theirs) = (
+            median_time(DCD().fit, network.adjacency),
+            graph_tool(network.adjacency, 0),
+        )
+        target = f" (target 100: {verdict(theirs >= 100 * ours)})" if "5,000" in name else ""
+        rows.append(
+            {
+                "Network": name,
+                "Ours (s)": f"{ours:.2f}",
+                "graph-tool (s)": f"{theirs:.0f}",
+                "Times faster": f"{theirs / ours:.0f}{target}",
+                "Our NMI": f"{nmi(network.labels, DCD().fit_predict(network.adjacency)):.4f}",
+                "graph-tool's NMI": f"{nmi(network.labels, labels):.4f}",
+            }
+        )
+    report("Beside graph-tool", rows)
+
+
+def beside_igraph(quick: bool) -> None:
+    rows = []
+    for name in ["ego-twitter"] + ([] if quick else ["n = 50,000, SBM", "n = 50,000, DCSBM"]):
+        adjacency, most = (PLANTED[name](0).adjacency, 1) if name in PLANTED else (real(name), 5)
+        ours = median_time(DCD().fit, adjacency)
+        rows.append(ratio_row(name, ours, "igraph's Leiden", leiden_seconds(adjacency), most))
+    report("Beside igraph", rows)
+
+
+def growth(quick: bool) -> None:
+    report("Ten times the edges", tenfold(5_000, "dcsbm", 0.01))
+
+
+def tenfold(n: int, model: str, between: float) -> list[dict[str, Any]]:
+    """Fit a network of n nodes and one of 10 n with the same degree, each in a new process."""
+    small = fit_alone(table_1(n, model, 0, between=(0, between)))
+    large = fit_alone(table_1(10 * n, model, 0, between=(0, between * (n - 500) / (10 * n - 500))))
+    for key, column in {"seconds": "Time", "added": "Memory"}.items():
+        ratio = large[key] / small[key]
+        large[f"{column} ratio"] = f"{ratio:.1f} (at most 12: {verdict(ratio <= 12)})"
+    return [
+        {"Model": model, **{key: value for key, value in row.items() if key[0].isupper()}}
+        for row in (small, large)
+    ]
+
+
+def fit_alone(network: PlantedNetwork) -> dict[str, Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        sparse.save_npz(path := Path(folder, "network.npz"), network.adjacency, compressed=False)
+        labels, seconds, stages, peaks = measure.in_fresh_process(_fit, path)
+    added = peaks["all"] - peaks["start"]
+    return {
+        "seconds": seconds,
+        "added": added,
+        "Nodes": f"{len(labels):,}",
+        "Edges": f"{network.adjacency.nnz // 2:,}",
+        "NMI": f"{nmi(network.labels, labels):.4f}",
+        "Seconds": f"{seconds:.2f}",
+        "Peak MB (added by network and fit)": f"{peaks['all']:.0f} ({added:.0f})",
+        "Stages: seconds, peak MB": "; ".join(
+            f"{k} {s:.1f}, {peaks[k]:.0f}" for k, s in stages.items()
+        ),
+    }
+
+
+def _fit(path: Path) -> tuple[Any, ...]:
+    measure.warm_kernels()
+    with measure.memory_by_stage() as peaks:
+        adjacency = sparse.load_npz(path)
+        model, seconds = timed(DCD().fit, adjacency)
+    return model.labels_, seconds, model.timings_, peaks
+
+
+def start_up(quick: bool) -> None:
+    with tempfile.TemporaryDirectory() as cache:
+        command, env = [sys.executable, "-c", _FIRST_FIT], {**os.environ, "NUMBA_CACHE_DIR": cache}
+        cold, cached = (float(subprocess.check_output(command, env=env)) for _ in range(2))
+    helped = median_time(subprocess.check_output, [Path(sys.executable).with_name("dcd"), "--help"])
+    rows = {
+        "The first fit ever, which compiles": f"{cold:.1f} (under 30: {verdict(cold < 30)})",
+        "The first fit of a later process": f"{cached:.2f}",
+        "`dcd --help`": f"{helped:.2f}",
+    }
+    report("Start-up", [{"Work": work, "Seconds": seconds} for work, seconds in rows.items()])

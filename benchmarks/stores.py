@@ -1,0 +1,116 @@
+"""Throwaway Neo4j servers, and the bare Cypher and GDS calls that are our peers."""
+
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import neo4j
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv
+from scipy import sparse
+
+from benchmarks.measure import timed
+from benchmarks.peers import edge_list
+from dcd_neo4j.server import Credentials, LocalServer
+from dcd_neo4j.server.home import Home
+from dcd_neo4j.server.jars import DEFAULT_VERSION, DISTRIBUTIONS, cached_jars
+from dcd_neo4j.server.java import find_java
+from dcd_neo4j.server.process import java_command
+
+SELECTION = {"label": "N", "relationship_type": "E"}
+
+
+@contextmanager
+def server_holding(adjacency: sparse.csr_array | None) -> Iterator[Credentials]:
+    """Run a server whose nodes have their row number as ``id``, and delete its store afterwards."""
+    with tempfile.TemporaryDirectory(prefix="dcd-benchmark-") as folder:
+        if adjacency is not None:
+            _bulk_import(Home(folder), adjacency)
+        server = LocalServer(folder, port=0, heap="6g", page_cache="3g")
+        try:
+            yield server.start()
+        finally:
+            server.stop()
+
+
+def driver_of(server: Credentials) -> neo4j.Driver:
+    auth = server.username, server.password
+    return neo4j.GraphDatabase.driver(server.uri, auth=auth, notifications_min_severity="OFF")
+
+
+def _bulk_import(home: Home, adjacency: sparse.csr_array) -> None:
+    home.create()
+    edges, distribution = edge_list(adjacency), DISTRIBUTIONS[DEFAULT_VERSION]
+    csv.write_csv(pa.table({"id:ID": np.arange(adjacency.shape[0])}), home.path / "n.csv")
+    csv.write_csv(pa.table({":START_ID": edges[:, 0], ":END_ID": edges[:, 1]}), home.path / "e.csv")
+    executable = find_java(distribution.java_versions).executable
+    java = java_command(executable, cached_jars(distribution), gds=False)
+    words = "database import full neo4j --nodes=N=n.csv --relationships=E=e.csv --id-type=integer"
+    subprocess.run(
+        [*java, "-Xmx2g", "org.neo4j.cli.AdminTool", *words.split()],
+        cwd=home.path,
+        env={**os.environ, "NEO4J_HOME": str(home.path)},
+        check=True,
+        capture_output=True,
+    )
+    Path(home.path, "e.csv").unlink()
+
+
+def gds_seconds(driver: neo4j.Driver, algorithm: str, concurrencies: tuple[int, ...]) -> float:
+    """Time GDS's own projection and ``write``, warm, at its faster concurrency."""
+
+    def once(threads: int) -> None:
+        driver.execute_query(
+            "CALL gds.graph.project('peer', 'N', {E: {orientation: 'UNDIRECTED'}}, "
+            "{readConcurrency: $threads})",
+            threads=threads,
+        )
+        driver.execute_query(
+            f"CALL gds.{algorithm}.write('peer', {{writeProperty: 'peer', concurrency: $threads}})",
+            threads=threads,
+        )
+
+    def seconds(threads: int) -> float:
+        taken = timed(once, threads)[1]
+        driver.execute_query("CALL gds.graph.drop('peer') YIELD graphName")
+        return taken
+
+    fastest = min(concurrencies[::-1], key=seconds)  # which also warms the server
+    if len(concurrencies) > 1 and fastest != concurrencies[0]:
+        fastest = min(concurrencies, key=seconds)
+    return float(np.median([seconds(fastest) for _ in range(3)]))
+
+
+def _in_batches(driver: neo4j.Driver, action: str) -> None:
+    with driver.session() as session:
+        query = f"MATCH ()-[r:E]->() CALL (r) {{ {action} }} IN TRANSACTIONS OF 20000 ROWS"
+        session.run(query).consume()
+
+
+def bare_set_seconds(driver: neo4j.Driver, prefix: str) -> float:
+    """Time a batched ``SET`` of two constants on every relationship."""
+    return timed(_in_batches, driver, f"SET r.{prefix}_a = 0.25, r.{prefix}_b = 0.75")[1]
+
+
+def bare_create_seconds(driver: neo4j.Driver, adjacency: sparse.csr_array, label: str) -> float:
+    """Time ``CREATE`` by internal id, 50,000 relationships a transaction."""
+
+    def create() -> None:
+        query: Any = f"UNWIND range(1, $n) AS i CREATE (n:{label}) RETURN collect(id(n))"
+        ids = np.array(driver.execute_query(query, n=adjacency.shape[0]).records[0][0])
+        for start in range(0, len(edges), 50_000):
+            source, target = ids[edges[start : start + 50_000].T]
+            driver.execute_query(
+                "UNWIND range(0, size($s) - 1) AS i MATCH (a) WHERE id(a) = $s[i] "
+                "MATCH (b) WHERE id(b) = $t[i] CREATE (a)-[:BARE]->(b)",
+                s=source,
+                t=target,
+            )
+
+    edges = edge_list(adjacency)
+    return timed(create)[1]
