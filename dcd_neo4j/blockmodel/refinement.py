@@ -19,8 +19,8 @@ from dcd_neo4j.grouping.modularity import node_shares
 from dcd_neo4j.network import Network
 from dcd_neo4j.settings import Settings
 
-_MOST_ROUNDS, _MOST_SWEEPS, _MOST_TRIES = 12, 3, 3
-_MOST_PASSES = 3.0  # over the edges in search of splits, which bounds the cost of all rounds
+_MOST_ROUNDS, _MOST_TRIES = 16, 3
+_MOST_PASSES = 1.7  # over the edges in search of splits, which bounds the cost of all rounds
 _SETTLED = 1e-4  # nats per edge gained in a round
 _DOWNHILL = 0.25  # nats per node lost before merging on is given up
 _STIRRED = 0.05  # the share of a community's nodes that must change before it is looked at again
@@ -35,7 +35,7 @@ def refine(
     for _ in range(_MOST_ROUNDS):
         before = search.state.value
         search.regroup()
-        search.move_nodes()
+        search.move_nodes(sweeps=1)
         search.merge()
         search.split()
         if search.passes > _MOST_PASSES:
@@ -47,10 +47,10 @@ def refine(
     # Degrees come in last. They place nodes, and confirm cuts that were found from edges alone, but
     # they never suggest a cut or hold up a merge, which would sort communities by degree.
     if state.totals.corrected and search.accept(search.state.heeding_degrees()):
-        search.split(afresh=True)
-        search.move_nodes()
-        search.split()
-    search.move_nodes()
+        if search.split(afresh=True):
+            search.move_nodes(sweeps=2)
+            search.split()
+    search.move_nodes(sweeps=2)
     return search.state, search.memberships(stale=0.01), search.trace
 
 
@@ -88,9 +88,9 @@ class _Refinement:
             self.accept(self.state.regrouped(found))
         self._settled["regroup"] = self.state
 
-    def move_nodes(self) -> None:
+    def move_nodes(self, sweeps: int) -> None:
         """Move nodes to their likeliest community, until a sweep gains little."""
-        for _ in range(_MOST_SWEEPS):
+        for _ in range(sweeps):
             if self._settled.get("move") is self.state:
                 return
             before, (community, probability) = self.state, self.memberships()
@@ -131,10 +131,10 @@ class _Refinement:
                 break
         return self.accept(best)
 
-    def split(self, afresh: bool = False) -> None:
-        """Split those communities that have changed since they were last tried, or all."""
+    def split(self, afresh: bool = False) -> bool:
+        """Split those communities that have changed since last tried, or all; tell if any was."""
         if self.passes > _MOST_PASSES:
-            return
+            return False
         labels, earlier = self.state.labels, None if afresh else self._labels_when_split
         wanted = (
             np.ones(labels.max() + 1, bool) if earlier is None else _compare(earlier, labels)[0]
@@ -142,7 +142,7 @@ class _Refinement:
         self._labels_when_split = labels
         self.passes += self.network.degrees @ wanted[labels] / self.network.degrees.sum()
         splits = propose_splits(self.network, self.state, wanted, int(self.rng.integers(2**31)))
-        self._try(self._splits_with_room(splits), self._split)
+        return self._try(self._splits_with_room(splits), self._split)
 
     def _modularity_groups(self, state: State) -> np.ndarray:
         if self.settings.grouping == "none":
