@@ -59,6 +59,18 @@ def sort_by_label(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarra
     return order, bounds, rank
 
 
+@kernel
+def neighbour_labels(rows: Rows, i: int, labels: np.ndarray, around: np.ndarray) -> int:
+    """Copy the labels of a node's neighbours into ``around``, and return how many there are.
+
+    In a loop of their own, the cache misses of a large network overlap.
+    """
+    first, degree = np.uint64(rows.start[i]), rows.stop[i] - rows.start[i]
+    for t in range(np.uint64(degree)):
+        around[t] = labels[np.uint32(rows.indices[first + t])]
+    return int(degree)
+
+
 def runs(nodes: np.ndarray, labels: np.ndarray) -> list[np.ndarray]:
     """Cut a batch into its runs of one label."""
     own = labels[nodes]
@@ -113,22 +125,24 @@ def _count_rows(
     rows: Rows, weights: np.ndarray, nodes: np.ndarray, labels: np.ndarray, n_parts: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the length, columns and counts of a row for each run of one label in ``nodes``."""
-    start, stop, neighbours = rows
-    ends, n_rows = 0, 0
+    start, stop, _ = rows
+    ends, n_rows, widest = 0, 0, 0
     for at in range(len(nodes)):
         ends += stop[nodes[at]] - start[nodes[at]]
+        widest = max(widest, stop[nodes[at]] - start[nodes[at]])
         n_rows += at == 0 or labels[nodes[at]] != labels[nodes[at - 1]]
     room = min(ends, n_rows * n_parts) + 1
     indices, counts = np.empty(room, np.int32), np.empty(room, np.int64)
     lengths, tally = np.empty(n_rows, np.int64), np.zeros(n_parts, np.int64)
+    around = np.empty(widest, np.uint32)
     weighted, row, first, used = len(weights) > 0, 0, 0, 0
     for at in range(len(nodes)):
         i = nodes[at]
-        for p in range(np.uint64(start[i]), np.uint64(stop[i])):
-            part = np.uint32(labels[np.uint32(neighbours[p])])
+        for t in range(neighbour_labels(rows, i, labels, around)):
+            part = around[t]
             indices[used] = part
             used += tally[part] == 0
-            tally[part] += weights[p] if weighted else 1
+            tally[part] += weights[start[i] + t] if weighted else 1
         if at + 1 == len(nodes) or labels[nodes[at + 1]] != labels[i]:
             for cell in range(first, used):
                 counts[cell] = tally[indices[cell]]

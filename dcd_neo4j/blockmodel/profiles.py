@@ -6,6 +6,7 @@ import numpy as np
 
 from dcd_neo4j.kernels import kernel
 from dcd_neo4j.network import Rows
+from dcd_neo4j.partition import neighbour_labels
 
 
 class Profiles(NamedTuple):
@@ -41,9 +42,11 @@ def profiles_of(
 def _profiles(
     rows: Rows, members: np.ndarray, labels: np.ndarray, rank: np.ndarray, n_labels: int
 ) -> tuple[np.ndarray, ...]:
-    n, own, ends = len(members), labels[members[0]], 0
+    n, own, ends, widest = len(members), labels[members[0]], 0, 0
     for i in members:
         ends += rows.stop[i] - rows.start[i]
+        widest = max(widest, rows.stop[i] - rows.start[i])
+    around = np.empty(widest, np.uint32)
     room = min(ends + n, n * n_labels) + 1
     inner_ptr, ptr = np.zeros(n + 1, np.int64), np.zeros(n + 1, np.int64)
     inner, column, count = np.empty(ends + 1, np.int32), np.empty(room, np.int32), np.empty(room)
@@ -54,10 +57,10 @@ def _profiles(
     for at in range(n):
         column[used], tally[own] = own, 1
         used += 1
-        for p in range(np.uint64(rows.start[members[at]]), np.uint64(rows.stop[members[at]])):
-            j = np.uint32(rows.indices[p])
-            label = np.uint32(labels[j])
-            inner[n_inner], column[used] = j, label
+        neighbours = rows.indices[rows.start[members[at]] :]
+        for t in range(neighbour_labels(rows, members[at], labels, around)):
+            label = around[t]
+            inner[n_inner], column[used] = neighbours[t], label
             n_inner += label == own
             used += tally[label] == 0
             tally[label] += 1

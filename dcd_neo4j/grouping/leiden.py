@@ -7,7 +7,7 @@ import numpy as np
 
 from dcd_neo4j.kernels import kernel
 from dcd_neo4j.network import Rows
-from dcd_neo4j.partition import collapse, renumber
+from dcd_neo4j.partition import collapse, renumber, sort_by_label
 
 
 def maximise_modularity(
@@ -33,6 +33,7 @@ def maximise_modularity(
         if groups.max() + 1 == len(groups):
             return groups[piece_of]
         if leiden:
+            order = order[sort_by_label(groups[order])[0]]  # a group at a time fits in the cache
             pieces = renumber(_connected_pieces(rows, weights, shares, total, order, groups))
             if pieces.max() + 1 == len(pieces):
                 pieces = groups
