@@ -36,6 +36,7 @@ def run(quick: bool) -> None:
     before = network.adjacency[: len(early)][:, : len(early)]
     with server_holding(before) as server, driver_of(server) as driver:
         leiden = stores.gds_seconds(driver, "leiden", (1, 2))
+        bare = stores.bare_set_seconds(driver)
         detect(driver, **SELECTION, write="none")  # warms the server's code and caches
         runs = {
             "Nodes written": measure.in_fresh_process(_detect, server, "nodes", "nodes", False),
@@ -46,7 +47,6 @@ def run(quick: bool) -> None:
         }
         _report_stages(runs, before)
         updates = _updates(driver, network, len(early), runs)
-        bare = stores.bare_set_seconds(driver, "bare")
     writing = runs["All written"]["stages"]["write relationships"]
     rows = [
         ratio_row(

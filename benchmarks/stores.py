@@ -45,6 +45,7 @@ def driver_of(server: Credentials) -> neo4j.Driver:
 
 def _bulk_import(home: Home, adjacency: sparse.csr_array) -> None:
     home.create()
+    home.configure(0, {})
     edges, distribution = edge_list(adjacency), DISTRIBUTIONS[DEFAULT_VERSION]
     csv.write_csv(pa.table({"id:ID": np.arange(adjacency.shape[0])}), home.path / "n.csv")
     csv.write_csv(pa.table({":START_ID": edges[:, 0], ":END_ID": edges[:, 1]}), home.path / "e.csv")
@@ -92,9 +93,11 @@ def _in_batches(driver: neo4j.Driver, action: str) -> None:
         session.run(query).consume()
 
 
-def bare_set_seconds(driver: neo4j.Driver, prefix: str) -> float:
-    """Time a batched ``SET`` of two constants on every relationship."""
-    return timed(_in_batches, driver, f"SET r.{prefix}_a = 0.25, r.{prefix}_b = 0.75")[1]
+def bare_set_seconds(driver: neo4j.Driver) -> float:
+    """Time a batched ``SET`` of two constants on every relationship, and take them off again."""
+    seconds = timed(_in_batches, driver, "SET r.a = 0.25, r.b = 0.75")[1]
+    _in_batches(driver, "REMOVE r.a, r.b")
+    return seconds
 
 
 def bare_create_seconds(driver: neo4j.Driver, adjacency: sparse.csr_array, label: str) -> float:

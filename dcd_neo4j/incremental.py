@@ -64,9 +64,9 @@ def refit_groups(
     refitted = changed[groups]
     with stages.stage("fit groups", int(refitted.sum()), "nodes") as advance:
         fits = fit_groups(network, groups, changed, model, settings, advance)
-    with stages.stage("combine"):
-        labels = renumber(np.where(refitted, labels.max() + 1 + concatenate(groups, fits), labels))
-        fit = combine(network, labels, groups, fits, model, replace(settings, refine=False))
+    with stages.stage("refine" if settings.refine else "combine"):
+        fresh = renumber(np.where(refitted, labels.max() + 1 + concatenate(groups, fits), labels))
+        fit = combine(network, fresh, groups, fits, model, settings, earlier=renumber(labels))
     for note in fit.notes:
         warnings.warn(note, DcdWarning, stacklevel=3)
     return replace(fit, model_reason="it is the model of the stored run")

@@ -21,19 +21,25 @@ def combine(
     fits: dict[int, Selection],
     model: str,
     settings: Settings,
+    earlier: np.ndarray | None = None,
 ) -> Fit:
     """Refine the labels if asked to, and estimate the model; the largest parts get the low numbers.
 
-    Soft memberships are computed for the groups in ``fits``, or for all after refinement.
+    An update gives the ``earlier`` labels too. Then only the groups in ``fits`` are refined, from
+    whichever labels have the higher criterion, and only they get soft memberships.
     """
     groups, trace = first_groups, list[float]()
     if network.degrees.any():
         state = State.of(network, labels, groups, model)
-        if settings.refine:
+        fitted = np.isin(groups, list(fits))
+        if not settings.refine:
+            soft = posterior(network, state, across_groups=False, wanted=fitted)
+        elif earlier is None:
             state, soft, trace = refine(network, state, settings)
         else:
-            fitted = np.isin(groups, list(fits))
-            soft = posterior(network, state, across_groups=False, wanted=fitted)
+            starts = State.of(network, earlier, groups, model), state
+            state = max(starts, key=lambda start: start.value)
+            state, soft, trace = refine(network, state, settings, only=fitted)
         labels, groups, graph = state.labels, state.groups, state.totals.graph
         soft = soft.calibrated()
     else:

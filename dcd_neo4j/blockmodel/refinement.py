@@ -28,10 +28,13 @@ _DOUBT = 1e-5  # a node that is surer than this of its community rests
 
 
 def refine(
-    network: Network, state: State, settings: Settings
+    network: Network, state: State, settings: Settings, only: np.ndarray | None = None
 ) -> tuple[State, Posterior, list[float]]:
-    """Return the refined state, its soft memberships, and the criterion after each step."""
-    search = _Refinement(network, state, settings)
+    """Return the refined state, its soft memberships, and the criterion after each step.
+
+    ``only`` marks the nodes of some groups: then just those change, and each within its group.
+    """
+    search = _Refinement(network, state, settings, only)
     for _ in range(_MOST_ROUNDS):
         before = search.state.value
         search.regroup()
@@ -57,10 +60,15 @@ def refine(
 class _Refinement:
     """The current state, and the four kinds of step that may replace it."""
 
-    def __init__(self, network: Network, state: State, settings: Settings) -> None:
+    def __init__(
+        self, network: Network, state: State, settings: Settings, only: np.ndarray | None
+    ) -> None:
         self.network, self.state, self.settings = network, state, settings
+        self.across_groups = only is None
+        self.free = np.ones(len(state.labels), bool) if only is None else only
+        self.ends = max(int(network.degrees @ self.free), 1)
         self.trace = [state.value]
-        self.little = _SETTLED * network.degrees.sum() / 2
+        self.little = _SETTLED * self.ends / 2
         self.rng = np.random.default_rng(settings.random_state)
         self.shares = node_shares(network.degrees, settings.modularity)
         self._memberships: Posterior | None = None
@@ -74,7 +82,9 @@ class _Refinement:
         if self._stirred > stale * len(self._awake):
             self._awake[:], self._stirred, self._memberships = True, 0, None
         if self._memberships is None:
-            self._memberships = posterior(self.network, self.state, True, self._awake)
+            self._memberships = posterior(
+                self.network, self.state, self.across_groups, self._awake & self.free
+            )
             self._awake = self._memberships.probability[:, 1] > _DOUBT
         return self._memberships
 
@@ -104,7 +114,7 @@ class _Refinement:
 
     def merge(self) -> None:
         """Merge disjoint pairs, and then their unions, until no merge gains."""
-        wanted = self.state.totals.moments[:, 1] > 0
+        wanted = self._free_communities(self.state)
         while True:
             before = self.state
             merges = [merge for merge in propose_merges(before, wanted) if merge.gain > 0]
@@ -112,7 +122,7 @@ class _Refinement:
                 return
             stirred = np.zeros(len(wanted), bool)
             stirred[[community for merge in merges for community in merge[1:]]] = True
-            wanted = np.bincount(self.state.labels, stirred[before.labels]) > 0
+            wanted = np.bincount(self.state.labels, stirred[before.labels] & self.free) > 0
 
     def merge_downhill(self) -> bool:
         """Merge on through losses, in case a much coarser state is better, and tell if one was.
@@ -120,7 +130,7 @@ class _Refinement:
         Modularity cuts noise, and two-sided patterns, into pieces that no single merge can undo.
         """
         state, best = self.state, self.state
-        while merges := propose_merges(state, state.totals.moments[:, 1] > 0, leniency=3.0):
+        while merges := propose_merges(state, self._free_communities(state), leniency=3.0):
             merges = self._compatible(state, merges)
             if not merges:
                 break
@@ -139,13 +149,17 @@ class _Refinement:
         wanted = (
             np.ones(labels.max() + 1, bool) if earlier is None else _compare(earlier, labels)[0]
         )
+        wanted &= self._free_communities(self.state)
         self._labels_when_split = labels
-        self.passes += self.network.degrees @ wanted[labels] / self.network.degrees.sum()
+        self.passes += self.network.degrees @ wanted[labels] / self.ends
         splits = propose_splits(self.network, self.state, wanted, int(self.rng.integers(2**31)))
         return self._try(self._splits_with_room(splits), self._split)
 
+    def _free_communities(self, state: State) -> np.ndarray:
+        return np.bincount(state.labels, self.free * state.weights) > 0
+
     def _modularity_groups(self, state: State) -> np.ndarray:
-        if self.settings.grouping == "none":
+        if self.settings.grouping == "none" or not self.across_groups:
             return state.totals.group
         shares = np.bincount(state.labels, self.shares)
         return group_communities(state.totals.graph, shares, self.settings, self.rng)
@@ -196,12 +210,13 @@ class _Refinement:
         return self.state.relabelled(self.network, labels, group)
 
     def _compatible(self, state: State, merges: list[Merge]) -> list[Merge]:
-        """Keep merges that share no community and, under ``n_groups``, empty no group."""
+        """Keep merges that share no community and leave the groups as they must be."""
         group = state.totals.group
         left, taken, kept = np.bincount(group), set[int](), []
         for merge in merges:
             last = self.settings.n_groups and left[group[merge.leaver]] == 1
-            if not last and taken.isdisjoint(merge[1:]):
+            allowed = self.across_groups or group[merge.keeper] == group[merge.leaver]
+            if allowed and not last and taken.isdisjoint(merge[1:]):
                 left[group[merge.leaver]] -= 1
                 taken.update(merge[1:])
                 kept.append(merge)

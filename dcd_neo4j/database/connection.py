@@ -6,7 +6,7 @@ import random
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -97,6 +97,17 @@ def in_background(work: Callable[[], T]) -> Future[T]:
 
     threading.Thread(target=run, name="dcd-database", daemon=True).start()
     return future
+
+
+def two_at_a_time(work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+    """Map in order, so that the server works on one item while Python packs or unpacks another."""
+    if len(items) == 1:
+        return [work(items[0])]
+    pool = ThreadPoolExecutor(2, "dcd-query")
+    try:
+        return list(pool.map(work, items))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 class Database:

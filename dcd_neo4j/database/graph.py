@@ -10,7 +10,7 @@ from scipy import sparse
 
 from dcd_neo4j import method
 from dcd_neo4j.adjacency import EdgeCounts
-from dcd_neo4j.database.connection import Database
+from dcd_neo4j.database.connection import Database, two_at_a_time
 from dcd_neo4j.database.reading import Page, PageReader, simple_graph
 from dcd_neo4j.database.selection import Selection
 from dcd_neo4j.fit import Fit
@@ -64,13 +64,15 @@ class LocalGraph:
         return method.fit_adjacency(self.matrix, settings, stages)
 
     def map_pages(self, task: PageTask[T], shared: Any, advance: Advance | None = None) -> list[T]:
-        """See ``Graph``. Pages go one at a time, because concurrent writers deadlock on hubs."""
-        answers = []
-        for page in self.pages:
-            answers.append(task(self.db, page, shared))
+        """See ``Graph``. Two pages are under way at once; writers that deadlock on hubs retry."""
+
+        def run(page: Page) -> T:
+            answer = task(self.db, page, shared)
             if advance:
                 advance(len(page.source))
-        return answers
+            return answer
+
+        return two_at_a_time(run, self.pages)
 
 
 @contextmanager

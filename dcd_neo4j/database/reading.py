@@ -1,7 +1,6 @@
 """Read relationships as pages of compact arrays, never a record for each."""
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -9,14 +8,13 @@ import numpy as np
 from scipy import sparse
 
 from dcd_neo4j.adjacency import EdgeCounts, from_edges
-from dcd_neo4j.database.connection import Batches, Database
+from dcd_neo4j.database.connection import Batches, Database, two_at_a_time
 from dcd_neo4j.database.nodes import find_nodes, selected_ids
 from dcd_neo4j.database.selection import Catalog, Names, Selection
 from dcd_neo4j.progress import Advance
 
 _RELATIONSHIPS_PER_READ = 150_000
 _MOST_NODES_PER_READ = 50_000
-_READERS = 2  # the server fills one page while Python unpacks another
 _FROM_IDS = "UNWIND $ids AS i MATCH (a) WHERE id(a) = i"
 
 
@@ -70,11 +68,7 @@ class PageReader:
 
         size = self._batches.size
         chunks = [self._ids[rows[start : start + size]] for start in range(0, len(rows), size)]
-        pool = ThreadPoolExecutor(_READERS, "dcd-read")
-        try:
-            return list(chain.from_iterable(pool.map(read_chunk, chunks)))
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+        return list(chain.from_iterable(two_at_a_time(read_chunk, chunks)))
 
     def _page(self, ids: np.ndarray) -> Page:
         found, ends, relationships = self._db.read(self._query, ids=ids)[0]

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from scipy import sparse
 
 from dcd_neo4j.adjacency import as_adjacency
@@ -7,7 +8,7 @@ from dcd_neo4j.incremental import place_new_nodes, refit_groups
 from dcd_neo4j.network import LocalNetwork
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings
-from dcd_neo4j.simulate import sample_network
+from dcd_neo4j.simulate import planted_network, sample_network
 
 # Two groups, each of two sides, so a node's commonest neighbour is never in its own community.
 MATRIX = 0.005 + np.kron(np.eye(2), [[0.05, 0.4], [0.4, 0.05]])
@@ -31,3 +32,15 @@ def test_only_changed_groups_are_refitted():
     )
     assert nmi(np.where(NETWORK.groups == 0, 0, NETWORK.labels), fit.labels) > 0.999
     assert [len(fit.curves[fit.groups[node]].k) > 0 for node in (0, 2)] == [False, True]
+
+
+def test_a_refit_keeps_what_refinement_had_gained():
+    leaky = planted_network(
+        5000, [5] * 10, model="dcsbm", within=(0.0015, 0.15), between=(0, 0.02), random_state=3
+    )
+    network, changed = LocalNetwork(leaky.adjacency, 1), np.arange(10) < 7
+    fit = refit_groups(network, leaky.labels, leaky.groups, changed, "dcsbm", Settings(), Stages())
+    kept = leaky.groups >= 7
+    assert nmi(leaky.labels, fit.labels) > 0.99
+    assert nmi(leaky.groups, fit.groups) == pytest.approx(1)
+    assert nmi(leaky.labels[kept], fit.labels[kept]) == pytest.approx(1)
