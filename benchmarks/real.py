@@ -17,7 +17,8 @@ _MASK = 0.1
 _PLAIN_TWO_STEP = dict(
     zip(REAL, (0.883, 0.938, 0.938, 0.885, 0.983, 0.993, 0.923, 0.931, 0.996), strict=True)
 )
-_PEER_SPLITS = {"graphchallenge-20k": 1, "ego-twitter": 0}  # graph-tool takes too long for more
+# graph-tool takes too long for all five splits of these.
+_PEER_SPLITS = {"graphchallenge": 2, "graphchallenge-20k": 1, "ego-twitter": 0}
 
 
 def run(quick: bool) -> None:
@@ -28,12 +29,12 @@ def run(quick: bool) -> None:
         mean = {key: float(np.mean(values)) for key, values in found.items()}
         behind = max(mean.get("behind graph-tool", -1), mean["unrefined"] - mean["ours"])
         met = behind <= 0.001 and mean["ours"] >= _PLAIN_TWO_STEP[name] - 0.003
-        peer = mean["ours"] + mean["behind graph-tool"] if "peer seconds" in mean else None
+        peer = mean.get("peer seconds")
         accuracy.append(
             {
                 "Network": name,
                 "Labels": f"{mean['ours']:.4f}",
-                "graph-tool": f"{peer:.4f}" if peer else "not run",
+                "Lead over graph-tool": f"{-mean['behind graph-tool']:+.4f}" if peer else "not run",
                 "Unrefined": f"{mean['unrefined']:.4f}",
                 "Plain two-step": _PLAIN_TWO_STEP[name],
                 "Target": verdict(met),
@@ -42,10 +43,10 @@ def run(quick: bool) -> None:
             }
         )
         if peer:
-            ratios.append(mean["peer seconds"] / mean["seconds"])
+            ratios.append(peer / mean["seconds"])
             times = {
                 "Ours (s)": f"{mean['seconds']:.3f}",
-                "graph-tool (s)": f"{mean['peer seconds']:.1f}",
+                "graph-tool (s)": f"{peer:.1f}",
             }
             speed.append({"Network": name, **times, "Times faster": f"{ratios[-1]:.0f}"})
     summary = f"{gmean(ratios):.0f} (target 50: {verdict(gmean(ratios) >= 50)})"

@@ -46,7 +46,7 @@ def ratio_row(work: str, ours: float, peer: str, theirs: float, most: float) -> 
 
 def beside_graph_tool(quick: bool) -> None:
     rows = []
-    for name in ["sparse"] if quick else ["n = 5,000, SBM", "n = 5,000, DCSBM", "sparse", "leaky"]:
+    for name in ["sparse"] if quick else ["n = 5,000, SBM", "n = 5,000, DCSBM", "sparse"]:
         network = PLANTED[name](0)
         ours, (labels, theirs) = (
             median_time(DCD().fit, network.adjacency),

@@ -1,13 +1,14 @@
 """Fit every group's subgraph, in parallel, and concatenate the labels."""
 
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dcd_neo4j.blockmodel.profiles import Profiles, profiles_of
 from dcd_neo4j.blockmodel.selection import Selection, select_communities
-from dcd_neo4j.blockmodel.spectral import spectral_labels
+from dcd_neo4j.blockmodel.spectral import one_blas_thread, spectral_labels
 from dcd_neo4j.blockmodel.variational import Mapper
 from dcd_neo4j.network import Network, Rows
 from dcd_neo4j.partition import batches, runs, sort_by_label
@@ -15,6 +16,7 @@ from dcd_neo4j.progress import Advance
 from dcd_neo4j.settings import Settings
 
 _GIANT_ENDS = 200_000  # a smaller group gains nothing from threads of its own
+_FRAGMENT = 8  # nodes
 _ALONE = Selection(np.zeros(1, np.int32), {1: 0.0})
 
 
@@ -47,12 +49,13 @@ def fit_groups(
     fits = dict.fromkeys(np.flatnonzero(alone).tolist(), _ALONE)
     advance(len(fits))
     giant = wanted & ~alone & (load > max(_GIANT_ENDS, load[wanted].sum() / settings.threads))
-    for nodes in batches(groups, network.degrees, giant[groups]):
-        fits.update(network.map(_fit_task, [nodes], replace(job, threaded=True), advance)[0])
     work = batches(groups, network.degrees, (wanted & ~alone & ~giant)[groups])
     work.sort(key=lambda nodes: -int(network.degrees[nodes].sum()))
-    for answer in network.map(_fit_task, work, job, advance) if work else []:
-        fits.update(answer)
+    with nullcontext() if settings.method == "variational" else one_blas_thread():
+        for nodes in batches(groups, network.degrees, giant[groups]):
+            fits.update(network.map(_fit_task, [nodes], replace(job, threaded=True), advance)[0])
+        for answer in network.map(_fit_task, work, job, advance) if work else []:
+            fits.update(answer)
     return fits
 
 
@@ -68,12 +71,17 @@ def concatenate(groups: np.ndarray, fits: dict[int, Selection]) -> np.ndarray:
 
 
 def _fit_task(rows: Rows, nodes: np.ndarray, job: _Job) -> dict[int, Selection]:
-    fits = {}
+    fits, by_shape = {}, dict[bytes, Selection]()
     with ThreadPoolExecutor(job.settings.threads, "dcd-group") as pool:
         for members in runs(nodes, job.groups):
             group = profiles_of(rows, members, job.groups, job.rank, job.n_groups)
-            fit = _fit_group(group, job, pool.map if job.threaded else map)
-            fits[int(job.groups[members[0]])] = fit
+            # Fragments come in few shapes, and there may be a great many of each.
+            shape = b""
+            if len(members) <= _FRAGMENT:
+                shape = group.inner_ptr.tobytes() + group.inner.tobytes()
+            if not shape or shape not in by_shape:
+                by_shape[shape] = _fit_group(group, job, pool.map if job.threaded else map)
+            fits[int(job.groups[members[0]])] = by_shape[shape]
     return fits
 
 

@@ -49,10 +49,10 @@ def refine(
     search.regroup()
     # Degrees come in last. They place nodes, and confirm cuts that were found from edges alone, but
     # they never suggest a cut or hold up a merge, which would sort communities by degree.
-    if state.totals.corrected and search.accept(search.state.heeding_degrees()):
-        if search.split(afresh=True):
-            search.move_nodes(sweeps=2)
-            search.split()
+    heeded = state.totals.corrected and search.accept(search.state.heeding_degrees())
+    if heeded and search.split(afresh=True):
+        search.move_nodes(sweeps=2)
+        search.split()
     search.move_nodes(sweeps=2)
     return search.state, search.memberships(stale=0.01), search.trace
 

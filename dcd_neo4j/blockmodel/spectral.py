@@ -1,10 +1,12 @@
 """Spectral clustering of a group into a given number of communities: SSP and SCORE."""
 
-import warnings
+from contextlib import AbstractContextManager
+from functools import cache
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+from threadpoolctl import ThreadpoolController
 
 from dcd_neo4j.network import Rows
 from dcd_neo4j.partition import renumber
@@ -15,7 +17,6 @@ _DENSE_UP_TO = 200  # nodes; ARPACK needs k well below n, and is slower on so fe
 def spectral_labels(rows: Rows, k: int, method: str, seed: int) -> np.ndarray:
     """Return at most ``k`` communities by k-means on the ``"ssp"`` or ``"score"`` embedding."""
     from sklearn.cluster import KMeans
-    from sklearn.exceptions import ConvergenceWarning
 
     n = len(rows.start)
     if k == 1:
@@ -23,10 +24,22 @@ def spectral_labels(rows: Rows, k: int, method: str, seed: int) -> np.ndarray:
     indptr = np.append(rows.start, rows.stop[-1])
     adjacency = sparse.csr_array((np.ones(len(rows.indices)), rows.indices, indptr), shape=(n, n))
     embed = _spherical if method == "ssp" else _ratios
-    points = embed(adjacency, k, np.random.default_rng(seed))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # fewer distinct points than k
+    points = embed(adjacency, k, np.random.default_rng(seed)).round(6)
+    k = min(k, len(np.unique(points, axis=0)))
+    with _libraries().limit(limits=1, user_api="openmp"):  # which holds for this thread only
         return renumber(KMeans(k, n_init=10, random_state=seed % 2**32).fit_predict(points))
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Keep BLAS from starting threads of its own while groups are fitted in parallel."""
+    return _libraries().limit(limits=1, user_api="blas")
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    import sklearn.cluster  # noqa: F401  (loads OpenMP, so that the controller finds it)
+
+    return ThreadpoolController()
 
 
 def _spherical(adjacency: sparse.csr_array, k: int, rng: np.random.Generator) -> np.ndarray:
