@@ -14,7 +14,7 @@ from benchmarks.measure import report, timed, verdict
 from benchmarks.networks import table_1
 from benchmarks.speed import ratio_row
 from benchmarks.stores import SELECTION, driver_of, server_holding
-from dcd_neo4j import detect, update
+from dcd_neo4j import clean, detect, update
 from dcd_neo4j.server import Credentials
 from dcd_neo4j.simulate import PlantedNetwork
 
@@ -36,15 +36,16 @@ def run(quick: bool) -> None:
     before = network.adjacency[: len(early)][:, : len(early)]
     with server_holding(before) as server, driver_of(server) as driver:
         leiden = stores.gds_seconds(driver, "leiden", (1, 2))
-        bare = stores.bare_set_seconds(driver)
-        detect(driver, **SELECTION, write="none")  # warms the server's code and caches
+        detect(driver, **SELECTION, write="nodes")  # warms the server, as the peer has done
+        clean(driver)
         runs = {
             "Nodes written": measure.in_fresh_process(_detect, server, "nodes", "nodes", False),
             "Coordinator of 2 workers": measure.in_fresh_process(
                 _detect, server, "far", "nodes", True
             ),
-            "All written": measure.in_fresh_process(_detect, server, "dcd", "all", False),
         }
+        bare = stores.bare_set_seconds(driver)
+        runs["All written"] = measure.in_fresh_process(_detect, server, "dcd", "all", False)
         _report_stages(runs, before)
         updates = _updates(driver, network, len(early), runs)
     writing = runs["All written"]["stages"]["write relationships"]
@@ -132,5 +133,4 @@ def _updates(
                 "Ids kept": f"{(both.community_x == both.community_y).mean():.2%}",
             }
         )
-        print(title, {stage: round(s, 1) for stage, s in result.timings.items()})
     return rows

@@ -10,7 +10,7 @@ import numpy as np
 from dcd_neo4j.network import Network
 from dcd_neo4j.partition import count_edges
 
-_PILOT_DRAWS = 8
+_PILOT_GROUPS, _PILOT_NODES, _PILOT_SHARE = 4, 1_000, 0.05  # the pilot has at least all three
 _MOST_DISPERSION = 1.5  # chance alone seldom passes this in a community of 50 nodes or more
 
 
@@ -18,8 +18,9 @@ def pilot_groups(groups: np.ndarray, degrees: np.ndarray, seed: int) -> np.ndarr
     """Mark the groups to decide on: a few, each drawn in proportion to its linked nodes."""
     sizes = np.bincount(groups, degrees > 0)
     keys = np.random.default_rng(seed).standard_exponential(len(sizes)) / np.maximum(sizes, 1e-300)
-    pilot = np.zeros(len(sizes), bool)
-    pilot[np.argsort(keys)[: _PILOT_DRAWS + np.count_nonzero(sizes) // 20]] = True
+    order, pilot = np.argsort(keys), np.zeros(len(sizes), bool)
+    enough = np.searchsorted(np.cumsum(sizes[order]), max(_PILOT_NODES, _PILOT_SHARE * sizes.sum()))
+    pilot[order[: max(_PILOT_GROUPS, enough + 1)]] = True
     return pilot & (sizes > 0)
 
 

@@ -98,8 +98,12 @@ class ClusterGraph:
         return fit
 
     def release(self) -> None:
-        """Free the workers' memory, and cancel whatever depends on it."""
-        self._client.cancel([self._layout])
+        """Free the workers' memory.
+
+        ``Client.cancel`` would not do: it can break the connection while dependents are released.
+        """
+        for future in (*self._shards, *self._pages, self._layout):
+            future.release()
 
     def _build_shard(self, number: int) -> Future:
         arrivals = [self._submit(shards.arriving, p, self._layout, number) for p in self._pages]
@@ -145,6 +149,9 @@ class ClusterGraph:
             raise DcdError(
                 "The Dask scheduler was lost, or cancelled the work. Run the command again."
             ) from error
+        finally:
+            for future in futures:  # so that, after a failure, those still waiting never start
+                future.release()
 
 
 class _Opaque(bytes):
