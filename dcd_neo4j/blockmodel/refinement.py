@@ -21,6 +21,7 @@ from dcd_neo4j.settings import Settings
 
 _MOST_ROUNDS, _MOST_TRIES = 16, 3
 _MOST_PASSES = 1.7  # over the edges in search of splits, which bounds the cost of all rounds
+_SPRAWL = 500, 0.6  # communities just changed by splits, and their share of the edges
 _SETTLED = 1e-4  # nats per edge gained in a round
 _DOWNHILL = 0.25  # nats per node lost before merging on is given up
 _STIRRED = 0.05  # the share of a community's nodes that must change before it is looked at again
@@ -41,6 +42,8 @@ def refine(
         search.move_nodes(sweeps=1)
         search.merge()
         search.split()
+        if search.sprawls():
+            break
         if search.passes > _MOST_PASSES:
             search.merge_downhill()
             break
@@ -50,7 +53,7 @@ def refine(
     # Degrees come in last. They place nodes, and confirm cuts that were found from edges alone, but
     # they never suggest a cut or hold up a merge, which would sort communities by degree.
     heeded = state.totals.corrected and search.accept(search.state.heeding_degrees())
-    if heeded and search.split(afresh=True):
+    if heeded and search.split(search.uneven_communities()):
         search.move_nodes(sweeps=2)
         search.split()
     search.move_nodes(sweeps=2)
@@ -141,19 +144,39 @@ class _Refinement:
                 break
         return self.accept(best)
 
-    def split(self, afresh: bool = False) -> bool:
-        """Split those communities that have changed since last tried, or all; tell if any was."""
+    def split(self, wanted: np.ndarray | None = None) -> bool:
+        """Try to split some communities, by default the changed ones; tell if any was split."""
         if self.passes > _MOST_PASSES:
             return False
-        labels, earlier = self.state.labels, None if afresh else self._labels_when_split
-        wanted = (
-            np.ones(labels.max() + 1, bool) if earlier is None else _compare(earlier, labels)[0]
-        )
-        wanted &= self._free_communities(self.state)
-        self._labels_when_split = labels
-        self.passes += self.network.degrees @ wanted[labels] / self.ends
+        wanted = self._untried() if wanted is None else wanted & self._free_communities(self.state)
+        self._labels_when_split = self.state.labels
+        self.passes += self._share_of_edges(wanted)
         splits = propose_splits(self.network, self.state, wanted, int(self.rng.integers(2**31)))
         return self._try(self._splits_with_room(splits), self._split)
+
+    def sprawls(self) -> bool:
+        """End the search for splits if they were nearly everywhere in a large model.
+
+        Such a network has detail at every scale: each further round would cost as much again.
+        """
+        changed = self._untried()
+        sprawling = changed.sum() > _SPRAWL[0] and self._share_of_edges(changed) > _SPRAWL[1]
+        if sprawling:
+            self.passes = np.inf
+        return bool(sprawling)
+
+    def uneven_communities(self) -> np.ndarray:
+        """Mark the half of the communities whose degrees vary the most."""
+        size, volume, square = self.state.totals.moments.T
+        spread = square * size / np.maximum(volume, 1) ** 2
+        return spread >= np.median(spread[(size > 1) | (size == size.max())])
+
+    def _untried(self) -> np.ndarray:
+        free, earlier = self._free_communities(self.state), self._labels_when_split
+        return free if earlier is None else free & _compare(earlier, self.state.labels)[0]
+
+    def _share_of_edges(self, communities: np.ndarray) -> float:
+        return float(self.network.degrees @ communities[self.state.labels] / self.ends)
 
     def _free_communities(self, state: State) -> np.ndarray:
         return np.bincount(state.labels, self.free * state.weights) > 0
