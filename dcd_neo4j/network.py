@@ -15,6 +15,8 @@ from dcd_neo4j.progress import Advance
 
 T = TypeVar("T")
 
+_THREADED_ENDS = 180_000  # below this, kernels are so short that threads only wait for the GIL
+
 
 class Rows(NamedTuple):
     """Node ``i`` has the neighbours ``indices[start[i]:stop[i]]``, ascending and distinct.
@@ -62,7 +64,8 @@ class LocalNetwork:
     def __init__(self, adjacency: sparse.csr_array, threads: int) -> None:
         self.rows = Rows.of(adjacency)
         self.degrees = self.rows.stop - self.rows.start
-        self._pool = ThreadPoolExecutor(threads, "dcd") if threads > 1 else None
+        worth_it = threads > 1 and adjacency.nnz >= _THREADED_ENDS
+        self._pool = ThreadPoolExecutor(threads, "dcd") if worth_it else None
 
     def __enter__(self) -> Self:
         return self

@@ -22,6 +22,7 @@ from dcd_neo4j.settings import Settings
 _MOST_ROUNDS, _MOST_TRIES = 16, 3
 _MOST_PASSES = 1.7  # over the edges in search of splits, which bounds the cost of all rounds
 _SPRAWL = 500, 0.6  # communities just changed by splits, and their share of the edges
+_MARGIN = 25.0  # nats that a split must gain, times the share of communities that offer one
 _SETTLED = 1e-4  # nats per edge gained in a round
 _DOWNHILL = 0.25  # nats per node lost before merging on is given up
 _STIRRED = 0.05  # the share of a community's nodes that must change before it is looked at again
@@ -36,10 +37,10 @@ def refine(
     ``only`` marks the nodes of some groups: then just those change, and each within its group.
     """
     search = _Refinement(network, state, settings, only)
-    for _ in range(_MOST_ROUNDS):
+    for done in range(_MOST_ROUNDS):
         before = search.state.value
         search.regroup()
-        search.move_nodes(sweeps=1)
+        search.move_nodes(sweeps=1 if done < 2 else 3)  # by then few nodes are awake
         search.merge()
         search.split()
         if search.sprawls():
@@ -54,7 +55,7 @@ def refine(
     # they never suggest a cut or hold up a merge, which would sort communities by degree.
     heeded = state.totals.corrected and search.accept(search.state.heeding_degrees())
     if heeded and search.split(search.uneven_communities()):
-        search.move_nodes(sweeps=2)
+        search.move_nodes(sweeps=3)
         search.split()
     search.move_nodes(sweeps=2)
     return search.state, search.memberships(stale=0.01), search.trace
@@ -152,6 +153,9 @@ class _Refinement:
         self._labels_when_split = self.state.labels
         self.passes += self._share_of_edges(wanted)
         splits = propose_splits(self.network, self.state, wanted, int(self.rng.integers(2**31)))
+        # Where nearly every community offers a split, the weaker ones make predictions worse.
+        margin = _MARGIN * len(splits) / max(np.sum(self.state.totals.moments[:, 0] > 3), 1)
+        splits = [split for split in splits if split.gain > margin]
         return self._try(self._splits_with_room(splits), self._split)
 
     def sprawls(self) -> bool:

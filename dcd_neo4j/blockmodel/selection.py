@@ -20,6 +20,7 @@ from dcd_neo4j.partition import UNWEIGHTED, collapse, renumber, sort_by_label
 from dcd_neo4j.settings import Settings
 
 _LEAP, _MOST_LEAPS = 3, 4  # communities cut in one leap; leaps for one group
+_LEAP_ENDS = 1_500  # a smaller group holds too little evidence for a leap to find
 _SWEEPS, _QUICK_SWEEPS = 16, 5
 _EVERY_K_UP_TO = 8  # beyond this, K may grow by half in one step
 
@@ -39,10 +40,11 @@ def select_communities(
     """Return the variational fit with the highest LRBIC on a group's subgraph."""
     search = _Search(group, corrected, settings, mapper)
     most = min(settings.max_communities or search.n, search.n)
-    for leaps in range(_MOST_LEAPS + 1):
+    most_leaps = _MOST_LEAPS if len(group.inner) >= _LEAP_ENDS else 0
+    for leaps in range(most_leaps + 1):
         while search.improves(search.split(search.best, most)):
             pass
-        if leaps == _MOST_LEAPS or _count(search.best) > _EVERY_K_UP_TO or not search.leap(most):
+        if leaps == most_leaps or _count(search.best) > _EVERY_K_UP_TO or not search.leap(most):
             break
     while _count(search.best) > 2 and search.improves(search.merge(search.best)):
         pass
