@@ -154,7 +154,7 @@ class _Refinement:
         self.passes += self._share_of_edges(wanted)
         splits = propose_splits(self.network, self.state, wanted, int(self.rng.integers(2**31)))
         # Where nearly every community offers a split, the weaker ones make predictions worse.
-        margin = _MARGIN * len(splits) / max(np.sum(self.state.totals.moments[:, 0] > 3), 1)
+        margin = _MARGIN * len(splits) / max(int(np.sum(self.state.totals.moments[:, 0] > 3)), 1)
         splits = [split for split in splits if split.gain > margin]
         return self._try(self._splits_with_room(splits), self._split)
 
