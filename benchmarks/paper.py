@@ -139,7 +139,9 @@ def large(quick: bool) -> None:
     report("Table 1", rows)
 
 
-def _held_out(name: str, method: str, masks: tuple[float, ...], quick: bool) -> pd.DataFrame:
+def _held_out(
+    name: str, method: str, masks: tuple[float, ...], quick: bool, score: str = "block"
+) -> pd.DataFrame:
     settings = METHODS["sbm"][method]
     if name == "ego-twitter":
         settings = {**settings, "grouping": "leiden", "modularity": "dc"}
@@ -150,7 +152,7 @@ def _held_out(name: str, method: str, masks: tuple[float, ...], quick: bool) -> 
             real(name),
             DCD(**settings, random_state=seed),
             masks=masks,
-            score="block",
+            score=score,
             random_state=seed,
         )
         for seed in seeds(quick)[: 2 if name == "ego-twitter" else 3]
@@ -165,7 +167,14 @@ def table_2(quick: bool) -> None:
     rows = []
     for name, method, auc, seconds in cases:
         found = _held_out(name, method, (0.1,), quick)
-        ours = {"AUC": spread(found.auc), "Paper": auc, "Seconds": spread(found.seconds, 1)}
+        # Under the SBM, link_probability is the smoothed block matrix, with no degree weights.
+        smoothed = _held_out(name, method, (0.1,), quick, score="model")
+        ours = {
+            "AUC": spread(found.auc),
+            "Smoothed": spread(smoothed.auc),
+            "Paper": auc,
+            "Seconds": spread(found.seconds, 1),
+        }
         rows.append(
             {
                 "Network": name,

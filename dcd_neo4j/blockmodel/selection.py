@@ -20,6 +20,7 @@ from dcd_neo4j.partition import UNWEIGHTED, collapse, renumber, sort_by_label
 from dcd_neo4j.settings import Settings
 
 _LEAP, _MOST_LEAPS = 3, 4  # communities cut in one leap; leaps for one group
+_SURE_CUT, _MOST_DIPS = 10, 4  # a sure cut gains this many times its penalty; dips in a row
 _LEAP_ENDS = 1_500  # a smaller group holds too little evidence for a leap to find
 _SWEEPS, _QUICK_SWEEPS = 16, 5
 _EVERY_K_UP_TO = 8  # beyond this, K may grow by half in one step
@@ -42,8 +43,7 @@ def select_communities(
     most = min(settings.max_communities or search.n, search.n)
     most_leaps = _MOST_LEAPS if len(group.inner) >= _LEAP_ENDS else 0
     for leaps in range(most_leaps + 1):
-        while search.improves(search.split(search.best, most)):
-            pass
+        search.climb(most)
         if leaps == most_leaps or _count(search.best) > _EVERY_K_UP_TO or not search.leap(most):
             break
     while _count(search.best) > 2 and search.improves(search.merge(search.best)):
@@ -72,6 +72,22 @@ class _Search:
         self.best = np.zeros(self.n, np.int32)
         self.best_score = self._score(self.best)
         self.scores = {1: self.best_score}
+        self.cut_gain = 0.0  # of the best cut in the last split
+
+    def climb(self, most: int) -> None:
+        """Split while the score rises, and on through a dip if the cut itself was far from noise.
+
+        Under the DCSBM a sound cut can lower the score, when it takes some probabilities past 1.
+        """
+        labels, dips = self.best, 0
+        while (start := self.split(labels, most)) is not None:
+            k, gain = _count(labels), self.cut_gain
+            if self.improves(start):
+                labels, dips = self.best, 0
+            elif dips < _MOST_DIPS and gain > _SURE_CUT * (self._penalty(k + 1) - self._penalty(k)):
+                labels, dips = start, dips + 1
+            else:
+                return
 
     def improves(self, start: np.ndarray | None, sweeps: int = _QUICK_SWEEPS) -> bool:
         """Run EM from a start, record the outcome, and tell whether it is the best so far."""
@@ -134,7 +150,7 @@ class _Search:
         cuts = sorted(self.mapper(best_cut, range(k)), key=lambda cut: -cut[0])
         if cuts[0][0] == -math.inf:
             return None
-        labels = labels.copy()
+        labels, self.cut_gain = labels.copy(), cuts[0][0]
         room = min(most - k, 1 if k < _EVERY_K_UP_TO else k // 2)
         for new, (gain, leavers) in enumerate(cuts[:room], start=k):
             if new > k and gain <= self._penalty(new + 1) - self._penalty(new):
