@@ -25,21 +25,38 @@ class EdgeCounts:
     edges: int
 
 
+@dataclass(frozen=True)
+class Arcs:
+    """Distinct ordered pairs, at 5 bytes each: a step at which the lists of ends can be let go."""
+
+    matrix: sparse.csr_array
+    relationships: int
+    self_loops: int
+
+    @classmethod
+    def of(cls, source: np.ndarray, target: np.ndarray, n_nodes: int) -> "Arcs":
+        """Merge the repeats among these row numbers, and leave out self-loops."""
+        if n_nodes > _MOST_NODES:
+            raise UsageError(f"{n_nodes:,} nodes are too many; select at most {_MOST_NODES:,}.")
+        keep = source != target
+        ends = (source.astype(np.int32, copy=False), target.astype(np.int32, copy=False))
+        matrix = sparse.csr_array((keep, ends), shape=(n_nodes, n_nodes))
+        matrix.eliminate_zeros()
+        return cls(matrix, len(keep), len(keep) - int(np.count_nonzero(keep)))
+
+    def undirected(self) -> tuple[sparse.csr_array, EdgeCounts]:
+        """Return the symmetric 0/1 matrix, and what became of the relationships."""
+        both = _as_ones(self.matrix + self.matrix.T)
+        arcs, edges, loops = self.matrix.nnz, both.nnz // 2, self.self_loops
+        parallel = self.relationships - loops - arcs
+        return both, EdgeCounts(self.relationships, loops, parallel, arcs - edges, edges)
+
+
 def from_edges(
     source: np.ndarray, target: np.ndarray, n_nodes: int
 ) -> tuple[sparse.csr_array, EdgeCounts]:
     """Build the symmetric 0/1 matrix of the given row numbers, in time linear in the edges."""
-    if n_nodes > _MOST_NODES:
-        raise UsageError(f"{n_nodes:,} nodes are too many; select at most {_MOST_NODES:,}.")
-    keep = source != target
-    loops = len(keep) - int(np.count_nonzero(keep))
-    if loops:
-        source, target = source[keep], target[keep]
-    ends = (source.astype(np.int32, copy=False), target.astype(np.int32, copy=False))
-    arcs = sparse.csr_array((np.ones(len(source), bool), ends), shape=(n_nodes, n_nodes))
-    both = _as_ones(arcs + arcs.T)
-    edges = both.nnz // 2
-    return both, EdgeCounts(len(keep), loops, len(source) - arcs.nnz, arcs.nnz - edges, edges)
+    return Arcs.of(source, target, n_nodes).undirected()
 
 
 def as_adjacency(graph: Any) -> sparse.csr_array:
@@ -95,7 +112,11 @@ def _checked_matrix(graph: Any) -> sparse.csr_array:
 
 
 def _as_ones(matrix: sparse.csr_array) -> sparse.csr_array:
-    ones = np.ones(matrix.nnz, np.int8)
+    """Return a matrix that holds no zeros with entries of 1, sharing what arrays it can."""
+    if matrix.dtype.itemsize == 1 and matrix.data.max(initial=1) == 1:
+        ones = matrix.data.view(np.int8)
+    else:
+        ones = np.ones(matrix.nnz, np.int8)
     return sparse.csr_array((ones, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 

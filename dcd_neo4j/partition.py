@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dcd_neo4j.kernels import kernel
+from dcd_neo4j.kernels import kernel, prefetch
 from dcd_neo4j.network import Network, Rows
 
 UNWEIGHTED = np.zeros(0, np.int64)
@@ -13,6 +13,7 @@ UNWEIGHTED = np.zeros(0, np.int64)
 
 _SMALLEST_BATCH = 8_000  # edge ends; less is not worth handing to a thread
 _MOST_BATCHES = 64
+_RECOUNT_ENDS = 500_000  # with fewer that stay as they are, counting afresh beats correcting
 
 
 class PartGraph(NamedTuple):
@@ -30,9 +31,13 @@ class PartGraph(NamedTuple):
         """Return the graph in which the parts that share a label are one."""
         return collapse(self.rows, self.counts, labels)
 
-    def matrix(self) -> sparse.csr_array:
-        size = len(self.indptr) - 1
-        return sparse.csr_array((self.counts, self.indices, self.indptr), (size, size), copy=True)
+    def matrix(self, size: int | None = None) -> sparse.csr_array:
+        """View the graph as a matrix, which must not be changed; ``size`` adds empty parts."""
+        size = size or len(self.indptr) - 1
+        indptr = np.pad(self.indptr, (0, size + 1 - len(self.indptr)), "edge")
+        if indptr[-1] < 2**31:  # or SciPy would widen the indices to match
+            indptr = indptr.astype(np.int32)
+        return sparse.csr_array((self.counts, self.indices, indptr), (size, size))
 
 
 def renumber(labels: np.ndarray) -> np.ndarray:
@@ -60,11 +65,16 @@ def sort_by_label(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarra
 
 
 @kernel
-def neighbour_labels(rows: Rows, i: int, labels: np.ndarray, around: np.ndarray) -> int:
+def neighbour_labels(
+    rows: Rows, i: int, following: int, labels: np.ndarray, around: np.ndarray
+) -> int:
     """Copy the labels of a node's neighbours into ``around``, and return how many there are.
 
-    In a loop of their own, the cache misses of a large network overlap.
+    In a loop of their own, the cache misses of a large network overlap, with each other and with
+    loading the row of the ``following`` node.
     """
+    for p in range(rows.start[following], rows.stop[following], 16):
+        prefetch(rows.indices, p)
     first, degree = np.uint64(rows.start[i]), rows.stop[i] - rows.start[i]
     for t in range(np.uint64(degree)):
         around[t] = labels[np.uint32(rows.indices[first + t])]
@@ -96,11 +106,41 @@ def batches(
     return np.split(order, ends[np.flatnonzero(batch[1:] != batch[:-1])])
 
 
-def count_edges(network: Network, labels: np.ndarray) -> PartGraph:
-    """Count the edges between the parts of a network; labels have no gaps."""
-    pieces = network.map(_count_task, batches(labels, network.degrees), labels)
-    lengths, indices, counts = (np.concatenate(piece) for piece in zip(*pieces, strict=True))
+def count_edges(
+    network: Network, labels: np.ndarray, wanted: np.ndarray | None = None
+) -> PartGraph:
+    """Count the edges between the parts of a network, in the rows of the ``wanted`` nodes only."""
+    present = np.bincount(labels, wanted) > 0
+    work = batches(labels, network.degrees, wanted)
+    pieces = network.map(_count_task, work, (labels, len(present)))
+    found, indices, counts = (np.concatenate(piece) for piece in zip(*pieces, strict=True))
+    lengths = np.zeros(len(present), np.int64)
+    lengths[present] = found
     return _part_graph(lengths, indices, counts)
+
+
+def recount_edges(
+    network: Network, graph: PartGraph, before: np.ndarray, after: np.ndarray
+) -> PartGraph:
+    """Return the graph of ``renumber(after)``, given that of ``before``.
+
+    If few nodes of a large network have changed their label, only their rows are read.
+    """
+    moved = before != after
+    if network.degrees.sum() - 8 * (network.degrees @ moved) < _RECOUNT_ENDS or not moved.any():
+        return count_edges(network, renumber(after))
+    k = int(max(before.max(), after.max())) + 1
+
+    def ends_of_movers(labels: np.ndarray) -> sparse.csr_array:
+        # Movers are parts of their own, since an edge between two of them is seen from both.
+        ends = count_edges(network, np.where(moved, labels + k, labels), moved).matrix(2 * k)[k:]
+        return ends[:, k:] + ends[:, :k] + ends[:, :k].T
+
+    change = ends_of_movers(after) - ends_of_movers(before)
+    correction = _part_graph(np.diff(change.indptr), change.indices.astype(np.int32), change.data)
+    used = np.bincount(after, minlength=k) > 0
+    lengths, indices, counts = _add_rows(graph, correction, np.cumsum(used) - 1)
+    return _part_graph(lengths[used], indices, counts)
 
 
 def collapse(rows: Rows, weights: np.ndarray, labels: np.ndarray) -> PartGraph:
@@ -115,8 +155,10 @@ def _part_graph(lengths: np.ndarray, indices: np.ndarray, counts: np.ndarray) ->
     return PartGraph(indptr, indices, counts)
 
 
-def _count_task(rows: Rows, nodes: np.ndarray, labels: np.ndarray) -> tuple[np.ndarray, ...]:
-    lengths, indices, counts = _count_rows(rows, UNWEIGHTED, nodes, labels, int(labels.max()) + 1)
+def _count_task(
+    rows: Rows, nodes: np.ndarray, shared: tuple[np.ndarray, int]
+) -> tuple[np.ndarray, ...]:
+    lengths, indices, counts = _count_rows(rows, UNWEIGHTED, nodes, *shared)
     return lengths, indices.copy(), counts.copy()
 
 
@@ -137,8 +179,8 @@ def _count_rows(
     around = np.empty(widest, np.uint32)
     weighted, row, first, used = len(weights) > 0, 0, 0, 0
     for at in range(len(nodes)):
-        i = nodes[at]
-        for t in range(neighbour_labels(rows, i, labels, around)):
+        i, following = nodes[at], nodes[min(at + 1, len(nodes) - 1)]
+        for t in range(neighbour_labels(rows, i, following, labels, around)):
             part = around[t]
             indices[used] = part
             used += tally[part] == 0
@@ -149,4 +191,29 @@ def _count_rows(
                 tally[indices[cell]] = 0
             lengths[row] = used - first
             row, first = row + 1, used
+    return lengths, indices[:used], counts[:used]
+
+
+@kernel
+def _add_rows(
+    graph: PartGraph, change: PartGraph, number: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the rows of a sum, without zeros, and with each column given its new ``number``."""
+    room, k = len(graph.indices) + len(change.indices) + 1, len(number)
+    indices, counts = np.empty(room, np.int32), np.empty(room, np.int64)
+    lengths, pending, used = np.empty(k, np.int64), np.zeros(k, np.int64), 0
+    for a in range(k):
+        first = used
+        for p in range(change.indptr[a], change.indptr[a + 1]):
+            pending[change.indices[p]] = change.counts[p]
+        if a + 1 < len(graph.indptr):
+            for p in range(graph.indptr[a], graph.indptr[a + 1]):
+                b = graph.indices[p]
+                indices[used], counts[used], pending[b] = number[b], graph.counts[p] + pending[b], 0
+                used += counts[used] != 0
+        for p in range(change.indptr[a], change.indptr[a + 1]):
+            b = change.indices[p]
+            indices[used], counts[used], pending[b] = number[b], pending[b], 0
+            used += counts[used] != 0
+        lengths[a] = used - first
     return lengths, indices[:used], counts[:used]

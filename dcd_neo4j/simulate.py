@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dcd_neo4j.adjacency import from_edges
+from dcd_neo4j.adjacency import Arcs
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.kernels import kernel
 from dcd_neo4j.settings import check_choice
@@ -114,10 +114,8 @@ def sample_network(
     strata = np.searchsorted(labels[order][bounds[:-1]], np.arange(len(groups) + 1))
     upper = sparse.triu(matrix, format="csr")
     rng = np.random.default_rng(random_state)
-    source, target = _draw_edges(
-        upper.indptr, upper.indices, upper.data, strata, bounds, order, theta[order], rng
-    )
-    adjacency = from_edges(source, target, len(labels))[0]
+    model = upper.indptr, upper.indices, upper.data, strata, bounds, order, theta[order]
+    adjacency = Arcs.of(*_draw_edges(*model, rng), len(labels)).undirected()[0]
     return PlantedNetwork(adjacency, labels, groups[labels], theta, block_matrix)
 
 

@@ -40,9 +40,11 @@ class Blocks:
 
     def matrix(self) -> sparse.csr_array:
         """Return the maximum-likelihood block matrix: edges over node pairs."""
-        cells = self.edges.tocoo()
-        density = cells.data / self.pairs(cells.row, cells.col)
-        return sparse.csr_array((density, (cells.row, cells.col)), shape=cells.shape)
+        density = self.edges.astype(float)
+        density.data /= np.repeat(self.sizes, np.diff(density.indptr)) * self.sizes[density.indices]
+        within = np.flatnonzero(self.edges.diagonal())
+        density[within, within] = self.block_probability(within, within)
+        return density
 
     def block_probability(self, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """Return the block matrix's entries for communities ``a`` and ``b``."""

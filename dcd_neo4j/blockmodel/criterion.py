@@ -161,6 +161,9 @@ def _block(edges: float, alpha: float, per_edge: float, pairs: float, corrected:
     value -= edges * per_edge
     if corrected:
         return value + (edges * edges / (2 * pairs) if edges < pairs else edges - pairs / 2)
+    if edges < 1e-3 * pairs:  # the same as below, by its series
+        density = edges / pairs
+        return value + edges * density * (1 / 2 + density * (1 / 6 + density / 12))
     return value + edges + ((pairs - edges) * math.log1p(-edges / pairs) if edges < pairs else 0.0)
 
 
@@ -180,25 +183,29 @@ def _nonzero_blocks(totals: Totals, prior: Prior) -> tuple[float, np.ndarray]:
     """Return the sum of their terms, and the edges within each group."""
     (indptr, indices, counts), moments, group, group_count, _, _, corrected = totals
     shape, per_edge = prior.shape, prior.per_edge
-    value, within = 0.0, np.zeros(len(group_count))
+    value, within, lower = 0.0, np.zeros(len(group_count)), np.empty(len(group) + 1, np.int64)
     for a in range(len(group)):
-        volume, square, outward = moments[a, 1], moments[a, 2], 0
-        for p in range(indptr[a], indptr[a + 1]):
-            b = indices[p]
-            if group[a] == group[b]:
-                within[group[a]] += counts[p] / 2
+        volume, square, outward, n_lower = moments[a, 1], moments[a, 2], 0, 0
+        for p in range(indptr[a], indptr[a + 1]):  # rows are unsorted, so a branch would be slow
+            lower[n_lower] = p
+            n_lower += indices[p] <= a
+            outward += counts[p]
+        for at in range(n_lower):
+            b, edges = indices[lower[at]], counts[lower[at]]
             if b == a:
+                within[group[a]] += edges / 2
+                outward -= edges
                 value += _diagonal_block(
-                    counts[p] / 2, volume, square, shape[DIAGONAL], per_edge[DIAGONAL], corrected
+                    edges / 2, volume, square, shape[DIAGONAL], per_edge[DIAGONAL], corrected
                 )
                 continue
-            outward += counts[p]
-            if b < a:
-                product = volume * moments[b, 1]
-                kind = WITHIN if group[a] == group[b] else BETWEEN
-                alpha = shape[kind] * (product if kind == BETWEEN else 1.0)
-                pairs = product * product / (square * moments[b, 2])
-                value += _block(float(counts[p]), alpha, per_edge[kind], pairs, corrected)
+            product = volume * moments[b, 1]
+            kind, alpha = BETWEEN, shape[BETWEEN] * product
+            if group[a] == group[b]:
+                kind, alpha = WITHIN, shape[WITHIN]
+                within[group[a]] += edges
+            pairs = product * product / (square * moments[b, 2])
+            value += _block(float(edges), alpha, per_edge[kind], pairs, corrected)
         if outward:
             value -= outward * math.log(volume)
     return value, within

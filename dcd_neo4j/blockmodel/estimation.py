@@ -27,18 +27,18 @@ def estimate_blocks(graph: PartGraph, sizes: np.ndarray, groups: np.ndarray, mod
     spreads what it gave up over its own group or over all, so one with many different partners is
     expected to find more. A few spare edges keep every pair, even of isolated nodes, above 0.
     """
-    edges = graph.matrix()
-    edges.sort_indices()
-    row = np.repeat(np.arange(len(sizes)), np.diff(edges.indptr))
-    edges.data[row == edges.indices] //= 2
-    inside = groups[row] == groups[edges.indices]
+    edges = graph.matrix().T.tocsr()  # a copy with sorted rows, since it is symmetric
+    ends, partners = edges.sum(axis=1), np.diff(edges.indptr)
+    row = np.repeat(np.arange(len(sizes), dtype=np.int32), partners)
+    inside = np.flatnonzero(np.repeat(groups, partners) == groups[edges.indices])
+    edges.data[inside[row[inside] == edges.indices[inside]]] //= 2
+    siblings = np.bincount(row[inside], minlength=len(sizes))
     spare = _SPARE_PER_COMMUNITY + _SPARE_PER_NODE * sizes
-    spare *= min(1.0, _MOST_SPARE * (graph.counts.sum() + 1) / spare.sum())
+    spare *= min(1.0, _MOST_SPARE * (ends.sum() + 1) / spare.sum())
     # Where most nodes have no edge yet, most edges are still unseen, and degree foretells them.
-    ends = np.bincount(row, graph.counts, len(sizes))
     spare += (sizes[ends == 0].sum() / sizes.sum()) ** 2 * ends
-    inward = _DISCOUNT * np.bincount(row, inside, len(sizes))
-    outward = _DISCOUNT * np.bincount(row, ~inside, len(sizes)) + spare
+    inward = _DISCOUNT * siblings
+    outward = _DISCOUNT * (partners - siblings) + spare
     return Blocks(
         sizes=sizes,
         groups=groups,

@@ -27,16 +27,16 @@ def pilot_groups(groups: np.ndarray, degrees: np.ndarray, seed: int) -> np.ndarr
 def choose_model(network: Network, labels: np.ndarray, judged: np.ndarray) -> tuple[str, str]:
     """Return the model and the reason, from the communities of the ``judged`` nodes."""
     degrees, size = network.degrees.astype(float), np.bincount(labels)
-    graph = count_edges(network, labels)
+    votes = np.bincount(labels, judged & (degrees > 0)) * (size > 2)
+    if not votes.any():
+        return "sbm", "no community is large enough to show uneven degrees"
+    graph = count_edges(network, labels, judged)
     row = np.repeat(np.arange(len(size)), np.diff(graph.indptr))
     per_node = graph.counts / size[row]
     others = size[graph.indices] - (graph.indices == row)
     allowed = np.bincount(row, per_node * (1 - per_node / others), minlength=len(size))
     mean = np.bincount(labels, degrees) / size
     seen = np.bincount(labels, (degrees - mean[labels]) ** 2) / np.maximum(size - 1, 1)
-    votes = np.bincount(labels, judged & (degrees > 0)) * (size > 2)
-    if not votes.any():
-        return "sbm", "no community is large enough to show uneven degrees"
     dispersion = seen / np.maximum(allowed, 1e-3)
     typical = float(np.quantile(dispersion, 0.5, weights=votes, method="inverted_cdf"))
     model, verdict = ("dcsbm", "more") if typical > _MOST_DISPERSION else ("sbm", "no more")

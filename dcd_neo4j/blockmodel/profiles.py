@@ -57,8 +57,9 @@ def _profiles(
     for at in range(n):
         column[used], tally[own] = own, 1
         used += 1
-        neighbours = rows.indices[rows.start[members[at]] :]
-        for t in range(neighbour_labels(rows, members[at], labels, around)):
+        i, following = members[at], members[min(at + 1, n - 1)]
+        neighbours = rows.indices[rows.start[i] :]
+        for t in range(neighbour_labels(rows, i, following, labels, around)):
             label = around[t]
             inner[n_inner], column[used] = neighbours[t], label
             n_inner += label == own

@@ -72,7 +72,6 @@ class _Search:
         self.best = np.zeros(self.n, np.int32)
         self.best_score = self._score(self.best)
         self.scores = {1: self.best_score}
-        self.cut_gain = 0.0  # of the best cut in the last split
 
     def climb(self, most: int) -> None:
         """Split while the score rises, and on through a dip if the cut itself was far from noise.
@@ -80,8 +79,8 @@ class _Search:
         Under the DCSBM a sound cut can lower the score, when it takes some probabilities past 1.
         """
         labels, dips = self.best, 0
-        while (start := self.split(labels, most)) is not None:
-            k, gain = _count(labels), self.cut_gain
+        while cut := self.split(labels, most):
+            k, (start, gain) = _count(labels), cut
             if self.improves(start):
                 labels, dips = self.best, 0
             elif dips < _MOST_DIPS and gain > _SURE_CUT * (self._penalty(k + 1) - self._penalty(k)):
@@ -89,10 +88,8 @@ class _Search:
             else:
                 return
 
-    def improves(self, start: np.ndarray | None, sweeps: int = _QUICK_SWEEPS) -> bool:
+    def improves(self, start: np.ndarray, sweeps: int = _QUICK_SWEEPS) -> bool:
         """Run EM from a start, record the outcome, and tell whether it is the best so far."""
-        if start is None:
-            return False
         record, labels = self.best_score, self._em(start, sweeps)
         self._record(labels)
         if _count(labels) < _count(start):
@@ -121,14 +118,14 @@ class _Search:
 
     def wants_more(self) -> bool:
         """Tell whether one more community would score higher than the best, without keeping it."""
-        start = self.split(self.best, _count(self.best) + 1)
-        if start is None:
+        cut = self.split(self.best, _count(self.best) + 1)
+        if cut is None:
             return False
-        labels = self._em(start)
+        labels = self._em(cut[0])
         return _count(labels) > _count(self.best) and self._score(labels) > self.best_score
 
-    def split(self, labels: np.ndarray, most: int) -> np.ndarray | None:
-        """Apply the best cut, and for large K the others that pay; ``None`` if there is no cut."""
+    def split(self, labels: np.ndarray, most: int) -> tuple[np.ndarray, float] | None:
+        """Apply the best cut, and for large K the others that pay; return its gain as well."""
         order, bounds, rank = sort_by_label(labels)
         k = len(bounds) - 1
         if k >= most:
@@ -150,13 +147,13 @@ class _Search:
         cuts = sorted(self.mapper(best_cut, range(k)), key=lambda cut: -cut[0])
         if cuts[0][0] == -math.inf:
             return None
-        labels, self.cut_gain = labels.copy(), cuts[0][0]
+        labels = labels.copy()
         room = min(most - k, 1 if k < _EVERY_K_UP_TO else k // 2)
         for new, (gain, leavers) in enumerate(cuts[:room], start=k):
             if new > k and gain <= self._penalty(new + 1) - self._penalty(new):
                 break
             labels[leavers] = new
-        return labels
+        return labels, cuts[0][0]
 
     def merge(self, labels: np.ndarray) -> np.ndarray:
         """Join the two communities whose union loses the least likelihood."""

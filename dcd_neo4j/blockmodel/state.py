@@ -9,7 +9,7 @@ import numpy as np
 from dcd_neo4j.blockmodel.criterion import Prior, Totals, criterion, fit_degree_shape, fit_prior
 from dcd_neo4j.kernels import kernel
 from dcd_neo4j.network import Network
-from dcd_neo4j.partition import PartGraph, count_edges, renumber, sort_by_label
+from dcd_neo4j.partition import PartGraph, count_edges, recount_edges, renumber, sort_by_label
 
 _STRONGEST = 6
 
@@ -62,8 +62,8 @@ class State:
     def relabelled(self, network: Network, labels: np.ndarray, group: np.ndarray) -> "State":
         """Return the state with new labels, which may have gaps; ``group`` is by label."""
         used = np.bincount(labels, minlength=len(group)) > 0
-        labels = renumber(labels)
-        return self._with(labels, count_edges(network, labels), group[used])
+        graph = recount_edges(network, self.totals.graph, self.labels, labels)
+        return self._with(renumber(labels), graph, group[used])
 
     def merged(self, target: np.ndarray) -> "State":
         """Return the state in which community a has joined ``target[a]``; no edge is read."""

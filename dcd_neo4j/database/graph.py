@@ -88,8 +88,6 @@ def local_graph(
     """Read the network; its pages are kept only ``with_ids``, for writing to relationships."""
     with stages.stage("read relationships", len(ids), "nodes") as advance:
         pages = PageReader(db, selection, ids, with_ids).read(np.arange(len(ids)), advance)
-        matrix, counts = simple_graph(pages, len(ids))
-    if not with_ids:
-        pages.clear()
+        matrix, counts = simple_graph(pages, len(ids), keep_pages=with_ids)
     with LocalNetwork(matrix, threads) as network:
         yield LocalGraph(db, pages, matrix, counts, network)

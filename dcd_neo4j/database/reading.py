@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dcd_neo4j.adjacency import EdgeCounts, from_edges
+from dcd_neo4j.adjacency import Arcs, EdgeCounts
 from dcd_neo4j.database.connection import Batches, Database, two_at_a_time
 from dcd_neo4j.database.nodes import find_nodes, selected_ids
 from dcd_neo4j.database.selection import Catalog, Names, Selection
@@ -87,11 +87,18 @@ class PageReader:
         return np.where(self._ids[rows] == ids, rows, -1).astype(np.int32)
 
 
-def simple_graph(pages: Sequence[Page], n_nodes: int) -> tuple[sparse.csr_array, EdgeCounts]:
-    """Merge the relationships into a simple undirected graph."""
+def simple_graph(
+    pages: list[Page], n_nodes: int, *, keep_pages: bool = False
+) -> tuple[sparse.csr_array, EdgeCounts]:
+    """Merge the relationships into a simple undirected graph; ``pages`` is emptied unless kept."""
     none = np.zeros(0, np.int32)
     source = np.concatenate([none, *(page.source for page in pages)])
-    return from_edges(source, np.concatenate([none, *(page.target for page in pages)]), n_nodes)
+    target = np.concatenate([none, *(page.target for page in pages)])
+    if not keep_pages:
+        pages.clear()
+    arcs = Arcs.of(source, target, n_nodes)
+    del source, target
+    return arcs.undirected()
 
 
 def adjacency_among(db: Database, selection: Selection, ids: np.ndarray) -> sparse.csr_array:

@@ -5,9 +5,9 @@ Both take either null model, and both repeat exactly for a given seed.
 
 import numpy as np
 
-from dcd_neo4j.kernels import kernel
+from dcd_neo4j.kernels import kernel, prefetch
 from dcd_neo4j.network import Rows
-from dcd_neo4j.partition import collapse, renumber, sort_by_label
+from dcd_neo4j.partition import collapse, neighbour_labels, renumber, sort_by_label
 
 
 def maximise_modularity(
@@ -55,10 +55,10 @@ def _move_nodes(
     groups: np.ndarray,
 ) -> None:
     """Move nodes to their best group until none gains, in place; only neighbours are revisited."""
-    start, stop, neighbours = rows
+    start, _, neighbours = rows
     n, weighted = len(groups), len(weights) > 0
     share, size = np.zeros(n), np.zeros(n, np.int32)
-    queue, queued = np.empty(n, np.int32), np.empty(n, np.int32)
+    queue, queued = np.empty(n, np.int32), np.empty(n, np.uint8)
     for i in range(n):
         share[groups[i]] += shares[i]
         size[groups[i]] += 1
@@ -67,18 +67,20 @@ def _move_nodes(
     for group in range(n):
         vacant[n_vacant] = group
         n_vacant += size[group] == 0
-    tally, seen = np.zeros(n, np.int64), np.empty(n + 1, np.int32)
+    tally, seen, around = np.zeros(n, np.int64), np.empty(n + 1, np.int32), np.empty(n, np.uint32)
     head, waiting = 0, n
     while waiting:
         i = queue[head]
         head, waiting, queued[i] = (head + 1) % n, waiting - 1, 0
-        own, n_seen = groups[i], 0
-        for p in range(np.uint64(start[i]), np.uint64(stop[i])):
-            if neighbours[p] != i:
-                other = np.uint32(groups[np.uint32(neighbours[p])])
-                seen[n_seen] = other
-                n_seen += tally[other] == 0
-                tally[other] += weights[p] if weighted else 1
+        own, first, n_seen = groups[i], np.uint64(start[i]), 0
+        degree = np.uint64(neighbour_labels(rows, i, queue[head], groups, around))
+        for t in range(degree):
+            prefetch(tally, around[t])
+        for t in range(degree):
+            if neighbours[first + t] != i:
+                seen[n_seen] = around[t]
+                n_seen += tally[around[t]] == 0
+                tally[around[t]] += weights[first + t] if weighted else 1
         pull = total * shares[i]
         best, best_gain = own, tally[own] - pull * (share[own] - shares[i]) + 1e-7
         for at in range(n_seen):
@@ -97,9 +99,9 @@ def _move_nodes(
         if size[own] == 0:
             vacant[n_vacant] = own
             n_vacant += 1
-        for p in range(np.uint64(start[i]), np.uint64(stop[i])):
-            j = np.uint32(neighbours[p])
-            if not queued[j] and groups[j] != best:
+        for t in range(degree):
+            j = np.uint32(neighbours[first + t])
+            if around[t] != best and not queued[j] and j != i:
                 queue[(head + waiting) % n], queued[j] = j, 1
                 waiting += 1
 
@@ -114,22 +116,22 @@ def _connected_pieces(
     groups: np.ndarray,
 ) -> np.ndarray:
     """Let each node that is still alone join the best adjacent piece of its own group."""
-    start, stop, neighbours = rows
     n, weighted = len(groups), len(weights) > 0
-    pieces, share, joined = np.empty(n, np.int32), np.empty(n), np.zeros(n, np.int32)
+    pieces, share, joined = np.empty(n, np.int32), np.empty(n), np.zeros(n, np.uint8)
     for i in range(n):
         pieces[i], share[i] = i, shares[i]
-    tally, seen = np.zeros(n, np.int64), np.empty(n + 1, np.int32)
-    for i in order:
+    tally, seen, around = np.zeros(n, np.int64), np.empty(n + 1, np.int32), np.empty(n, np.uint32)
+    for turn in range(n):
+        i, following = order[turn], order[min(turn + 1, n - 1)]
         if joined[i]:
             continue
-        n_seen = 0
-        for p in range(np.uint64(start[i]), np.uint64(stop[i])):
-            j = np.uint32(neighbours[p])
-            if groups[j] == groups[i] and j != i:
+        first, n_seen = np.uint64(rows.start[i]), 0
+        for t in range(np.uint64(neighbour_labels(rows, i, following, groups, around))):
+            j = np.uint32(rows.indices[first + t])
+            if around[t] == groups[i] and j != i:
                 seen[n_seen] = pieces[j]
                 n_seen += tally[pieces[j]] == 0
-                tally[pieces[j]] += weights[p] if weighted else 1
+                tally[pieces[j]] += weights[first + t] if weighted else 1
         best, best_gain = i, 0.0
         for at in range(n_seen):
             piece = seen[at]
