@@ -7,15 +7,13 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from scipy import sparse
-
 from benchmarks import measure
-from benchmarks.measure import median_time, report, timed, verdict
-from benchmarks.networks import PLANTED, real, table_1
+from benchmarks.growth import tenfold
+from benchmarks.measure import median_time, report, verdict
+from benchmarks.networks import PLANTED, real
 from benchmarks.peers import graph_tool, leiden_seconds
 from dcd_neo4j import DCD
 from dcd_neo4j.evaluate import nmi
-from dcd_neo4j.simulate import PlantedNetwork
 
 _FIRST_FIT = """
 import time, numpy
@@ -76,47 +74,7 @@ def beside_igraph(quick: bool) -> None:
 
 
 def growth(quick: bool) -> None:
-    report("Ten times the edges", tenfold(5_000, "dcsbm", 0.01))
-
-
-def tenfold(n: int, model: str, between: float) -> list[dict[str, Any]]:
-    """Fit a network of n nodes and one of 10 n with the same degree, each in a new process."""
-    small = fit_alone(table_1(n, model, 0, between=(0, between)))
-    large = fit_alone(table_1(10 * n, model, 0, between=(0, between * (n - 500) / (10 * n - 500))))
-    for key, column in {"seconds": "Time", "added": "Memory"}.items():
-        ratio = large[key] / small[key]
-        large[f"{column} ratio"] = f"{ratio:.1f} (at most 12: {verdict(ratio <= 12)})"
-    return [
-        {"Model": model, **{key: value for key, value in row.items() if key[0].isupper()}}
-        for row in (small, large)
-    ]
-
-
-def fit_alone(network: PlantedNetwork) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        sparse.save_npz(path := Path(folder, "network.npz"), network.adjacency, compressed=False)
-        labels, seconds, stages, peaks = measure.in_fresh_process(_fit, path)
-    added = peaks["all"] - peaks["start"]
-    return {
-        "seconds": seconds,
-        "added": added,
-        "Nodes": f"{len(labels):,}",
-        "Edges": f"{network.adjacency.nnz // 2:,}",
-        "NMI": f"{nmi(network.labels, labels):.4f}",
-        "Seconds": f"{seconds:.2f}",
-        "Peak MB (added by network and fit)": f"{peaks['all']:.0f} ({added:.0f})",
-        "Stages: seconds, peak MB": "; ".join(
-            f"{k} {s:.1f}, {peaks[k]:.0f}" for k, s in stages.items()
-        ),
-    }
-
-
-def _fit(path: Path) -> tuple[Any, ...]:
-    measure.warm_kernels()
-    with measure.memory_by_stage() as peaks:
-        adjacency = sparse.load_npz(path)
-        model, seconds = timed(DCD().fit, adjacency)
-    return model.labels_, seconds, model.timings_, peaks
+    report("Ten times the edges", tenfold(5_000, "dcsbm", 0.01, memory_too=True))
 
 
 def start_up(quick: bool) -> None:

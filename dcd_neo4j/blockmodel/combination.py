@@ -58,7 +58,7 @@ def combine(
         theta=degree_parameters(labels, network.degrees, model),
         confidence=soft.probability[:, 0].copy(),
         memberships=Posterior(number[soft.community], soft.probability).matrix(),
-        blocks=estimate_blocks(graph, np.bincount(labels), group_of.astype(np.int64), model),
+        blocks=estimate_blocks(graph, np.bincount(labels), group_of, model),
         model=model,
         model_reason="",
         curves=_curves(first_groups, groups, fits),

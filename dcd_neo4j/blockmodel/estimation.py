@@ -41,7 +41,7 @@ def estimate_blocks(graph: PartGraph, sizes: np.ndarray, groups: np.ndarray, mod
     outward = _DISCOUNT * (partners - siblings) + spare
     return Blocks(
         sizes=sizes,
-        groups=groups,
+        groups=groups.astype(np.int64),
         edges=edges,
         inward=inward / np.sqrt(np.maximum(np.bincount(groups, inward), _DISCOUNT))[groups],
         outward=outward / np.sqrt(outward.sum()),

@@ -21,6 +21,9 @@ _KEPT = 4  # communities reported for each node, its own among them
 _CANDIDATES = 10
 _TEMPERATURE = 1.3  # gives about the least log-loss on planted networks of several kinds
 _LEADS = 3  # how many of a node's most linked communities suggest candidates
+_FAINT = (
+    32  # a lead's block to another group suggests none if its largest is this many times larger
+)
 
 
 class Posterior(NamedTuple):
@@ -121,7 +124,7 @@ def _candidates(
 ) -> np.ndarray:
     """Return the communities to try for each member, its own first; -1 past the last."""
     _, _, ptr, column, edges, community, _ = profiles
-    own, group = community[0], totals.group
+    own, group, (_, indices, counts) = community[0], totals.group, totals.graph
     candidates, leads = np.empty((len(ptr) - 1, _CANDIDATES), np.int32), np.empty(_LEADS, np.int64)
     for i in range(len(candidates)):
         mine, n_leads = candidates[i], 0
@@ -141,7 +144,12 @@ def _candidates(
                 if step >= 0:
                     if strongest[b, step] < 0 or 4 * edges[leads[t]] < edges[leads[0]]:
                         continue
-                    b = totals.graph.indices[strongest[b, step]]
+                    block, lead, b = strongest[b, step], b, indices[strongest[b, step]]
+                    if (
+                        group[b] != group[lead]
+                        and _FAINT * counts[block] < counts[strongest[lead, 0]]
+                    ):
+                        continue
                 new = found < _CANDIDATES and (across_groups or group[b] == group[own])
                 for earlier in range(found):
                     new &= mine[earlier] != b

@@ -10,7 +10,8 @@ import numpy as np
 from dcd_neo4j.network import Network
 from dcd_neo4j.partition import count_edges
 
-_PILOT_GROUPS, _PILOT_NODES, _PILOT_SHARE = 4, 1_000, 0.05  # the pilot has at least all three
+_PILOT_GROUPS = 4  # at least
+_PILOT_SHARE, _PILOT_NODES = 0.05, (1_000, 5_000)  # of the nodes, within these bounds
 _MOST_DISPERSION = 1.5  # chance alone seldom passes this in a community of 50 nodes or more
 
 
@@ -19,7 +20,9 @@ def pilot_groups(groups: np.ndarray, degrees: np.ndarray, seed: int) -> np.ndarr
     sizes = np.bincount(groups, degrees > 0)
     keys = np.random.default_rng(seed).standard_exponential(len(sizes)) / np.maximum(sizes, 1e-300)
     order, pilot = np.argsort(keys), np.zeros(len(sizes), bool)
-    enough = np.searchsorted(np.cumsum(sizes[order]), max(_PILOT_NODES, _PILOT_SHARE * sizes.sum()))
+    enough = np.searchsorted(
+        np.cumsum(sizes[order]), np.clip(_PILOT_SHARE * sizes.sum(), *_PILOT_NODES)
+    )
     pilot[order[: max(_PILOT_GROUPS, enough + 1)]] = True
     return pilot & (sizes > 0)
 

@@ -67,11 +67,13 @@ def _move_nodes(
     for group in range(n):
         vacant[n_vacant] = group
         n_vacant += size[group] == 0
-    tally, seen, around = np.zeros(n, np.int64), np.empty(n + 1, np.int32), np.empty(n, np.uint32)
+    tally, seen, around = np.zeros(n, np.uint32), np.empty(n + 1, np.int32), np.empty(n, np.uint32)
     head, waiting = 0, n
     while waiting:
         i = queue[head]
         head, waiting, queued[i] = (head + 1) % n, waiting - 1, 0
+        prefetch(start, queue[(head + 2) % n])
+        prefetch(shares, queue[head])
         own, first, n_seen = groups[i], np.uint64(start[i]), 0
         degree = np.uint64(neighbour_labels(rows, i, queue[head], groups, around))
         for t in range(degree):
@@ -120,9 +122,10 @@ def _connected_pieces(
     pieces, share, joined = np.empty(n, np.int32), np.empty(n), np.zeros(n, np.uint8)
     for i in range(n):
         pieces[i], share[i] = i, shares[i]
-    tally, seen, around = np.zeros(n, np.int64), np.empty(n + 1, np.int32), np.empty(n, np.uint32)
+    tally, seen, around = np.zeros(n, np.uint32), np.empty(n + 1, np.int32), np.empty(n, np.uint32)
     for turn in range(n):
         i, following = order[turn], order[min(turn + 1, n - 1)]
+        prefetch(rows.start, order[min(turn + 3, n - 1)])
         if joined[i]:
             continue
         first, n_seen = np.uint64(rows.start[i]), 0
