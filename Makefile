@@ -39,7 +39,7 @@ bench-quick: $(VENV)/.dev
 	$(BIN)/python -m benchmarks --quick planted real speed database
 
 bench-scale: $(VENV)/.dev
-	$(BIN)/python -m benchmarks scale huge
+	$(BIN)/python -m benchmarks scale updates memory huge
 
 paper: $(VENV)/.dev
 	$(BIN)/python -m benchmarks paper

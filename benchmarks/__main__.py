@@ -11,7 +11,9 @@ PARTS = {
     "real": "accuracy and speed on real networks, beside graph-tool",
     "speed": "speed and memory in Python, beside graph-tool and igraph",
     "database": "accuracy and speed through Neo4j, beside GDS",
-    "scale": "12 million relationships through Neo4j, and an update of them",
+    "scale": "12 million relationships through Neo4j, stage by stage",
+    "updates": "an update beside a full run",
+    "memory": "memory for each node, edge and block, locally and on a coordinator",
     "huge": "half a million nodes in memory",
     "paper": "the paper's experiments",
 }

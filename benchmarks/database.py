@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks import stores
-from benchmarks.measure import report, spread, timed, verdict, warm_kernels
+from benchmarks.measure import report, seeds, spread, timed, verdict, warm_kernels
 from benchmarks.networks import PLANTED, real
 from benchmarks.speed import ratio_row
 from benchmarks.stores import SELECTION, driver_of, server_holding
@@ -57,17 +57,15 @@ def _speed_rows(name: str, adjacency: sparse.csr_array, most: float) -> list[dic
 
 def accuracy(quick: bool) -> None:
     rows = []
-    # Each network needs a store of its own, which for the larger takes a minute to build.
-    for size, repeats in {"5,000": 1}.items() if quick else {"5,000": 5, "50,000": 2}.items():
+    for size in ("5,000",) if quick else ("5,000", "50,000"):
         for name in (f"n = {size}, SBM", f"n = {size}, DCSBM"):
-            found = [_accuracy(PLANTED[name](seed), seed) for seed in range(repeats)]
+            found = [_accuracy(PLANTED[name](seed), seed) for seed in seeds(quick)]
             scores, groups = zip(*found, strict=True)
             met = np.mean(scores) >= 0.997 and np.mean(groups) >= 0.995
             target = f"0.997; groups 0.995: {verdict(met)}"
             rows.append(
                 {
                     "Network": name,
-                    "Seeds": repeats,
                     "NMI": spread(scores),
                     "Group NMI": spread(groups),
                     "Target": target,

@@ -1,6 +1,6 @@
 """Keep the ids of communities and groups that persist from one run to the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,27 @@ class Lineage:
     next_id: int
     changes: dict[str, list[Any]]
     """``births``, ``deaths``, ``merges`` and ``splits``."""
+
+    def including(self, unreported: dict[str, list[Any]]) -> "Lineage":
+        """Add the changes of an interrupted run before this one, as far as they have lasted."""
+        alive, born, own = set(self.ids.tolist()), set(unreported["births"]), self.changes
+        merges = {
+            merge["into"]: merge
+            for merge in unreported["merges"]
+            if alive & {*merge["from"], merge["into"]} == {merge["into"]}
+        } | {merge["into"]: merge for merge in own["merges"] if born.isdisjoint(merge["from"])}
+        splits = {
+            split["from"]: split
+            for split in unreported["splits"]
+            if alive.issuperset(split["into"])
+        } | {split["from"]: split for split in own["splits"] if split["from"] not in born}
+        changes = {
+            "births": sorted(born & alive | set(own["births"])),
+            "deaths": sorted({*unreported["deaths"], *own["deaths"]} - born - alive),
+            "merges": [merges[key] for key in sorted(merges)],
+            "splits": [splits[key] for key in sorted(splits)],
+        }
+        return replace(self, changes=changes)
 
 
 def carry_ids(

@@ -1,5 +1,6 @@
 """The end of a run: give the fit its lasting ids, tabulate it, and write it back."""
 
+import json
 import warnings
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -32,6 +33,7 @@ def conclude(
     job, stored = survey.job, survey.stored
     communities = _lineage(survey, fit.labels, "community", stored.communities["id"].to_numpy())
     groups = _lineage(survey, fit.groups, "group", stored.groups["id"].to_numpy())
+    first = "summary" not in stored.run  # no run has been completed yet
     result = build_result(
         fit,
         keys=survey.nodes.key_column(),
@@ -48,8 +50,8 @@ def conclude(
             **job.describe(),
             "projection": projection,
             "groups_refitted": groups_refitted,
-            "changes": communities.changes if stored.run else None,
-            "group_changes": groups.changes if stored.run else None,
+            "changes": None if first else communities.changes,
+            "group_changes": None if first else groups.changes,
             "nodes_written": 0,
             "nodes_skipped": 0,
             "relationships_written": 0,
@@ -72,8 +74,10 @@ def conclude(
 
 
 def _lineage(survey: Survey, parts: np.ndarray, kind: str, old_ids: np.ndarray) -> Lineage:
-    next_id = survey.stored.run.get(f"next_{kind}_id", 0)
-    return carry_ids(parts, survey.previous[kind].to_numpy(), old_ids.astype(np.int64), next_id)
+    run, previous = survey.stored.run, survey.previous[kind].to_numpy()
+    lineage = carry_ids(parts, previous, old_ids.astype(np.int64), run.get(f"next_{kind}_id", 0))
+    unreported = json.loads(run.get(f"unreported_{kind}_changes", "null"))
+    return lineage.including(unreported) if unreported else lineage
 
 
 def _close_summary(run: Run, survey: Survey, result: Result) -> None:

@@ -99,6 +99,15 @@ def in_background(work: Callable[[], T]) -> Future[T]:
     return future
 
 
+def sheltered(work: Callable[[], T]) -> T:
+    """Call the driver where Ctrl-C cannot land, since it would leave the connection half read.
+
+    The interrupt ends the wait at once, and ``work`` finishes by itself.
+    """
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    return in_background(work).result() if on_main_thread else work()
+
+
 def two_at_a_time(work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
     """Map in order, so that the server works on one item while Python packs or unpacks another."""
     if len(items) == 1:
@@ -147,8 +156,12 @@ class Database:
 
     def once(self, query: str, /, *, write: bool, **parameters: Any) -> list[neo4j.Record]:
         """Run a query with no retry."""
-        with plain_errors(), self.session(write=write) as session:
-            return list(session.run(query, parameters))
+
+        def run() -> list[neo4j.Record]:
+            with plain_errors(), self.session(write=write) as session:
+                return list(session.run(query, parameters))
+
+        return sheltered(run)
 
     def read(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         """Run a query that changes nothing."""

@@ -7,8 +7,10 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 
+import neo4j
+
 from dcd_neo4j.database.claims import Claim
-from dcd_neo4j.database.connection import Database, in_background
+from dcd_neo4j.database.connection import Database, in_background, sheltered
 from dcd_neo4j.database.failures import ConnectionLost, plain_errors
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.progress import Stages
@@ -44,10 +46,8 @@ class Run:
         """Hold the anchor, and the claim if the run writes."""
         with ExitStack() as stack:
             session = self.db.session(write=self.writes)
-            stack.callback(tidy, "close the transaction", session.close)
-            with plain_errors():
-                self._anchor = session.begin_transaction({"dcd_run": self.id}, timeout=0)
-                self._anchor.run("RETURN 1").consume()
+            stack.callback(tidy, "close the transaction", lambda: self._close_anchor(session))
+            sheltered(lambda: self._open_anchor(session))
             if self.writes:
                 stack.callback(tidy, "release the claim", lambda: self.claim.release(self.db))
                 self.dead_run = self.claim.take(self.db)
@@ -64,6 +64,18 @@ class Run:
 
     def check(self) -> None:
         """Fail unless the ids that this run has read still mean what they meant."""
+        sheltered(self._touch_anchor)
+
+    def _open_anchor(self, session: neo4j.Session) -> None:
+        with self._anchor_lock, plain_errors():
+            self._anchor = session.begin_transaction({"dcd_run": self.id}, timeout=0)
+            self._anchor.run("RETURN 1").consume()
+
+    def _close_anchor(self, session: neo4j.Session) -> None:
+        with self._anchor_lock:
+            session.close()
+
+    def _touch_anchor(self) -> None:
         with self._anchor_lock:
             if self._anchor_lost:
                 raise _anchor_error()

@@ -58,6 +58,8 @@ class WriteBack:
             version=__version__,
             next_community_id=next_community_id,
             next_group_id=next_group_id,
+            unreported_community_changes=json.dumps(self.result.summary["changes"]),
+            unreported_group_changes=json.dumps(self.result.summary["group_changes"]),
             owns_relationships=self._owned_relationships or job.write == "all",
             unlabelled_nodes=self.survey.unlabelled,
             indexed_labels=self.survey.labels,
@@ -83,6 +85,8 @@ class WriteBack:
         run.claim.renew(
             run.db,
             status="complete",
+            unreported_community_changes=None,
+            unreported_group_changes=None,
             owns_relationships=self.survey.job.write == "all",
             modularity_curve=self.result.modularity_curve["modularity"].tolist(),
             started_at=run.started,

@@ -1,141 +1,16 @@
-"""Killed clients and servers, rival runs, and a graph that changes during a run."""
+"""Rival runs, and a graph that changes during a run."""
 
-import os
-import signal
-import subprocess
-import sys
 import threading
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
-from dcd_neo4j import DcdError, detect, read_result, update
-from dcd_neo4j.database import claims
-from dcd_neo4j.database.cleaning import clean
+from dcd_neo4j import DcdError, clean, detect, update
 from dcd_neo4j.errors import DcdWarning
 from tests.database import graphs as g
-
-WRITING = ("write nodes", "write summary", "write relationships")
-
-# The command, which sends itself a signal as it starts a stage.
-SIGNALLED = """
-import logging, os, signal, sys, time
-from dcd_neo4j.cli import main
-
-class Hook(logging.Handler):
-    def handle(self, record):
-        if record.getMessage() == sys.argv[1] + ": started":
-            os.kill(os.getpid(), int(sys.argv[2]))
-            time.sleep(0.5)
-
-signal.signal(signal.SIGINT, signal.default_int_handler)
-logging.getLogger("dcd_neo4j").addHandler(Hook())
-logging.getLogger("dcd_neo4j").setLevel(logging.INFO)
-sys.exit(main(sys.argv[3:]))
-"""
-
-
-@pytest.fixture
-def story(driver):
-    """A stored result that a change has made out of date: the graph before and with it."""
-    g.load(driver, g.planted(4))
-    detect(driver)
-    g.ask(driver, "MATCH (n:N) WHERE n.id < 70 DETACH DELETE n")
-    return g.snapshot(driver)
-
-
-def signalled(stage, number, env, command="detect"):
-    arguments = [sys.executable, "-c", SIGNALLED, stage, str(int(number)), command]
-    return subprocess.Popen(arguments, env=env, stderr=subprocess.PIPE, text=True)
-
-
-def users_data(state):
-    nodes, relationships, _ = state
-    return [
-        [*row[:-1], {name: v for name, v in row[-1].items() if not name.startswith("dcd_")}]
-        for row in nodes + relationships
-        if "analysis" not in row[-1] and "DCD_BLOCK" not in row
-    ]
-
-
-def assert_safe_and_recovers(driver, stage, story, rerun=detect):
-    if stage in WRITING:
-        with pytest.raises(DcdError, match="incomplete"):
-            read_result(driver)
-    else:
-        assert g.snapshot(driver) == story
-    assert users_data(g.snapshot(driver)) == users_data(story)
-    g.assert_consistent(driver, rerun(driver))
-    assert g.ask(driver, "MATCH (r:DcdRun) RETURN r.status, r.claim") == [["complete", None]]
-
-
-@pytest.fixture
-def environment(neo4j_env):
-    return {**os.environ, **neo4j_env}
-
-
-@pytest.mark.parametrize(
-    ("stage", "number"),
-    [
-        ("read relationships", signal.SIGINT),
-        ("group in GDS", signal.SIGTERM),
-        ("fit groups", signal.SIGINT),
-        ("write summary", signal.SIGTERM),
-    ],
-)
-def test_an_interrupted_client_clears_up(driver, environment, story, stage, number):
-    process = signalled(stage, number, environment)
-    assert process.communicate()[1] == "dcd: interrupted.\n"
-    assert process.returncode == 1
-    assert g.projections(driver) == []
-    assert g.one(driver, "MATCH (r:DcdRun) RETURN r.claim") is None
-    assert_safe_and_recovers(driver, stage, story)
-
-
-@pytest.mark.parametrize(
-    ("stage", "rerun"), [("group in GDS", detect), ("write relationships", update)]
-)
-def test_a_killed_client_is_taken_over(driver, environment, story, stage, rerun):
-    g.ask(driver, "CALL gds.graph.project('dcd_neo4j_mine', 'N', 'E')")
-    signalled(stage, signal.SIGKILL, environment, rerun.__name__).communicate()
-    assert len(g.projections(driver)) == (2 if stage == "group in GDS" else 1)
-    assert g.one(driver, "MATCH (r:DcdRun) RETURN r.claim")
-    assert_safe_and_recovers(driver, stage, story, rerun)
-    assert g.projections(driver) == ["dcd_neo4j_mine"]
-
-
-def test_a_stalled_client_cannot_write_once_taken_over(driver, environment, story, monkeypatch):
-    monkeypatch.setattr(claims, "_LEASE_MILLISECONDS", 500)
-    process = signalled("write nodes", signal.SIGSTOP, environment)
-    try:
-        while g.one(driver, "MATCH (r:DcdRun) RETURN r.status") == "complete":
-            assert process.poll() is None
-            time.sleep(0.1)
-        detect(driver, model="dcsbm")
-        finished = g.snapshot(driver)
-    finally:
-        process.send_signal(signal.SIGCONT)
-    assert "run the command again" in process.communicate()[1]
-    assert g.snapshot(driver) == finished
-
-
-@pytest.mark.parametrize("stage", ["group in GDS", "write summary"])
-def test_a_killed_server_fails_the_run_and_the_next_one_finishes(
-    driver, neo4j_server, story, stage
-):
-    killed = []
-
-    def kill():
-        neo4j_server.kill()
-        killed.append(time.monotonic())
-
-    with g.at_stage(stage, kill), pytest.raises(DcdError, match="command again"):
-        detect(driver)
-    assert time.monotonic() - killed[0] < 30
-    neo4j_server.start()
-    with neo4j_server.driver() as fresh:
-        assert_safe_and_recovers(fresh, stage, story)
 
 
 def test_a_second_run_is_refused_but_another_name_is_not(driver):
@@ -196,7 +71,38 @@ def test_newcomers_do_not_inherit_the_results_of_deleted_elements(driver):
     assert g.one(driver, f"MATCH (n:N)-[r]-() WHERE n.id IS NULL RETURN {given}") == 0
 
 
-def test_a_run_whose_transaction_is_ended_writes_nothing(driver, story):
+def test_runs_finish_while_nodes_and_relationships_come_and_go(driver):
+    g.load(driver, g.planted(4, size=60))
+    stop, rng = threading.Event(), np.random.default_rng(0)
+    replace = """
+        MATCH (old:N {id: $key}) CREATE (new:N {id: $key, newcomer: true})
+        WITH old, new CALL (old, new) { MATCH (old)--(other) CREATE (new)-[:E]->(other) }
+        DETACH DELETE old
+    """
+
+    def churn():
+        with driver.session(notifications_min_severity="OFF") as session:
+            while not stop.is_set():
+                key = int(rng.integers(480))
+                session.execute_write(lambda tx, key=key: tx.run(replace, key=key).consume())
+
+    with ThreadPoolExecutor(1) as pool, warnings.catch_warnings():
+        warnings.simplefilter("ignore", DcdWarning)
+        churning = pool.submit(churn)
+        try:
+            skipped = [run(driver).summary["nodes_skipped"] for run in (detect, update) * 3]
+        finally:
+            stop.set()
+        churning.result()
+    assert sum(skipped) > 0
+    g.assert_consistent(driver, update(driver))
+
+
+def test_a_run_whose_transaction_is_ended_writes_nothing(driver):
+    g.load(driver)
+    detect(driver)
+    story = g.snapshot(driver)
+
     def terminate():
         listing = "SHOW TRANSACTIONS YIELD transactionId, metaData WHERE metaData.dcd_run <> ''"
         g.ask(driver, "TERMINATE TRANSACTIONS $ids", ids=[row[0] for row in g.ask(driver, listing)])

@@ -35,6 +35,15 @@ def test_a_part_of_new_nodes_does_not_get_a_vanished_id():
     assert lineage.changes["deaths"] == [1]
 
 
+def test_an_interrupted_runs_changes_are_reported_as_far_as_they_lasted():
+    interrupted = carry([0, 0, 0, 1, 1, 2, 2, 2], [0, 0, 0, 0, 0, 1, 1, 2], [0, 1, 2], 3).changes
+    assert all(interrupted.values())
+    written = carry([0, 0, 0, 1, 1, 2, 2, 2], [0, 0, 0, 3, 3, 1, 1, 1], [0, 1, 3], 4)
+    assert written.including(interrupted).changes == interrupted
+    undone = carry([0, 0, 0, 0, 0, 1, 1, 2], [0, 0, 0, 3, 3, 1, 1, 2], [0, 1, 2, 3], 4)
+    assert not any(undone.including(interrupted).changes.values())
+
+
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(-1, 5)), min_size=1))
 def test_ids_are_distinct_and_either_inherited_or_never_used(nodes):
     parts, previous = np.array(nodes).T
