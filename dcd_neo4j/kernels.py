@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from llvmlite import ir
-from numba import njit, types
+from numba import config, njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -38,5 +38,6 @@ def _prefetch(_: Any, array: Any, position: Any) -> tuple[Any, Callable[..., Any
     return types.void(array, types.int64), generate
 
 
-prefetch: Callable[[Any, int], None] = intrinsic(_prefetch)
+_COMPILED = not getattr(config, "DISABLE_JIT", False)
+prefetch: Callable[..., None] = intrinsic(_prefetch) if _COMPILED else lambda *_: None
 """In a kernel, ``prefetch(array, position)`` has the processor start to load that entry."""

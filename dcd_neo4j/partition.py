@@ -13,7 +13,6 @@ UNWEIGHTED = np.zeros(0, np.int64)
 
 _SMALLEST_BATCH = 8_000  # edge ends; less is not worth handing to a thread
 _MOST_BATCHES = 64
-_RECOUNT_ENDS = 500_000  # with fewer that stay as they are, counting afresh beats correcting
 
 
 class PartGraph(NamedTuple):
@@ -22,6 +21,13 @@ class PartGraph(NamedTuple):
     indptr: np.ndarray
     indices: np.ndarray
     counts: np.ndarray
+
+    @classmethod
+    def of(cls, lengths: np.ndarray, indices: np.ndarray, counts: np.ndarray) -> "PartGraph":
+        """Return the graph whose rows have these lengths."""
+        indptr = np.zeros(len(lengths) + 1, np.int64)
+        np.cumsum(lengths, out=indptr[1:])
+        return cls(indptr, indices, counts)
 
     @property
     def rows(self) -> Rows:
@@ -116,43 +122,13 @@ def count_edges(
     found, indices, counts = (np.concatenate(piece) for piece in zip(*pieces, strict=True))
     lengths = np.zeros(len(present), np.int64)
     lengths[present] = found
-    return _part_graph(lengths, indices, counts)
-
-
-def recount_edges(
-    network: Network, graph: PartGraph, before: np.ndarray, after: np.ndarray
-) -> PartGraph:
-    """Return the graph of ``renumber(after)``, given that of ``before``.
-
-    If few nodes of a large network have changed their label, only their rows are read.
-    """
-    moved = before != after
-    if network.degrees.sum() - 8 * (network.degrees @ moved) < _RECOUNT_ENDS or not moved.any():
-        return count_edges(network, renumber(after))
-    k = int(max(before.max(), after.max())) + 1
-
-    def ends_of_movers(labels: np.ndarray) -> sparse.csr_array:
-        # Movers are parts of their own, since an edge between two of them is seen from both.
-        ends = count_edges(network, np.where(moved, labels + k, labels), moved).matrix(2 * k)[k:]
-        return ends[:, k:] + ends[:, :k] + ends[:, :k].T
-
-    change = ends_of_movers(after) - ends_of_movers(before)
-    correction = _part_graph(np.diff(change.indptr), change.indices.astype(np.int32), change.data)
-    used = np.bincount(after, minlength=k) > 0
-    lengths, indices, counts = _add_rows(graph, correction, np.cumsum(used) - 1)
-    return _part_graph(lengths[used], indices, counts)
+    return PartGraph.of(lengths, indices, counts)
 
 
 def collapse(rows: Rows, weights: np.ndarray, labels: np.ndarray) -> PartGraph:
     """Count the edges between the parts of a graph in memory; labels have no gaps."""
     order, bounds, _ = sort_by_label(labels)
-    return _part_graph(*_count_rows(rows, weights, order, labels, len(bounds) - 1))
-
-
-def _part_graph(lengths: np.ndarray, indices: np.ndarray, counts: np.ndarray) -> PartGraph:
-    indptr = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=indptr[1:])
-    return PartGraph(indptr, indices, counts)
+    return PartGraph.of(*_count_rows(rows, weights, order, labels, len(bounds) - 1))
 
 
 def _count_task(
@@ -191,29 +167,4 @@ def _count_rows(
                 tally[indices[cell]] = 0
             lengths[row] = used - first
             row, first = row + 1, used
-    return lengths, indices[:used], counts[:used]
-
-
-@kernel
-def _add_rows(
-    graph: PartGraph, change: PartGraph, number: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the rows of a sum, without zeros, and with each column given its new ``number``."""
-    room, k = len(graph.indices) + len(change.indices) + 1, len(number)
-    indices, counts = np.empty(room, np.int32), np.empty(room, np.int64)
-    lengths, pending, used = np.empty(k, np.int64), np.zeros(k, np.int64), 0
-    for a in range(k):
-        first = used
-        for p in range(change.indptr[a], change.indptr[a + 1]):
-            pending[change.indices[p]] = change.counts[p]
-        if a + 1 < len(graph.indptr):
-            for p in range(graph.indptr[a], graph.indptr[a + 1]):
-                b = graph.indices[p]
-                indices[used], counts[used], pending[b] = number[b], graph.counts[p] + pending[b], 0
-                used += counts[used] != 0
-        for p in range(change.indptr[a], change.indptr[a + 1]):
-            b = change.indices[p]
-            indices[used], counts[used], pending[b] = number[b], pending[b], 0
-            used += counts[used] != 0
-        lengths[a] = used - first
     return lengths, indices[:used], counts[:used]

@@ -17,8 +17,9 @@ from dcd_neo4j.fit import Curve, Fit
 from dcd_neo4j.result import Result
 
 # Up to this many, every relationship is looked at. Beyond it, only those in groups whose
-# fingerprint differs, which misses one that was recreated with its old id and ends.
-_FEW_RELATIONSHIPS = 500_000
+# fingerprint differs. That cannot show one recreated with its old id and ends, as a reload may do,
+# so a sample of the others is looked at too.
+_FEW_RELATIONSHIPS, _SAMPLE_STRIDE = 500_000, 100
 
 
 def refit_changes(run: Run, survey: Survey, graph: Graph) -> tuple[Fit, int]:
@@ -122,12 +123,17 @@ def _stored_rows(table: pd.DataFrame, numbers: np.ndarray, ids: pd.Series) -> pd
 
 def _unwritten(run: Run, survey: Survey, graph: Graph) -> np.ndarray:
     """Return the ids of the relationships that have no values, reading few properties."""
+
+    def find(starts: np.ndarray, ends: np.ndarray, stride: int = 1) -> np.ndarray:
+        return np.concatenate(graph.map_pages(find_unwritten, (run.analysis, starts, ends, stride)))
+
     old, known = _in_stored_model(survey), survey.stored.groups
-    suspect = np.ones(len(old), bool)
     if graph.counts.relationships > _FEW_RELATIONSHIPS:
         groups = np.where(old, np.searchsorted(known["id"], survey.previous["group"]), -1)
         shared = (survey.nodes.ids, groups, len(known))
         now = np.sum(graph.map_pages(relationship_fingerprints, shared), axis=0)
         suspect = ~old | (now != known["relationship_fingerprint"].to_numpy())[groups]
-    ids = graph.map_pages(find_unwritten, (run.analysis, suspect, ~old))
-    return np.concatenate(ids)
+        found = find(suspect, ~old)
+        if np.isin(find(~suspect, np.zeros_like(old), _SAMPLE_STRIDE), found).all():
+            return found
+    return find(np.ones_like(old), ~old)

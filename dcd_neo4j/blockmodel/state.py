@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dcd_neo4j.blockmodel.criterion import Prior, Totals, criterion, fit_degree_shape, fit_prior
+from dcd_neo4j.blockmodel.recounting import recount_edges
 from dcd_neo4j.kernels import kernel
 from dcd_neo4j.network import Network
-from dcd_neo4j.partition import PartGraph, count_edges, recount_edges, renumber, sort_by_label
+from dcd_neo4j.partition import PartGraph, count_edges, renumber, sort_by_label
 
 _STRONGEST = 6
 

@@ -103,15 +103,22 @@ def read_values(db: Database, analysis: str) -> pd.DataFrame:
     """
     properties = Properties.of_nodes(analysis)
     ids = find_nodes(db, f"MATCH (n) WHERE {properties.present}")
-    ids, (own, *columns) = read_columns(db, ids, [properties.own, *properties.terms])
-    table = {"own": np.array(own, bool)}
+    ids, columns = read_columns(db, ids, properties.terms)
+    table, count, own = {}, np.zeros(len(ids), int), np.ones(len(ids), bool)
+    # This is ``Properties.own``, which the server would take twice as long over.
     for (name, kind), values in zip(NODE_VALUES.items(), columns, strict=True):
-        absent, dtype = (-1, np.int64) if kind == "INTEGER" else (np.nan, float)
-        pairs = zip(own, values, strict=True)
-        table[name] = np.array(
-            [v if ours and v is not None else absent for ours, v in pairs], dtype
-        )
-    return pd.DataFrame(table, index=ids)
+        wanted, absent = (int, -1) if kind == "INTEGER" else (float, np.nan)
+        if set(map(type, values)) <= {wanted}:
+            count += 1
+        else:
+            typed = np.array([type(value) is wanted for value in values])
+            own &= typed | [value is None for value in values]
+            count += typed
+            values = [value if fits else absent for value, fits in zip(values, typed, strict=True)]
+        table[name] = np.array(values, wanted), absent
+    own &= count >= 2
+    kept = {name: np.where(own, values, absent) for name, (values, absent) in table.items()}
+    return pd.DataFrame({"own": own, **kept}, index=ids)
 
 
 def in_row_order(values: pd.DataFrame, ids: np.ndarray) -> pd.DataFrame:

@@ -41,17 +41,15 @@ class PageReader:
     """Reads the relationships among the nodes with these ascending ids."""
 
     def __init__(self, db: Database, selection: Selection, ids: np.ndarray, with_ids: bool) -> None:
-        self._db, self._ids = db, ids
+        self._db, self._ids, self._with_ids = db, ids, with_ids
         self._batches = Batches(_nodes_per_read(db, len(ids)))
         # The far end's labels are not tested on the server: an id that has no row is dropped here.
         pattern = f"(a)-[r{selection.type_test}]->(b)"
-        self._query = f"{_FROM_IDS} RETURN collect(i), collect([{pattern} | id(b)]), []"
+        # Each is the fastest form found for its case.
+        self._query = f"{_FROM_IDS} RETURN collect(i), collect([{pattern} | id(b)])"
         if with_ids:
-            self._query = (
-                f"{_FROM_IDS} CALL (a) {{ MATCH {pattern} "
-                "RETURN collect(id(b)) AS ends, collect(id(r)) AS ids } "
-                "RETURN collect(i), collect(ends), collect(ids)"
-            )
+            lists = "collect(i), collect(id(b)), collect(id(r))"
+            self._query = f"{_FROM_IDS} MATCH {pattern} RETURN {lists}"
         self._row_of = None
         if len(ids) and ids[-1] < 16 * len(ids) + 1_000_000:
             self._row_of = np.full(ids[-1] + 2, -1, np.int32)
@@ -71,13 +69,16 @@ class PageReader:
         return list(chain.from_iterable(two_at_a_time(read_chunk, chunks)))
 
     def _page(self, ids: np.ndarray) -> Page:
-        found, ends, relationships = self._db.read(self._query, ids=ids)[0]
-        degrees = np.fromiter(map(len, ends), np.int64, len(ends))
-        source = np.repeat(self._rows(np.array(found, np.int64)), degrees)
-        target = self._rows(np.fromiter(chain.from_iterable(ends), np.int64, len(source)))
-        own_ids = np.fromiter(chain.from_iterable(relationships), np.int64)
+        lists = self._db.read(self._query, ids=ids)[0]
+        if self._with_ids:
+            starts, ends, own_ids = (np.fromiter(found, np.int64, len(found)) for found in lists)
+        else:
+            starts = np.repeat(np.array(lists[0], np.int64), list(map(len, lists[1])))
+            ends = np.fromiter(chain.from_iterable(lists[1]), np.int64, len(starts))
+            own_ids = np.zeros(0, np.int64)
+        source, target = self._rows(starts), self._rows(ends)
         keep = target >= 0
-        return Page(source[keep], target[keep], own_ids[keep] if len(own_ids) else own_ids)
+        return Page(source[keep], target[keep], own_ids[keep] if self._with_ids else own_ids)
 
     def _rows(self, ids: np.ndarray) -> np.ndarray:
         """Return each id's row, or -1."""
@@ -88,7 +89,7 @@ class PageReader:
 
 
 def simple_graph(
-    pages: list[Page], n_nodes: int, *, keep_pages: bool = False
+    pages: list[Page], n_nodes: int, *, keep_pages: bool = True
 ) -> tuple[sparse.csr_array, EdgeCounts]:
     """Merge the relationships into a simple undirected graph; ``pages`` is emptied unless kept."""
     none = np.zeros(0, np.int32)
@@ -104,7 +105,7 @@ def simple_graph(
 def adjacency_among(db: Database, selection: Selection, ids: np.ndarray) -> sparse.csr_array:
     """Read the simple undirected graph among the nodes with these ascending ids."""
     pages = PageReader(db, selection, ids, with_ids=False).read(np.arange(len(ids)))
-    return simple_graph(pages, len(ids))[0]
+    return simple_graph(pages, len(ids), keep_pages=False)[0]
 
 
 def read_adjacency(

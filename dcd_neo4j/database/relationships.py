@@ -73,14 +73,16 @@ def write_page(db: Database, page: Page, model: Probabilities) -> tuple[int, int
 
 
 def find_unwritten(
-    db: Database, page: Page, shared: tuple[str, np.ndarray, np.ndarray]
+    db: Database, page: Page, shared: tuple[str, np.ndarray, np.ndarray, int]
 ) -> np.ndarray:
     """Return the ids of relationships without values, among those that start or end at given rows.
 
-    One that has the user's own properties under these names is refused.
+    Only one in ``stride`` is looked at. One that has the user's own properties under these names is
+    refused.
     """
-    analysis, starts, ends = shared
+    analysis, starts, ends, stride = shared
     ids = page.ids[(starts[page.source] | ends[page.target]) & (page.source != page.target)]
+    ids = ids[::stride]
     properties = Properties.of_relationships(analysis)
     query = (
         f"UNWIND $ids AS i MATCH ()-[r]->() WHERE id(r) = i AND NOT {properties.own} "

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from dcd_neo4j.database.connection import Batches, Database
+from dcd_neo4j.database.connection import Batches, Database, in_background
 from dcd_neo4j.database.job import Job
 from dcd_neo4j.database.layout import FORMAT
 from dcd_neo4j.database.nodes import (
@@ -85,10 +85,11 @@ class Stored:
     @classmethod
     def read(cls, db: Database, analysis: str, run: dict[str, Any] | None) -> "Stored":
         """Read the values on nodes and the summary nodes, but nothing on relationships."""
+        values = in_background(lambda: read_values(db, analysis))
         communities = _summary_nodes(db, analysis, "DcdCommunity", COMMUNITY_FIELDS)
         groups = _summary_nodes(db, analysis, "DcdGroup", GROUP_FIELDS + FINGERPRINT_FIELDS)
         blocks = _blocks(db, communities["element"].to_numpy())
-        return cls(run or {}, read_values(db, analysis), communities, groups, blocks)
+        return cls(run or {}, values.result(), communities, groups, blocks)
 
     def modularity_curve(self) -> pd.DataFrame:
         """Return the last full run's curve as ``Result`` has it."""

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from dcd_neo4j.database.connection import in_background
 from dcd_neo4j.database.job import Job
 from dcd_neo4j.database.nodes import Nodes, in_row_order, read_nodes
 from dcd_neo4j.database.ownership import refuse_foreign_nodes
@@ -32,8 +33,9 @@ class Survey:
         """Read the nodes, and refuse to go on if the run would overwrite their properties."""
         db, selection = run.db, job.selection
         with run.stages.stage("read nodes"):
-            nodes = read_nodes(db, selection, job.key, catalog)
+            reading = in_background(lambda: read_nodes(db, selection, job.key, catalog))
             stored = Stored.read(db, run.analysis, read_run(db, run.analysis))
+            nodes = reading.result()
             labels, unlabelled = [name for name in selection.labels if name in catalog.labels], 0
             if not selection.labels:
                 kinds = db.read(f"MATCH (n{selection.label_test}) RETURN labels(n), count(*)")

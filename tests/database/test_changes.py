@@ -81,6 +81,8 @@ CHANGES = {
     "deselected": "MATCH (n:N) WHERE n.id IN [3, 100] REMOVE n:N",
     "no longer isolated": "MATCH (a:N {id: 900}), (b:N) WHERE b.id < 25 CREATE (a)-[:E]->(b)",
     "new component": "CREATE (:N {id: 901})-[:E]->(:N {id: 902}), (:N {id: 903})",
+    "reloaded under the same ids": """
+        MATCH (:N)-[r:E]->() REMOVE r.dcd_block_probability, r.dcd_pair_probability""",
     "damaged": "MATCH (n:N {id: 5}) REMOVE n.dcd_community",
 }
 

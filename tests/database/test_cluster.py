@@ -8,6 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from dcd_neo4j import DcdError, detect, update
+from dcd_neo4j.blockmodel import recounting
 from dcd_neo4j.database.reading import PageReader
 from dcd_neo4j.simulate import planted_network
 from tests.database import graphs as g
@@ -75,6 +76,12 @@ def test_rows_that_changed_before_they_were_read_again_are_not_used(driver, clie
     client.wait_for_workers(2)
     with g.at_stage("fit groups", change_and_kill), pytest.raises(DcdError, match="has changed"):
         detect(driver, scheduler=client)
+
+
+def test_labels_are_the_same_where_block_counts_are_corrected(driver, client, local, monkeypatch):
+    monkeypatch.setattr(recounting, "_FIXED_COST", 0)  # as on a large graph
+    here = detect(driver, write="none")
+    g.assert_same_tables(detect(driver, write="none", scheduler=client), here)
 
 
 def test_grouping_in_python_happens_on_a_worker(driver, client, local, monkeypatch):

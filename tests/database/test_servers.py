@@ -1,14 +1,38 @@
 """Servers that are not like the shared one: no GDS, TLS, little memory, read-only."""
 
 import logging
+from dataclasses import replace
 
 import neo4j
 import pytest
 
-from dcd_neo4j import DcdError, detect, read_result
+from dcd_neo4j import DcdError, detect, read_result, update
 from dcd_neo4j.database.cleaning import clean
+from dcd_neo4j.server import LocalServer
 from tests.database import graphs as g
 from tests.support import tls_settings
+
+
+def test_a_database_of_another_name_and_a_heap_too_small_for_gds(start_server, monkeypatch):
+    answers = LocalServer._answers  # the local server waits for a database named neo4j
+    monkeypatch.setattr(
+        LocalServer, "_answers", lambda self, login: answers(self, replace(login, database="sales"))
+    )
+    server = start_server(heap="256m", settings={"initial.dbms.default_database": "sales"})
+    with server.driver() as driver, server.driver(database="neo4j") as elsewhere:
+        network = g.load(driver)
+        before = g.snapshot(driver)
+        with pytest.raises(DcdError, match="no such database"):
+            detect(elsewhere)
+        for run in (detect, update, read_result):
+            assert g.same_partition(g.by_key(run(elsewhere, database="sales")), network.labels)
+        clean(elsewhere, database="sales")
+        assert g.snapshot(driver) == before
+
+        g.ask(driver, "UNWIND range(1, 3000000) AS i CALL () { CREATE (:N) } IN TRANSACTIONS")
+        with pytest.raises(DcdError, match=r"heap.*--no-gds"):
+            detect(driver, write="none")
+        assert g.projections(driver) == []
 
 
 def test_a_restricted_server(start_server, tmp_path, caplog):

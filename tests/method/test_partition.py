@@ -5,6 +5,7 @@ import pytest
 from scipy import sparse
 
 from dcd_neo4j import partition
+from dcd_neo4j.blockmodel import recounting
 from dcd_neo4j.network import LocalNetwork
 from dcd_neo4j.simulate import sample_network
 
@@ -30,13 +31,13 @@ def test_only_the_wanted_rows_are_counted(adjacency):
 @pytest.mark.parametrize("seed", range(12))
 def test_corrected_counts_equal_fresh_ones(adjacency, seed, monkeypatch):
     """Nodes move, among them neighbours; parts are born, and one is emptied."""
-    monkeypatch.setattr(partition, "_RECOUNT_ENDS", -np.inf)
+    monkeypatch.setattr(recounting, "_FIXED_COST", -np.inf)
     rng, network = np.random.default_rng(seed), LocalNetwork(adjacency, 1)
     before = rng.permutation(400).astype(np.int32) % 40
     after = before.copy()
     movers = (rng.random(400) < 0.1) | (before == 39 - 3 * seed)
     after[movers] = rng.integers(40 + seed % 3, size=movers.sum())
-    graph = partition.recount_edges(network, partition.count_edges(network, before), before, after)
+    graph = recounting.recount_edges(network, partition.count_edges(network, before), before, after)
     expected = dense_counts(adjacency, partition.renumber(after))
     np.testing.assert_array_equal(graph.matrix().toarray(), expected)
     assert len(graph.counts) == np.count_nonzero(expected)
