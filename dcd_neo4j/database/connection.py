@@ -6,7 +6,7 @@ import random
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -26,6 +26,7 @@ logger = logging.getLogger(__name__)
 T = TypeVar("T")
 
 _CONTACT_SECONDS = 6.0
+_GRACE_SECONDS = 3.0
 _RECONNECT_SECONDS = 5.0
 _TRANSIENT_SECONDS = 60.0
 _MEMORY_SECONDS = 0.2  # a small query may wait for room; a large one is not repeated
@@ -102,10 +103,15 @@ def in_background(work: Callable[[], T]) -> Future[T]:
 def sheltered(work: Callable[[], T]) -> T:
     """Call the driver where Ctrl-C cannot land, since it would leave the connection half read.
 
-    The interrupt ends the wait at once, and ``work`` finishes by itself.
+    After an interrupt ``work`` gets a moment to finish, so a write ends before the clearing up.
     """
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    return in_background(work).result() if on_main_thread else work()
+    if threading.current_thread() is not threading.main_thread():
+        return work()
+    future = in_background(work)
+    try:
+        return future.result()
+    finally:
+        wait([future], _GRACE_SECONDS)
 
 
 def two_at_a_time(work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
