@@ -1,5 +1,6 @@
 """``update`` beside a full run, after 1% more nodes have joined three groups."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import neo4j
@@ -17,14 +18,18 @@ _THINNED = {"within": (0.0015, 0.15), "between": (0, 0.0002)}
 
 
 def run(quick: bool) -> None:
-    warm_kernels()
-    networks = [table_1(5_000 if quick else 50_000, "sbm", 0, **_THINNED)]
+    thinned(quick)
     if not quick:
-        networks.append(table_1(50_000, "sbm", 0))
-    report("Update", [row for network in networks for row in _rows(*late_last(network))])
+        report("Update", _rows(table_1(50_000, "sbm", 0), rounds=1))
 
 
-def late_last(network: PlantedNetwork) -> tuple[PlantedNetwork, int]:
+def thinned(quick: bool) -> None:
+    """Runs are so short here that planning and compiling count, so later rounds are shown too."""
+    network = table_1(5_000 if quick else 50_000, "sbm", 0, **_THINNED)
+    report("Update, thinned", _rows(network, rounds=3))
+
+
+def _late_last(network: PlantedNetwork) -> tuple[PlantedNetwork, int]:
     """Move the nodes that arrive late to the end, and return how many come before them."""
     n = len(network.labels)
     late = np.random.default_rng(0).choice(np.flatnonzero(network.groups < 3), n // 100, False)
@@ -33,7 +38,7 @@ def late_last(network: PlantedNetwork) -> tuple[PlantedNetwork, int]:
     return PlantedNetwork(network.adjacency[order][:, order], *by_node, None), n - len(late)
 
 
-def add_late(driver: neo4j.Driver, adjacency: sparse.csr_array, n_old: int) -> None:
+def _add_late(driver: neo4j.Driver, adjacency: sparse.csr_array, n_old: int) -> None:
     last = adjacency.shape[0] - 1
     driver.execute_query("UNWIND range($a, $b) AS i CREATE (:N {id: i})", a=n_old, b=last)
     found = driver.execute_query("MATCH (n:N) WITH n ORDER BY n.id RETURN collect(id(n))").records
@@ -46,29 +51,34 @@ def add_late(driver: neo4j.Driver, adjacency: sparse.csr_array, n_old: int) -> N
     )
 
 
-def _rows(network: PlantedNetwork, n_old: int) -> list[dict[str, Any]]:
+def _rows(network: PlantedNetwork, rounds: int) -> list[dict[str, Any]]:
+    warm_kernels()
+    (network, n_old), rows = _late_last(network), []
+    with server_holding(network.adjacency[:n_old, :n_old]) as server, driver_of(server) as driver:
+        for done in range(rounds):
+            driver.execute_query("MATCH (n:N) WHERE n.id >= $n DETACH DELETE n", n=n_old)
+            rows += [{"Round": done + 1, **row} for row in _round(driver, network, n_old)]
+    return sorted(rows, key=lambda row: row["`write`"])
+
+
+def _round(driver: neo4j.Driver, network: PlantedNetwork, n_old: int) -> Iterator[dict[str, Any]]:
     """The peer is the faster of two full runs, one before the update and one after it."""
-    adjacency, rows = network.adjacency, []
-    with server_holding(adjacency[:n_old, :n_old]) as server, driver_of(server) as driver:
-        full = {write: {**SELECTION, "name": write, "write": write} for write in ("all", "nodes")}
-        first = {write: timed(detect, driver, **options) for write, options in full.items()}
-        update(driver, name="all")  # warms the server for updates, as the runs have for the peer
-        add_late(driver, adjacency, n_old)
-        for write, (before, first_seconds) in first.items():
-            result, seconds = timed(update, driver, name=write)
-            refit, again = timed(detect, driver, **full[write])
-            peer, both = min(first_seconds, again), before.nodes.merge(result.nodes, on="id")
-            faster = peer / seconds
-            scores = scores_of(result, network)[0], scores_of(refit, network)[0]
-            rows.append(
-                {
-                    "Edges": f"{adjacency.nnz // 2:,}",
-                    "`write`": write,
-                    "Update (s)": f"{seconds:.1f}",
-                    "Full run (s)": f"{peer:.1f}",
-                    "Times faster": f"{faster:.1f} (target 5: {verdict(faster >= 5)})",
-                    "NMI (of a full run)": "{:.4f} ({:.4f})".format(*scores),
-                    "Ids kept": f"{(both.community_x == both.community_y).mean():.2%}",
-                }
-            )
-    return rows
+    full = {write: {**SELECTION, "name": write, "write": write} for write in ("all", "nodes")}
+    first = {write: timed(detect, driver, **options) for write, options in full.items()}
+    update(driver, name="all")  # warms the queries that only an update reads with
+    _add_late(driver, network.adjacency, n_old)
+    for write, (before, first_seconds) in first.items():
+        result, seconds = timed(update, driver, name=write)
+        refit, again = timed(detect, driver, **full[write])
+        peer, both = min(first_seconds, again), before.nodes.merge(result.nodes, on="id")
+        faster = peer / seconds
+        scores = scores_of(result, network)[0], scores_of(refit, network)[0]
+        yield {
+            "Edges": f"{network.adjacency.nnz // 2:,}",
+            "`write`": write,
+            "Update (s)": f"{seconds:.1f}",
+            "Full run (s)": f"{peer:.1f}",
+            "Times faster": f"{faster:.1f} (target 5: {verdict(faster >= 5)})",
+            "NMI (of a full run)": "{:.4f} ({:.4f})".format(*scores),
+            "Ids kept": f"{(both.community_x == both.community_y).mean():.2%}",
+        }
