@@ -21,9 +21,7 @@ _KEPT = 4  # communities reported for each node, its own among them
 _CANDIDATES = 10
 _TEMPERATURE = 1.3  # gives about the least log-loss on planted networks of several kinds
 _LEADS = 3  # how many of a node's most linked communities suggest candidates
-_FAINT = (
-    32  # a lead's block to another group suggests none if its largest is this many times larger
-)
+_FAINT = 32  # a lead's block to another group is passed over if this much below its largest
 
 
 class Posterior(NamedTuple):
