@@ -16,7 +16,13 @@ KINDS = {
     "Coordinator of 2 workers": ("nodes", True),
     "All written": ("all", False),
 }
-_WORKERS = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+_WORKERS = {
+    "n_workers": 2,
+    "threads_per_worker": 1,
+    "host": "127.0.0.1",
+    "dashboard_address": None,
+    "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},  # else it takes port 8787
+}
 
 
 @dataclass(frozen=True)
