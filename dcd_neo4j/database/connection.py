@@ -19,6 +19,7 @@ from dcd_neo4j.database.failures import (
     plain_errors,
     unreachable,
 )
+from dcd_neo4j.database.receive_buffer import tolerate_profilers
 from dcd_neo4j.errors import DcdError, UsageError
 
 logger = logging.getLogger(__name__)
@@ -32,6 +33,8 @@ _TRANSIENT_SECONDS = 60.0
 _MEMORY_SECONDS = 0.2  # a small query may wait for room; a large one is not repeated
 _TRIES_AT_ONE_ROW = 8
 _SUCCESSES_BEFORE_GROWING = 25
+
+tolerate_profilers()
 
 
 @contextmanager

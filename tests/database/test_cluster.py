@@ -12,7 +12,7 @@ from dcd_neo4j.blockmodel import recounting
 from dcd_neo4j.database.reading import PageReader
 from dcd_neo4j.simulate import planted_network
 from tests.database import graphs as g
-from tests.support import run_dcd
+from tests.support import profiler, run_dcd
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +58,21 @@ def test_workers_read_fit_write_and_update(driver, client, local, monkeypatch):
     updated = update(driver, scheduler=client)
     assert updated.summary["groups_refitted"] == 1
     g.assert_consistent(driver, updated)
+
+
+def test_workers_can_be_profiled_while_they_read(driver, client, local):
+    def on_each_worker(task):
+        workers = client.nthreads()
+        return client.gather([client.submit(task, workers=[w], pure=False) for w in workers])
+
+    on_each_worker(profiler.start)
+    try:
+        result = detect(driver, scheduler=client, random_state=4)
+    finally:
+        held = on_each_worker(profiler.stop)
+    assert any(held)
+    g.assert_same_tables(result, local)
+    g.assert_consistent(driver, result)
 
 
 @pytest.mark.parametrize("stage", ["refine", "write relationships"])

@@ -1,4 +1,4 @@
-"""Rival runs, and a graph that changes during a run."""
+"""Rival runs, a graph that changes during a run, and other things that get in a run's way."""
 
 import threading
 import time
@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 from dcd_neo4j import DcdError, clean, detect, update
+from dcd_neo4j.database.connection import Database
 from dcd_neo4j.errors import DcdWarning
 from tests.database import graphs as g
+from tests.support import profiler
 
 
 def test_a_second_run_is_refused_but_another_name_is_not(driver):
@@ -135,3 +137,13 @@ def test_a_deadlock_is_retried(driver, caplog):
     thread.join()
     assert "trying again" in caplog.text
     g.assert_consistent(driver, result)
+
+
+def test_long_messages_arrive_whole_while_a_profiler_holds_the_drivers_frames(driver):
+    sent = [list(range(size)) for size in (10, 100_000, 10, 300_000)]
+    profiler.start()
+    try:
+        received = [Database(driver).read("RETURN $values", values=v)[0][0] for v in sent]
+    finally:
+        held = profiler.stop()
+    assert held and received == sent
