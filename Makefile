@@ -17,6 +17,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 test-2026: $(VENV)/.dev
 	DCD_TEST_NEO4J=2026 $(BIN)/pytest -m neo4j

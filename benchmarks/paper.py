@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from benchmarks.measure import report, result_path, seeds, spread, timed, verdict, warm_kernels
 from benchmarks.networks import data_folder, real, table_1
 from dcd_neo4j import DCD
-from dcd_neo4j.adjacency import from_edges
 from dcd_neo4j.evaluate import masked_auc, nmi
+from dcd_neo4j.graph.adjacency import from_edges
 from dcd_neo4j.simulate import PlantedNetwork, planted_network
 
 _SBM = {"grouping": "fast-greedy", "modularity": "er", "model": "sbm", "refine": False}

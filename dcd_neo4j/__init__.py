@@ -8,13 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dcd_neo4j.database.cleaning import clean
     from dcd_neo4j.database.connection import connect
-    from dcd_neo4j.database.loading import load_network
     from dcd_neo4j.errors import DcdError
     from dcd_neo4j.estimator import DCD
-    from dcd_neo4j.pipeline import detect, read_result, update
     from dcd_neo4j.result import Result
+    from dcd_neo4j.runs.in_neo4j import detect, read_result, update
+    from dcd_neo4j.source.loading import load_network
+    from dcd_neo4j.store.cleaning import clean
 
 __version__ = "0.1.0"
 __all__ = [
@@ -33,12 +33,12 @@ _HOMES = {
     "DCD": "estimator",
     "DcdError": "errors",
     "Result": "result",
-    "clean": "database.cleaning",
+    "clean": "store.cleaning",
     "connect": "database.connection",
-    "detect": "pipeline",
-    "load_network": "database.loading",
-    "read_result": "pipeline",
-    "update": "pipeline",
+    "detect": "runs.in_neo4j",
+    "load_network": "source.loading",
+    "read_result": "runs.in_neo4j",
+    "update": "runs.in_neo4j",
 }
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())

@@ -8,11 +8,11 @@ import pandas as pd
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
-from dcd_neo4j.adjacency import as_adjacency, node_keys
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.method import fit_adjacency
+from dcd_neo4j.graph.adjacency import as_adjacency, node_keys
+from dcd_neo4j.method.algorithm import fit_adjacency
 from dcd_neo4j.progress import Stages
-from dcd_neo4j.result import MemorySource, Result, build_result
+from dcd_neo4j.result.tables import MemorySource, Result, build_result
 from dcd_neo4j.settings import Settings
 
 

@@ -11,9 +11,9 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.metrics import normalized_mutual_info_score, roc_auc_score
 
-from dcd_neo4j.adjacency import as_adjacency, from_edges
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.estimator import DCD
+from dcd_neo4j.graph.adjacency import as_adjacency, from_edges
 from dcd_neo4j.settings import check_choice
 
 __all__ = ["Holdout", "hide_edges", "masked_auc", "nmi"]

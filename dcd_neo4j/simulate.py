@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dcd_neo4j.adjacency import Arcs
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.kernels import kernel
+from dcd_neo4j.graph.adjacency import Arcs
+from dcd_neo4j.graph.kernels import kernel
 from dcd_neo4j.settings import check_choice
 
 __all__ = ["PlantedNetwork", "check_condition", "planted_network", "sample_network"]

@@ -23,7 +23,7 @@ def run(args: argparse.Namespace) -> None:
     with open_driver(args) as driver:
         if not args.yes:
             _confirm(args.name)
-        from dcd_neo4j.database.cleaning import clean
+        from dcd_neo4j.store.cleaning import clean
 
         removed = clean(driver, name=args.name)
     if removed is None:

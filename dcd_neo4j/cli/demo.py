@@ -49,9 +49,9 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _on_neo4j(credentials: "Credentials") -> None:
-    from dcd_neo4j import demo
     from dcd_neo4j.queries import run_query
     from dcd_neo4j.queries.library import find_query
+    from dcd_neo4j.runs import demo
 
     print(f"Loading a generated network into {credentials.uri}, and fitting it.", file=sys.stderr)
     planted = demo.demo_network()
@@ -68,7 +68,7 @@ def _on_neo4j(credentials: "Credentials") -> None:
 
 
 def _in_memory() -> None:
-    from dcd_neo4j import demo
+    from dcd_neo4j.runs import demo
 
     planted = demo.demo_network()
     result = demo.detect_in_memory(planted)
@@ -87,7 +87,7 @@ def _print_outcome(planted: "PlantedNetwork", result: "Result", scores: "pd.Data
 
 
 def _print_next_steps(home: str | None) -> None:
-    from dcd_neo4j.demo import ANALYSIS, LABEL
+    from dcd_neo4j.runs.demo import ANALYSIS, LABEL
 
     print(f"\nThe demo's nodes have the label {LABEL}, and the server is still running. Next:")
     if home:

@@ -63,7 +63,7 @@ def _in_neo4j(args: argparse.Namespace, settings: dict[str, Any]) -> "Result":
     if flags := given_file_flags(args):
         raise UsageError(f"{flags[0]} says how to read a file; give FILE, or leave it out.")
     with open_driver(args) as driver:
-        from dcd_neo4j.pipeline import detect
+        from dcd_neo4j.runs.in_neo4j import detect
 
         return detect(
             driver,
@@ -88,6 +88,6 @@ def _in_file(args: argparse.Namespace, settings: dict[str, Any]) -> "Result":
             "file first."
         )
     network = read_file(args)
-    from dcd_neo4j.file_pipeline import detect_in_file
+    from dcd_neo4j.runs.in_file import detect_in_file
 
     return detect_in_file(network, Settings(**settings))

@@ -64,7 +64,7 @@ def _from_database(args: argparse.Namespace) -> Any:
     if flags := given_file_flags(args):
         raise UsageError(f"{flags[0]} says how to read a FILE; give one, or leave the flag out.")
 
-    from dcd_neo4j.database.reading import read_adjacency
+    from dcd_neo4j.source.reading import read_adjacency
 
     with open_driver(args) as driver:
         return read_adjacency(driver, label=args.label, relationship_type=args.relationship_type)

@@ -39,7 +39,7 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Read the whole file, then write it."""
-    from dcd_neo4j.database.loading import check_names, load_network
+    from dcd_neo4j.source.loading import check_names, load_network
 
     label, kind = args.label, args.relationship_type
     check_names(label, kind)

@@ -34,7 +34,7 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Copy the notebooks, find a database, and serve until interrupted."""
-    from dcd_neo4j.jupyter import copy_notebooks, require_jupyterlab, run_jupyterlab
+    from dcd_neo4j.server.jupyter import copy_notebooks, require_jupyterlab, run_jupyterlab
 
     if args.port is not None and not 0 <= args.port <= 65_535:
         raise UsageError(f"{args.port} is not a port; give one from 1 to 65535.")

@@ -58,7 +58,7 @@ def run(args: argparse.Namespace) -> None:
 
 def print_table(table: "pd.DataFrame") -> None:
     """Print every row, with users' text made safe for a terminal."""
-    from dcd_neo4j.describe.wording import one_line
+    from dcd_neo4j.wording import one_line
 
     def cell(value: Any) -> str:
         if isinstance(value, list):

@@ -64,7 +64,7 @@ def _result(args: argparse.Namespace) -> Iterator["Result"]:
         if args.uri or args.database:
             raise UsageError("A report on FILE uses no database; leave out --uri and --database.")
         network = read_file(args)
-        from dcd_neo4j.file_pipeline import detect_in_file
+        from dcd_neo4j.runs.in_file import detect_in_file
 
         yield detect_in_file(network, settings)
         return
@@ -76,6 +76,6 @@ def _result(args: argparse.Namespace) -> Iterator["Result"]:
             "give a FILE."
         )
     with open_driver(args) as driver:
-        from dcd_neo4j.pipeline import read_result
+        from dcd_neo4j.runs.in_neo4j import read_result
 
         yield read_result(driver, name=args.name)

@@ -32,8 +32,8 @@ def add_parser(commands: Any) -> None:
 def run(args: argparse.Namespace) -> None:
     """Read the result, export it if asked, and print it."""
     from dcd_neo4j.describe import describe_communities
-    from dcd_neo4j.pipeline import read_result
     from dcd_neo4j.report.tables import export_tables
+    from dcd_neo4j.runs.in_neo4j import read_result
 
     _check(args)
     with open_driver(args) as driver:
@@ -59,7 +59,7 @@ def _check(args: argparse.Namespace) -> None:
 
 
 def _print_communities(words: "pd.DataFrame", top: int) -> None:
-    from dcd_neo4j.describe.wording import counted
+    from dcd_neo4j.wording import counted
 
     for row in words.head(top).itertuples():
         print(f"\nCommunity {row.community}: {counted(row.size, 'node')} in group {row.group}")

@@ -22,7 +22,7 @@ def run(args: argparse.Namespace) -> None:
     """Update, and print the summary."""
     check_out(args)
     with open_driver(args) as driver:
-        from dcd_neo4j.pipeline import update
+        from dcd_neo4j.runs.in_neo4j import update
 
         result = update(driver, name=args.name, scheduler=args.scheduler, n_jobs=args.n_jobs)
     report(result, args)

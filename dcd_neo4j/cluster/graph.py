@@ -15,18 +15,18 @@ from typing import Any, TypeVar
 import numpy as np
 from distributed import Client, Future, KilledWorker, as_completed
 
-from dcd_neo4j.adjacency import EdgeCounts
 from dcd_neo4j.cluster import shards
 from dcd_neo4j.cluster.login import Login
 from dcd_neo4j.database.connection import Database
-from dcd_neo4j.database.graph import PageTask
-from dcd_neo4j.database.reading import count_relationships
-from dcd_neo4j.database.selection import Selection
 from dcd_neo4j.errors import DcdError, DcdWarning
-from dcd_neo4j.fit import Fit
-from dcd_neo4j.network import Network, Rows
+from dcd_neo4j.graph.adjacency import EdgeCounts
+from dcd_neo4j.graph.network import Network, Rows
+from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.progress import Advance, Stages
 from dcd_neo4j.settings import Settings
+from dcd_neo4j.source.graph import PageTask
+from dcd_neo4j.source.reading import count_relationships
+from dcd_neo4j.source.selection import Selection
 
 T = TypeVar("T")
 

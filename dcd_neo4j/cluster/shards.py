@@ -12,18 +12,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dcd_neo4j import method
 from dcd_neo4j.cluster.login import Login
-from dcd_neo4j.database.graph import PageTask
-from dcd_neo4j.database.reading import Page, PageReader, joined
-from dcd_neo4j.database.selection import Selection
 from dcd_neo4j.errors import DcdError
-from dcd_neo4j.fingerprints import mix
-from dcd_neo4j.fit import Fit
-from dcd_neo4j.kernels import kernel
-from dcd_neo4j.network import Rows
+from dcd_neo4j.graph.hashing import mix
+from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.network import Rows
+from dcd_neo4j.method import algorithm
+from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings
+from dcd_neo4j.source.graph import PageTask
+from dcd_neo4j.source.reading import Page, PageReader, joined
+from dcd_neo4j.source.selection import Selection
 
 _PER_PAGE_TASK = 500_000
 
@@ -146,7 +146,7 @@ def fit_whole(settings: Settings, n_nodes: int, *pieces: Piece) -> Fit:
     if indptr[-1] < 2**31:
         indptr = indptr.astype(np.int32)
     rows = sparse.csr_array((np.ones(len(indices), np.int8), indices, indptr), (n_nodes, n_nodes))
-    return method.fit_adjacency(rows[np.argsort(nodes)], settings, Stages(show=False))
+    return algorithm.fit_adjacency(rows[np.argsort(nodes)], settings, Stages(show=False))
 
 
 def _rows(pieces: Sequence[Piece], n_nodes: int) -> Rows:

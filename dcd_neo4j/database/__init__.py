@@ -1,1 +1,1 @@
-"""Everything between the mathematics and Neo4j."""
+"""The driver alone: connecting, quoting, and failures as plain messages."""

@@ -9,8 +9,8 @@ from scipy import sparse
 
 from dcd_neo4j.describe import roles
 from dcd_neo4j.describe.properties import node_captions, ranked_members
-from dcd_neo4j.describe.wording import counted, percent
 from dcd_neo4j.result import Result
+from dcd_neo4j.wording import counted, percent
 
 _NAMED = 3  # leading members, and linked communities, in each description
 _COLUMNS = ["community", "group", "size", "role", "leading_members", "links_to", "description"]

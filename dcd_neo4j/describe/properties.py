@@ -5,9 +5,9 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
-from dcd_neo4j.describe.wording import one_line
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.result import Result
+from dcd_neo4j.wording import one_line
 
 
 def node_values(result: Result, name: str) -> pd.Series:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from dcd_neo4j.result import Result, blocks_of
+from dcd_neo4j.result.tables import Result, blocks_of
 
 COHESIVE, HUBS, PERIPHERY, SIDE = "cohesive", "hub set", "periphery", "two-sided"
 MIXED, ISOLATED = "mixed", "isolated"

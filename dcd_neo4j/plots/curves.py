@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from dcd_neo4j.describe.wording import counted
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.plots.canvas import COLORS, add_legend, axes_or_new, finish, nothing_to_draw
 from dcd_neo4j.plots.selection import group_ids, shown_communities
 from dcd_neo4j.result import Result
+from dcd_neo4j.wording import counted
 
 _MARKED = 40  # points on a curve that can each have a marker
 _MASKS = (0.1, 0.3, 0.5, 0.7)

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from dcd_neo4j.plots.canvas import axes_or_new, finish, new_figure, nothing_to_draw
 from dcd_neo4j.plots.selection import Groups, scope, shown_communities
-from dcd_neo4j.result import Result, blocks_of
+from dcd_neo4j.result.tables import Result, blocks_of
 
 _CELLS = 400  # along a side of the image: fewer than its pixels, so that none is lost in scaling
 _LEGIBLE = 40  # communities whose ids fit along an axis

@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from dcd_neo4j.describe.properties import node_numbers
-from dcd_neo4j.describe.wording import counted
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.plots.canvas import COLORS, GREY, add_legend, axes_or_new, finish
 from dcd_neo4j.plots.selection import Groups, scope, shown_communities
 from dcd_neo4j.result import Result
 from dcd_neo4j.settings import check_choice
+from dcd_neo4j.wording import counted
 
 _MOST_LINES = 20_000
 _SKEWED = 20  # largest value over median, beyond which an axis is logarithmic

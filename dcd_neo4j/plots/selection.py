@@ -5,10 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from dcd_neo4j.describe.wording import counted
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.plots.canvas import COLORS
 from dcd_neo4j.result import Result
+from dcd_neo4j.wording import counted
 
 Groups = int | Iterable[int] | None
 """One group's id, several, or ``None`` for all."""

@@ -10,9 +10,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dcd_neo4j._shipped_files import shipped_folder
 from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.errors import UsageError
+from dcd_neo4j.shipped import shipped_folder
 
 NODE_PARAMETERS = ("node", "other")
 _NUMBER_PARAMETERS = {"community": int, "limit": int, "min_probability": float}

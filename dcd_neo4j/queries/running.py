@@ -7,9 +7,9 @@ import pandas as pd
 
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.database.quoting import quote
-from dcd_neo4j.database.stored import complete_run
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.queries.library import NODE_PARAMETERS, Scope, find_query
+from dcd_neo4j.store.stored import complete_run
 
 _FOR_BROWSER = "drawing"  # a column of nodes and relationships, which a table cannot show
 

@@ -19,7 +19,7 @@ from dcd_neo4j.plots.explorer import templates
 from dcd_neo4j.plots.explorer_data import MOST_COMMUNITIES, explorer_data
 from dcd_neo4j.plots.selection import shown_communities
 from dcd_neo4j.progress import Stages
-from dcd_neo4j.result import Result, Source
+from dcd_neo4j.result.tables import Result, Source
 
 _AUC_EDGES = (100, 250_000)  # fewer edges tell nothing, and more make the refits slow
 _LRBIC_GROUPS = 4

@@ -12,12 +12,12 @@ from scipy import sparse
 from benchmarks.ceiling import ceiling_labels
 from dcd_neo4j import DCD
 from dcd_neo4j.evaluate import nmi
-from dcd_neo4j.method import fit_network
-from dcd_neo4j.network import LocalNetwork
+from dcd_neo4j.graph.network import LocalNetwork
+from dcd_neo4j.method.algorithm import fit_network
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import CHOICES, Settings
 from dcd_neo4j.simulate import planted_network, sample_network
-from tests.method.graphs import AWKWARD, awkward, graphs, quick
+from tests.support.graphs import AWKWARD, awkward, graphs, quick
 
 LEAKY = planted_network(
     5000, [5] * 10, model="dcsbm", within=(0.0015, 0.15), between=(0, 0.02), random_state=11

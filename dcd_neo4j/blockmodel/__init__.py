@@ -1,1 +1,0 @@
-"""Parts II and III of the method: communities within groups, and the whole-network model."""

@@ -1,0 +1,170 @@
+"""Bookkeeping for partitions of nodes: numbering, batching, and the graph of the parts."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from dcd_neo4j.graph.kernels import kernel, prefetch
+from dcd_neo4j.graph.network import Network, Rows
+
+UNWEIGHTED = np.zeros(0, np.int64)
+"""Stands for a weight of 1 on every edge."""
+
+_SMALLEST_BATCH = 8_000  # edge ends; less is not worth handing to a thread
+_MOST_BATCHES = 64
+
+
+class PartGraph(NamedTuple):
+    """Edge ends between parts, as unsorted CSR; an edge within a part adds 2 to the diagonal."""
+
+    indptr: np.ndarray
+    indices: np.ndarray
+    counts: np.ndarray
+
+    @classmethod
+    def of(cls, lengths: np.ndarray, indices: np.ndarray, counts: np.ndarray) -> "PartGraph":
+        """Return the graph whose rows have these lengths."""
+        indptr = np.zeros(len(lengths) + 1, np.int64)
+        np.cumsum(lengths, out=indptr[1:])
+        return cls(indptr, indices, counts)
+
+    @property
+    def rows(self) -> Rows:
+        return Rows(self.indptr[:-1], self.indptr[1:], self.indices)
+
+    def merged(self, labels: np.ndarray) -> "PartGraph":
+        """Return the graph in which the parts that share a label are one."""
+        return collapse(self.rows, self.counts, labels)
+
+    def matrix(self, size: int | None = None) -> sparse.csr_array:
+        """View the graph as a matrix, which must not be changed; ``size`` adds empty parts."""
+        size = size or len(self.indptr) - 1
+        indptr = np.pad(self.indptr, (0, size + 1 - len(self.indptr)), "edge")
+        if indptr[-1] < 2**31:  # or SciPy would widen the indices to match
+            indptr = indptr.astype(np.int32)
+        return sparse.csr_array((self.counts, self.indices, indptr), (size, size))
+
+
+def renumber(labels: np.ndarray) -> np.ndarray:
+    """Close the gaps in non-negative labels, keeping their order."""
+    return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - np.int32(1))[labels]
+
+
+@kernel
+def sort_by_label(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the nodes in order of label, where each label starts, and each node's rank in it."""
+    top = 0
+    for label in labels:
+        top = max(top, label + 1)
+    bounds = np.zeros(top + 1, np.int64)
+    rank = np.empty(len(labels), np.int32)
+    for i in range(len(labels)):
+        rank[i] = bounds[labels[i] + 1]
+        bounds[labels[i] + 1] += 1
+    for label in range(top):
+        bounds[label + 1] += bounds[label]
+    order = np.empty(len(labels), np.int32)
+    for i in range(len(labels)):
+        order[bounds[labels[i]] + rank[i]] = i
+    return order, bounds, rank
+
+
+@kernel
+def neighbour_labels(
+    rows: Rows, i: int, following: int, labels: np.ndarray, around: np.ndarray
+) -> int:
+    """Copy the labels of a node's neighbours into ``around``, and return how many there are.
+
+    In a loop of their own, the cache misses of a large network overlap, with each other and with
+    loading the row of the ``following`` node.
+    """
+    for p in range(rows.start[following], rows.stop[following], 16):
+        prefetch(rows.indices, p)
+    first, degree = np.uint64(rows.start[i]), rows.stop[i] - rows.start[i]
+    for t in range(np.uint64(degree)):
+        around[t] = labels[np.uint32(rows.indices[first + t])]
+    return int(degree)
+
+
+def runs(nodes: np.ndarray, labels: np.ndarray) -> list[np.ndarray]:
+    """Cut a batch into its runs of one label."""
+    own = labels[nodes]
+    bounds = [0, *(np.flatnonzero(own[1:] != own[:-1]) + 1).tolist(), len(nodes)]
+    return [nodes[bounds[i] : bounds[i + 1]] for i in range(len(bounds) - 1)]
+
+
+def batches(
+    labels: np.ndarray, degrees: np.ndarray, wanted: np.ndarray | None = None
+) -> list[np.ndarray]:
+    """Deal the wanted nodes, in order of label, into batches with about equally many edges.
+
+    Nodes that share a label stay together.
+    """
+    order = sort_by_label(labels)[0]
+    if wanted is not None:
+        order = order[wanted[order]]
+    if not len(order):
+        return []
+    load, sizes = np.bincount(labels[order], degrees[order] + 1), np.bincount(labels[order])
+    load, ends = load[sizes > 0], np.cumsum(sizes[sizes > 0])
+    batch = (np.cumsum(load) - load) // max(_SMALLEST_BATCH, load.sum() / _MOST_BATCHES)
+    return np.split(order, ends[np.flatnonzero(batch[1:] != batch[:-1])])
+
+
+def count_edges(
+    network: Network, labels: np.ndarray, wanted: np.ndarray | None = None
+) -> PartGraph:
+    """Count the edges between the parts of a network, in the rows of the ``wanted`` nodes only."""
+    present = np.bincount(labels, wanted) > 0
+    work = batches(labels, network.degrees, wanted)
+    pieces = network.map(_count_task, work, (labels, len(present)))
+    found, indices, counts = (np.concatenate(piece) for piece in zip(*pieces, strict=True))
+    lengths = np.zeros(len(present), np.int64)
+    lengths[present] = found
+    return PartGraph.of(lengths, indices, counts)
+
+
+def collapse(rows: Rows, weights: np.ndarray, labels: np.ndarray) -> PartGraph:
+    """Count the edges between the parts of a graph in memory; labels have no gaps."""
+    order, bounds, _ = sort_by_label(labels)
+    return PartGraph.of(*_count_rows(rows, weights, order, labels, len(bounds) - 1))
+
+
+def _count_task(
+    rows: Rows, nodes: np.ndarray, shared: tuple[np.ndarray, int]
+) -> tuple[np.ndarray, ...]:
+    lengths, indices, counts = _count_rows(rows, UNWEIGHTED, nodes, *shared)
+    return lengths, indices.copy(), counts.copy()
+
+
+@kernel
+def _count_rows(
+    rows: Rows, weights: np.ndarray, nodes: np.ndarray, labels: np.ndarray, n_parts: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the length, columns and counts of a row for each run of one label in ``nodes``."""
+    start, stop, _ = rows
+    ends, n_rows, widest = 0, 0, 0
+    for at in range(len(nodes)):
+        ends += stop[nodes[at]] - start[nodes[at]]
+        widest = max(widest, stop[nodes[at]] - start[nodes[at]])
+        n_rows += at == 0 or labels[nodes[at]] != labels[nodes[at - 1]]
+    room = min(ends, n_rows * n_parts) + 1
+    indices, counts = np.empty(room, np.int32), np.empty(room, np.int64)
+    lengths, tally = np.empty(n_rows, np.int64), np.zeros(n_parts, np.int64)
+    around = np.empty(widest, np.uint32)
+    weighted, row, first, used = len(weights) > 0, 0, 0, 0
+    for at in range(len(nodes)):
+        i, following = nodes[at], nodes[min(at + 1, len(nodes) - 1)]
+        for t in range(neighbour_labels(rows, i, following, labels, around)):
+            part = around[t]
+            indices[used] = part
+            used += tally[part] == 0
+            tally[part] += weights[start[i] + t] if weighted else 1
+        if at + 1 == len(nodes) or labels[nodes[at + 1]] != labels[i]:
+            for cell in range(first, used):
+                counts[cell] = tally[indices[cell]]
+                tally[indices[cell]] = 0
+            lengths[row] = used - first
+            row, first = row + 1, used
+    return lengths, indices[:used], counts[:used]

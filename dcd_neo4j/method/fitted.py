@@ -1,0 +1,53 @@
+"""What the method returns, by row number, wherever the network came from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from dcd_neo4j.method.blocks import Blocks
+from dcd_neo4j.method.grouping.dendrogram import Dendrogram
+
+
+@dataclass(frozen=True)
+class Curve:
+    """LRBIC against the number of communities, for one group as it was before refinement.
+
+    The curve was computed on ``n_nodes`` nodes, of which ``n_shared`` are in the final group that
+    keeps it. It describes that very group when both equal the group's size.
+    """
+
+    k: tuple[int, ...]
+    score: tuple[float, ...]
+    n_nodes: int
+    n_shared: int
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A fitted block model. Groups and communities are numbered from 0 with no gaps."""
+
+    labels: np.ndarray
+    groups: np.ndarray
+    degrees: np.ndarray
+    theta: np.ndarray
+    confidence: np.ndarray
+    memberships: sparse.csr_array
+    blocks: Blocks
+    model: str
+    model_reason: str
+    curves: list[Curve]
+    """One for each group."""
+    modularity: float
+    """Of the final groups."""
+    dendrogram: Dendrogram | None
+    """The one that was cut to give the first groups; an update has none."""
+    criterion: tuple[float, ...]
+    """The refinement criterion at the start and after each accepted step; empty without it."""
+    notes: tuple[str, ...]
+    """What the user should be told, such as that ``max_communities`` stopped a search."""
+
+    @property
+    def modularity_curve(self) -> np.ndarray:
+        """Entry ``G - 1`` is the modularity of the dendrogram's cut into G groups."""
+        return self.dendrogram.modularity if self.dendrogram else np.zeros(0)

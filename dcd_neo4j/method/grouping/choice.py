@@ -1,0 +1,61 @@
+"""Settle the groups: maximise modularity, then apply ``n_groups`` or ``delta``."""
+
+import numpy as np
+
+from dcd_neo4j.graph.network import LocalNetwork, Network
+from dcd_neo4j.graph.partition import UNWEIGHTED, PartGraph, count_edges, renumber
+from dcd_neo4j.method.grouping.dendrogram import Dendrogram, merge_greedily
+from dcd_neo4j.method.grouping.leiden import maximise_modularity
+from dcd_neo4j.method.grouping.modularity import node_shares
+from dcd_neo4j.settings import Settings
+
+
+def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogram:
+    """Run the chosen grouping on a network in memory."""
+    n = len(network.degrees)
+    if settings.grouping == "none":
+        return Dendrogram(np.zeros(n, np.int32), np.zeros((0, 2), np.int64), np.zeros(1))
+    shares = node_shares(network.degrees, settings.modularity)
+    if settings.grouping == "fast-greedy":
+        return merge_greedily(network.rows, UNWEIGHTED, shares, np.arange(n))
+    rng, leiden = np.random.default_rng(settings.random_state), settings.grouping == "leiden"
+    groups = maximise_modularity(network.rows, UNWEIGHTED, shares, rng, leiden=leiden)
+    return dendrogram_of_groups(network, groups, settings)
+
+
+def dendrogram_of_groups(network: Network, groups: np.ndarray, settings: Settings) -> Dendrogram:
+    """Merge given groups greedily, after giving each isolated node a group of its own.
+
+    Groups are renumbered by their first node, so the ids that they came with do not matter.
+    """
+    _, first, groups = np.unique(groups, return_index=True, return_inverse=True)
+    groups = np.argsort(np.argsort(first))[groups]
+    isolated = network.degrees == 0
+    groups[isolated] = len(first) + np.arange(np.count_nonzero(isolated))
+    groups = renumber(groups)
+    shares = np.bincount(groups, node_shares(network.degrees, settings.modularity))
+    graph = count_edges(network, groups)
+    return merge_greedily(graph.rows, graph.counts, shares, groups)
+
+
+def cut_as_asked(dendrogram: Dendrogram, settings: Settings) -> np.ndarray:
+    """Return the groups at ``n_groups``, by the ``delta`` rule, or else at the peak."""
+    if settings.n_groups is not None:
+        return dendrogram.cut(settings.n_groups)
+    if settings.delta is not None:
+        return dendrogram.cut(dendrogram.groups_by_delta(settings.delta))
+    return dendrogram.cut(dendrogram.peak())
+
+
+def group_communities(
+    graph: PartGraph, shares: np.ndarray, settings: Settings, rng: np.random.Generator
+) -> np.ndarray:
+    """Return a group for each community, by modularity on the graph of the communities."""
+    groups = maximise_modularity(graph.rows, graph.counts, shares, rng)
+    if settings.n_groups is None and settings.delta is None:
+        return groups
+    if (settings.n_groups or 0) > groups.max() + 1:
+        groups = np.arange(len(shares), dtype=np.int32)
+    joined = graph.merged(groups)
+    dendrogram = merge_greedily(joined.rows, joined.counts, np.bincount(groups, shares), groups)
+    return cut_as_asked(dendrogram, settings)

@@ -1,0 +1,1 @@
+"""Improve the model over the whole network, under one criterion."""

@@ -1,0 +1,267 @@
+"""The criterion that refinement raises: a grouped block model's log marginal likelihood.
+
+The edges in each block are Poisson, with a mean that is integrated over a gamma prior. There is one
+prior for the diagonal, one for other blocks within a group, and one for blocks between groups. The
+last has a shape proportional to the block's size, so the many empty blocks have a closed form, and
+everything costs only the non-zero blocks. docs/method.md gives the formula in full.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln
+
+from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.partition import PartGraph
+
+DIAGONAL, WITHIN, BETWEEN = 0, 1, 2
+_SHAPES = 2.0 ** np.arange(-7, 1)  # candidates; 1 is the geometric distribution
+_RATES = 2.0 ** np.arange(-10, 9)
+_SAMPLED_BLOCKS = 20_000
+
+
+class Totals(NamedTuple):
+    """All that the criterion needs to know of a partition.
+
+    A node's weight is its degree under the DCSBM and 1 under the SBM. Communities of no weight,
+    which hold isolated nodes, take no part.
+    """
+
+    graph: PartGraph
+    moments: np.ndarray
+    """(K, 3): each community's size, volume (total weight) and total squared weight."""
+    group: np.ndarray
+    group_count: np.ndarray
+    """Communities in each group."""
+    group_volume: np.ndarray
+    n_active: int
+    corrected: bool
+
+    @classmethod
+    def of(
+        cls, graph: PartGraph, moments: np.ndarray, group: np.ndarray, corrected: bool
+    ) -> "Totals":
+        volume = moments[:, 1]
+        sums = np.bincount(group, volume > 0), np.bincount(group, volume)
+        return cls(graph, moments, group, *sums, int(sums[0].sum()), corrected)
+
+
+class Prior(NamedTuple):
+    """Gamma priors by kind of block. ``shape[BETWEEN]`` is per unit of the two volumes' product."""
+
+    shape: np.ndarray
+    rate: np.ndarray
+    per_edge: np.ndarray
+    """``log(1 + rate)``."""
+    empty: np.ndarray
+    """The log-probability of an empty block, per unit of that product between groups."""
+    degree_shape: float = 0.0
+    """The shape of the gamma law of degrees about their community's mean; 0 ignores degrees."""
+
+    @classmethod
+    def of(cls, shape: np.ndarray, rate: np.ndarray) -> "Prior":
+        return cls(shape, rate, np.log1p(rate), -shape * np.log1p(1 / rate))
+
+
+def criterion(totals: Totals, prior: Prior) -> float:
+    """Return the criterion in nats, up to a constant of the network; larger is better."""
+    sizes, volumes = totals.moments[totals.moments[:, 1] > 0, :2].T
+    counts = totals.group_count[totals.group_count > 0]
+    partition = gammaln(sizes).sum() + gammaln(counts).sum() - math.lgamma(len(sizes) + 1)
+    degrees = prior.degree_shape * sizes @ np.log(sizes / volumes * volumes.sum() / sizes.sum())
+    blocks, within = _nonzero_blocks(totals, prior)
+    blocks += _extent(totals) @ prior.empty
+    # A group is meant to be denser than chance (Condition 1), and pays a nat for each edge short.
+    chance = np.square(totals.group_volume / volumes.sum()) * totals.graph.counts.sum() / 2
+    return float(blocks + partition + degrees - np.maximum(chance - within, 0).sum())
+
+
+def fit_degree_shape(totals: Totals) -> float:
+    """Estimate ``Prior.degree_shape`` by moments: 1 over the squared relative spread of degrees."""
+    size, volume, square = totals.moments[totals.moments[:, 1] > 0].T
+    return float(1 / (size @ (square * size / volume**2 - 1) / size.sum() + 0.01))
+
+
+def fit_prior(totals: Totals) -> Prior:
+    """Choose each prior from a grid by maximum likelihood, with its mean equal to the data's."""
+    edges, blocks, exposures = _survey(totals, _SAMPLED_BLOCKS)
+    extent = _extent(totals)
+    # Each kind borrows one block's worth from the kind before, in case it has none of its own.
+    mean = np.empty(3)
+    mean[DIAGONAL] = (edges[DIAGONAL] + 1) / extent[DIAGONAL]
+    mean[WITHIN] = (edges[WITHIN] + mean[DIAGONAL]) / (extent[WITHIN] + 1)
+    all_pairs = totals.group_volume.sum() ** 2 / 2
+    mean[BETWEEN] = (edges[BETWEEN] + 1) / (extent[BETWEEN] + all_pairs / edges.sum())
+    shape = np.empty(3)
+    for kind in (DIAGONAL, WITHIN, BETWEEN):
+        shapes = _RATES * mean[kind] if kind == BETWEEN else _SHAPES
+        seen, exposure = (values[kind, blocks[kind] > 0] for values in (blocks, exposures))
+        if not len(seen):
+            shape[kind] = mean[kind] if kind == BETWEEN else 1.0
+            continue
+        rates, alpha = shapes / mean[kind], shapes[:, None] * exposure
+        fit = (gammaln(alpha + seen) - gammaln(alpha)).sum(axis=1) - seen.sum() * np.log1p(rates)
+        fit = fit * edges[kind] / seen.sum() - extent[kind] * shapes * np.log1p(1 / rates)
+        shape[kind] = shapes[np.argmax(fit)]
+    return Prior.of(shape, shape / mean)
+
+
+def _extent(totals: Totals) -> np.ndarray:
+    """Count the blocks of each kind, those between groups by the product of their volumes."""
+    count, volume = totals.group_count, totals.group_volume
+    return np.array([count.sum(), count @ (count - 1) / 2, volume @ (volume.sum() - volume) / 2])
+
+
+@kernel
+def _survey(totals: Totals, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each kind's edges, and the edges and exposures of an even sample of its blocks."""
+    indptr, indices, counts = totals.graph
+    most = min(most, len(indices))
+    edges, blocks, exposures = np.zeros(3), np.zeros((3, most)), np.zeros((3, most))
+    stride, found, kept = (
+        1 + len(indices) // (2 * most),
+        np.zeros(3, np.int64),
+        np.zeros(3, np.int64),
+    )
+    for a in range(len(indptr) - 1):
+        for p in range(indptr[a], indptr[a + 1]):
+            b = indices[p]
+            if b > a:
+                continue
+            kind = DIAGONAL if a == b else WITHIN if totals.group[a] == totals.group[b] else BETWEEN
+            count = counts[p] / 2 if a == b else counts[p]
+            edges[kind] += count
+            found[kind] += 1
+            if kept[kind] < most and (kind != BETWEEN or found[kind] > kept[kind] * stride):
+                product = totals.moments[a, 1] * totals.moments[b, 1]
+                blocks[kind, kept[kind]] = count
+                exposures[kind, kept[kind]] = product if kind == BETWEEN else 1.0
+                kept[kind] += 1
+    return edges, blocks, exposures
+
+
+@kernel
+def _block(edges: float, alpha: float, per_edge: float, pairs: float, corrected: bool) -> float:
+    """Return a block's term, less that of an empty block and of its edges' ends.
+
+    A pair holds one edge at most, which makes dense blocks more telling than Poisson counts would
+    be. The last part allows for that: exactly under the SBM, and to second order under the DCSBM,
+    where ``pairs`` is the effective number.
+    """
+    if edges == 0:
+        return 0.0
+    if edges < 8:
+        product = alpha
+        for t in range(1, int(edges)):
+            product *= alpha + t
+        value = math.log(product)
+    else:
+        value = math.lgamma(alpha + edges) - math.lgamma(alpha)
+    value -= edges * per_edge
+    if corrected:
+        return value + (edges * edges / (2 * pairs) if edges < pairs else edges - pairs / 2)
+    if edges < 1e-3 * pairs:  # the same as below, by its series
+        density = edges / pairs
+        return value + edges * density * (1 / 2 + density * (1 / 6 + density / 12))
+    return value + edges + ((pairs - edges) * math.log1p(-edges / pairs) if edges < pairs else 0.0)
+
+
+@kernel
+def _diagonal_block(
+    edges: float, volume: float, square: float, alpha: float, per_edge: float, corrected: bool
+) -> float:
+    if edges == 0:
+        return 0.0
+    effective = volume * volume / square
+    value = _block(edges, alpha, per_edge, effective * (effective - 1) / 2, corrected)
+    return value - edges * math.log((volume * volume - square) / 2)
+
+
+@kernel
+def _nonzero_blocks(totals: Totals, prior: Prior) -> tuple[float, np.ndarray]:
+    """Return the sum of their terms, and the edges within each group."""
+    (indptr, indices, counts), moments, group, group_count, _, _, corrected = totals
+    shape, per_edge = prior.shape, prior.per_edge
+    value, within, lower = 0.0, np.zeros(len(group_count)), np.empty(len(group) + 1, np.int64)
+    for a in range(len(group)):
+        volume, square, outward, n_lower = moments[a, 1], moments[a, 2], 0, 0
+        for p in range(indptr[a], indptr[a + 1]):  # rows are unsorted, so a branch would be slow
+            lower[n_lower] = p
+            n_lower += indices[p] <= a
+            outward += counts[p]
+        for at in range(n_lower):
+            b, edges = indices[lower[at]], counts[lower[at]]
+            if b == a:
+                within[group[a]] += edges / 2
+                outward -= edges
+                value += _diagonal_block(
+                    edges / 2, volume, square, shape[DIAGONAL], per_edge[DIAGONAL], corrected
+                )
+                continue
+            product = volume * moments[b, 1]
+            kind, alpha = BETWEEN, shape[BETWEEN] * product
+            if group[a] == group[b]:
+                kind, alpha = WITHIN, shape[WITHIN]
+                within[group[a]] += edges
+            pairs = product * product / (square * moments[b, 2])
+            value += _block(float(edges), alpha, per_edge[kind], pairs, corrected)
+        if outward:
+            value -= outward * math.log(volume)
+    return value, within
+
+
+@kernel
+def parting_gain(
+    totals: Totals,
+    prior: Prior,
+    community: np.ndarray,
+    outside: np.ndarray,
+    inside: np.ndarray,
+    halves: np.ndarray,
+    group_0: int,
+    group_1: int,
+    apart: bool,
+) -> float:
+    """Return the criterion with two halves apart, less that with them together in ``group_0``.
+
+    ``outside``, ``inside`` and ``halves`` are as in a ``Cut``, and ``community`` names its columns.
+    ``apart`` tells which of the two states ``totals`` describes.
+    """
+    _, moments, group, group_count, group_volume, _, corrected = totals
+    shape, per_edge, empty = prior.shape, prior.per_edge, prior.empty
+    gain = 0.0
+    for part in range(3):  # the two halves, and then the whole
+        left, right, sign = 1.0 * (part != 1), 1.0 * (part != 0), -1.0 if part == 2 else 1.0
+        volume = left * halves[0, 1] + right * halves[1, 1]
+        square = left * halves[0, 2] + right * halves[1, 2]
+        own, outward = group_1 if part == 1 else group_0, 0.0 if part == 2 else inside[2]
+        size = left * halves[0, 0] + right * halves[1, 0]
+        value = math.lgamma(size) - prior.degree_shape * size * math.log(volume / size)
+        for column in range(1, len(community)):
+            edges = left * outside[0, column] + right * outside[1, column]
+            if edges:
+                c = community[column]
+                product = volume * moments[c, 1]
+                kind = WITHIN if group[c] == own else BETWEEN
+                alpha = shape[kind] * (product if kind == BETWEEN else 1.0)
+                pairs = product * product / (square * moments[c, 2])
+                value += _block(edges, alpha, per_edge[kind], pairs, corrected)
+                outward += edges
+        edges = left * inside[0] + right * inside[1] + left * right * inside[2]
+        value += _diagonal_block(
+            edges, volume, square, shape[DIAGONAL], per_edge[DIAGONAL], corrected
+        )
+        gain += sign * (value - outward * math.log(volume))
+
+    product = halves[0, 1] * halves[1, 1]
+    kind = WITHIN if group_0 == group_1 else BETWEEN
+    alpha = shape[kind] * (product if kind == BETWEEN else 1.0)
+    pairs = product * product / (halves[0, 2] * halves[1, 2])
+    gain += _block(inside[2], alpha, per_edge[kind], pairs, corrected)
+    siblings, n_communities = group_count[group_1] - apart, totals.n_active + 1 - apart
+    gain += empty[DIAGONAL] + siblings * empty[WITHIN] + math.log(max(siblings, 1) / n_communities)
+    if kind == BETWEEN:
+        others = group_volume[group_0] - group_volume[group_1] + halves[1, 1]
+        gain += empty[BETWEEN] * halves[1, 1] * others
+    return gain

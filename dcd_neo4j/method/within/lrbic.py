@@ -1,0 +1,107 @@
+"""LRBIC (Wang and Bickel, 2017): the score that chooses a group's number of communities."""
+
+import math
+
+import numpy as np
+
+from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.network import Rows
+
+_CEILING = 1 - 1e-6  # keeps log(1 - p) finite where the DCSBM's p reaches 1
+_SERIES_BELOW, _SERIES_TERMS = 0.25, 12  # the omitted tail is below 2e-9 for each pair
+
+
+def penalty(k: int, n: int, lrbic_lambda: float | None) -> float:
+    """Return ``lambda * K(K+1)/2 * n log n``; lambda defaults to ``1 / n``."""
+    scale = 1.0 if lrbic_lambda is None else lrbic_lambda * n
+    return scale * k * (k + 1) / 2 * math.log(n)
+
+
+def lrbic(rows: Rows, labels: np.ndarray, corrected: bool, lrbic_lambda: float | None) -> float:
+    """Return the Bernoulli log-likelihood with its label term, less the penalty; larger is better.
+
+    Under the DCSBM a pair's probability is ``min(1, d_i d_j O_ab / (vol_a vol_b))``, where ``O_ab``
+    counts the edge ends from community a to b. The sum over pairs is taken over distinct degrees,
+    or as a power series where all probabilities are small, so it never costs n squared.
+    """
+    n, k = len(labels), int(labels.max()) + 1
+    weights = (rows.stop - rows.start) if corrected else np.ones(n, np.int64)
+    stride = int(weights.max()) + 1
+    kinds, counts = np.unique(labels * np.int64(stride) + weights, return_counts=True)
+    bounds = np.searchsorted(kinds, np.arange(k + 1) * stride)
+    fit = _log_likelihood(rows, labels, weights, bounds, kinds % stride, counts, corrected)
+    return fit - penalty(k, n, lrbic_lambda)
+
+
+@kernel
+def _log_likelihood(
+    rows: Rows,
+    labels: np.ndarray,
+    weights: np.ndarray,
+    bounds: np.ndarray,
+    kind_weight: np.ndarray,
+    kind_count: np.ndarray,
+    corrected: bool,
+) -> float:
+    """A kind is a set of nodes with one community and weight; ``bounds`` gives a community's."""
+    n, k = len(labels), len(bounds) - 1
+    ends = np.zeros((k, k))
+    for i in range(n):
+        row = ends[labels[i]]
+        for p in range(np.uint64(rows.start[i]), np.uint64(rows.stop[i])):
+            row[np.uint32(labels[np.uint32(rows.indices[p])])] += 1
+    power = np.zeros((k, 2 * _SERIES_TERMS + 1))  # sums of weight ** r
+    total = 0.0
+    for a in range(k):
+        for kind in range(bounds[a], bounds[a + 1]):
+            term = float(kind_count[kind])
+            for r in range(2 * _SERIES_TERMS + 1):
+                power[a, r] += term
+                term *= kind_weight[kind]
+            if kind_weight[kind]:
+                total += kind_count[kind] * kind_weight[kind] * math.log(kind_weight[kind])
+        total += power[a, 0] * math.log(power[a, 0] / n)
+
+    rate = np.zeros((k, k))
+    for a in range(k):
+        for b in range(a, k):
+            if ends[a, b] == 0:
+                continue
+            half = 0.5 if a == b else 1.0
+            pairs = power[a, 1] * (power[b, 1] - (a == b and not corrected))
+            rate[a, b] = rate[b, a] = omega = ends[a, b] / pairs
+            total += half * ends[a, b] * math.log(omega)
+            if not corrected:
+                if omega < 1:
+                    total += half * (pairs - ends[a, b]) * math.log1p(-omega)
+            elif omega * kind_weight[bounds[a + 1] - 1] * kind_weight[bounds[b + 1] - 1] < (
+                _SERIES_BELOW
+            ):
+                factor = half
+                for r in range(1, _SERIES_TERMS + 1):
+                    factor *= omega
+                    total -= factor * (power[a, r] * power[b, r] - (a == b) * power[a, 2 * r]) / r
+            else:
+                for s in range(bounds[a], bounds[a + 1]):
+                    for t in range(max(s, bounds[b]), bounds[b + 1]):
+                        count = kind_count[s] * kind_count[t]
+                        if s == t:
+                            count = (count - kind_count[s]) // 2
+                        p_ij = min(omega * kind_weight[s] * kind_weight[t], _CEILING)
+                        total += count * math.log(1 - p_ij)
+    if not corrected:
+        return total
+
+    # So far edges count as non-edges too, and with p unclipped. One product undoes both.
+    product = 1.0
+    for i in range(n):
+        row = rate[labels[i]]
+        for p in range(np.uint64(rows.start[i]), np.uint64(rows.stop[i])):
+            j = np.uint32(rows.indices[p])
+            if j > i:
+                break
+            p_ij = row[np.uint32(labels[j])] * weights[i] * weights[j]
+            product *= 1 - p_ij if p_ij < _CEILING else (1 - _CEILING) * p_ij / _CEILING
+            if product < 1e-250:
+                total, product = total - math.log(product), 1.0
+    return total - math.log(product)

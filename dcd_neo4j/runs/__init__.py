@@ -1,0 +1,1 @@
+"""Whole runs, from a graph in Neo4j or a file to a result."""

@@ -1,0 +1,98 @@
+"""The end of a run: give the fit its lasting ids, tabulate it, and write it back."""
+
+import json
+import warnings
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import numpy as np
+
+from dcd_neo4j.errors import DcdWarning
+from dcd_neo4j.method.fitted import Fit
+from dcd_neo4j.result.identity import Lineage, carry_ids
+from dcd_neo4j.result.tables import Result, build_result
+from dcd_neo4j.runs.changes import outdated_relationships
+from dcd_neo4j.runs.survey import Survey
+from dcd_neo4j.runs.writing import WriteBack
+from dcd_neo4j.source.graph import Graph
+from dcd_neo4j.store.layout import FORMAT
+from dcd_neo4j.store.run import Run
+from dcd_neo4j.store.stored import DatabaseSource
+
+
+def conclude(
+    run: Run,
+    survey: Survey,
+    graph: Graph,
+    fit: Fit,
+    *,
+    projection: str | None = None,
+    groups_refitted: int | None = None,
+) -> Result:
+    """Return the result of a full run or, with ``groups_refitted``, of an update."""
+    job, stored = survey.job, survey.stored
+    communities = _lineage(survey, fit.labels, "community", stored.communities["id"].to_numpy())
+    groups = _lineage(survey, fit.groups, "group", stored.groups["id"].to_numpy())
+    first = "summary" not in stored.run  # no run has been completed yet
+    result = build_result(
+        fit,
+        keys=survey.nodes.key_column(),
+        source=DatabaseSource(run.db, job.selection, survey.nodes, graph.matrix),
+        settings=job.settings,
+        timings=run.stages.seconds,
+        counts=graph.counts,
+        community_ids=communities.ids,
+        group_ids=groups.ids,
+        extra={
+            "name": run.analysis,
+            "format": FORMAT,
+            "run_id": run.id,
+            **job.describe(),
+            "projection": projection,
+            "groups_refitted": groups_refitted,
+            "changes": None if first else communities.changes,
+            "group_changes": None if first else groups.changes,
+            "nodes_written": 0,
+            "nodes_skipped": 0,
+            "relationships_written": 0,
+            "relationships_skipped": 0,
+        },
+    )
+    outdated = None
+    if groups_refitted is not None:
+        result = replace(result, modularity_curve=stored.modularity_curve())
+        outdated = outdated_relationships(run, survey, graph, result)
+    write_back = WriteBack(run, survey, graph, result, outdated)
+    if run.writes:
+        write_back.write(communities.next_id, groups.next_id)
+    _close_summary(run, survey, result)
+    if run.writes:
+        write_back.complete()
+    for note in result.summary["notes"][len(fit.notes) :]:
+        warnings.warn(note, DcdWarning, stacklevel=3)
+    return result
+
+
+def _lineage(survey: Survey, parts: np.ndarray, kind: str, old_ids: np.ndarray) -> Lineage:
+    run, previous = survey.stored.run, survey.previous[kind].to_numpy()
+    lineage = carry_ids(parts, previous, old_ids.astype(np.int64), run.get(f"next_{kind}_id", 0))
+    unreported = json.loads(run.get(f"unreported_{kind}_changes", "null"))
+    return lineage.including(unreported) if unreported else lineage
+
+
+def _close_summary(run: Run, survey: Survey, result: Result) -> None:
+    summary, notes, finished = result.summary, result.summary["notes"], datetime.now(UTC)
+    summary.update(
+        started_at=run.started.isoformat(),
+        finished_at=finished.isoformat(),
+        seconds=(finished - run.started).total_seconds(),
+    )
+    if keyless := sum(key is None for key in survey.nodes.keys):
+        notes.append(f"Nodes without the key property {survey.nodes.key!r}: {keyless:,}.")
+    if not summary["relationships"]:
+        notes.append("No selected relationship joins selected nodes, so every node is isolated.")
+    if summary["nodes_skipped"] or summary["relationships_skipped"]:
+        notes.append(
+            f"Deleted or replaced during the run, and skipped: {summary['nodes_skipped']:,} nodes "
+            f"and {summary['relationships_skipped']:,} relationships. `dcd update` catches up."
+        )

@@ -1,0 +1,180 @@
+"""Write a result back, in an order that leaves an interrupted run recognisable and repairable."""
+
+import json
+import logging
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dcd_neo4j import __version__
+from dcd_neo4j.database.failures import Forbidden
+from dcd_neo4j.result.tables import Result, blocks_of
+from dcd_neo4j.runs.survey import Survey
+from dcd_neo4j.source.graph import Graph
+from dcd_neo4j.source.nodes import key_term
+from dcd_neo4j.store import ownership
+from dcd_neo4j.store.fingerprints import group_fingerprints, relationship_fingerprints
+from dcd_neo4j.store.indexes import index_communities
+from dcd_neo4j.store.layout import NODE_VALUES, Properties
+from dcd_neo4j.store.relationships import Outdated, Probabilities, write_page
+from dcd_neo4j.store.run import Run
+from dcd_neo4j.store.summary_nodes import write_summary
+from dcd_neo4j.store.writer import EACH_NODE, Writer
+
+logger = logging.getLogger(__name__)
+
+_RUN_FIELDS = (
+    *("model", "nodes", "relationships", "edges", "groups", "communities"),
+    *("modularity", "discount", "knee"),
+)
+
+
+@dataclass(frozen=True)
+class WriteBack:
+    """One result on its way into the database.
+
+    With ``outdated`` this is an update, which writes only what has changed.
+    """
+
+    run: Run
+    survey: Survey
+    graph: Graph
+    result: Result
+    outdated: Outdated | None
+
+    def write(self, next_community_id: int, next_group_id: int) -> None:
+        """Write everything but the final status, and add the counts to the result's summary."""
+        run, job, stages = self.run, self.survey.job, self.run.stages
+        groups = self._groups_with_fingerprints()
+        run.check()
+        run.claim.renew(
+            run.db,
+            status="writing",
+            run_id=run.id,
+            version=__version__,
+            next_community_id=next_community_id,
+            next_group_id=next_group_id,
+            unreported_community_changes=json.dumps(self.result.summary["changes"]),
+            unreported_group_changes=json.dumps(self.result.summary["group_changes"]),
+            owns_relationships=self._owned_relationships or job.write == "all",
+            unlabelled_nodes=self.survey.unlabelled,
+            indexed_labels=self.survey.labels,
+            **job.properties(),
+        )
+        with stages.stage("index"):
+            self._index()
+        with stages.stage("remove stale values"):
+            self._remove_stale_values()
+        with stages.stage("write nodes", len(self.result.nodes), "nodes") as advance:
+            gone = self._write_nodes(advance)
+        with stages.stage("write summary"):
+            write_summary(self._writer, self.survey.stored, self.result, groups)
+        if job.write == "all":
+            total = self.graph.counts.relationships
+            with stages.stage("write relationships", total, "relationships") as advance:
+                self._write_relationships(gone, advance)
+
+    def complete(self) -> None:
+        """Store the summary, and declare the result complete."""
+        run, summary = self.run, self.result.summary
+        run.check()
+        run.claim.renew(
+            run.db,
+            status="complete",
+            unreported_community_changes=None,
+            unreported_group_changes=None,
+            owns_relationships=self.survey.job.write == "all",
+            modularity_curve=self.result.modularity_curve["modularity"].tolist(),
+            started_at=run.started,
+            finished_at=datetime.fromisoformat(summary["finished_at"]).astimezone(UTC),
+            seconds=summary["seconds"],
+            summary=json.dumps(summary),
+            timings=json.dumps(self.result.timings),
+            **{name: summary[name] for name in _RUN_FIELDS},
+        )
+
+    @property
+    def _writer(self) -> Writer:
+        return Writer(self.run.db, self.run.claim)
+
+    @property
+    def _owned_relationships(self) -> bool:
+        return bool(self.survey.stored.run.get("owns_relationships"))
+
+    def _numbers(self, table: pd.DataFrame, name: str) -> np.ndarray:
+        """Return each node's row in the table of groups or of communities."""
+        return np.searchsorted(table[name], self.result.nodes[name])
+
+    def _groups_with_fingerprints(self) -> pd.DataFrame:
+        ids, table = self.survey.nodes.ids, self.result.groups
+        groups = self._numbers(table, "group")
+        communities = self.result.nodes["community"].to_numpy()
+        of_relationships = np.zeros(len(table), np.int64)
+        if self.survey.job.write == "all":
+            for part in self.graph.map_pages(relationship_fingerprints, (ids, groups, len(table))):
+                of_relationships += part
+        return table.assign(
+            fingerprint=group_fingerprints(self.graph.network, ids, groups, communities),
+            relationship_fingerprint=of_relationships,
+        )
+
+    def _index(self) -> None:
+        try:
+            index_communities(self.run.db, self.run.analysis, self.survey.labels)
+        except Forbidden as error:
+            logger.info("no index was made: %s", error)
+            self.run.claim.renew(self.run.db, indexed_labels=[])
+            self.result.summary["notes"].append(
+                "This account may not create indexes, so look-ups by community will be slow; "
+                "grant it INDEX MANAGEMENT."
+            )
+
+    def _remove_stale_values(self) -> None:
+        job, values = self.survey.job, self.survey.stored.values
+        dropped = np.setdiff1d(values.index[values["own"]], self.survey.nodes.ids)
+        if self.outdated and self._owned_relationships:
+            # The selection is as before and types never change, so only these can have left it.
+            ownership.clear_around(self._writer, dropped)
+        elif self._owned_relationships:
+            keep = job.selection.holds if job.write == "all" else "false"
+            ownership.clear_relationships(self._writer, keep)
+        ownership.clear_nodes(self._writer, dropped)
+
+    def _write_nodes(self, advance: Any) -> np.ndarray:
+        """Write the nodes that are still selected under the same key; return a mask of the rest."""
+        nodes, table = self.survey.nodes, self.result.nodes[list(NODE_VALUES)]
+        rows = np.arange(len(table))
+        if self.outdated:
+            rows = rows[(table != self.survey.previous[list(NODE_VALUES)]).any(axis=1)]
+        key = key_term(nodes.key)
+        body = (
+            f"{EACH_NODE} AND n{self.survey.job.selection.label_test} "
+            f"AND ({key} = $keys[i] OR {key} IS NULL AND $keys[i] IS NULL) "
+            f"{Properties.of_nodes(self.run.analysis).assign}"
+        )
+        columns = {
+            "ids": nodes.ids[rows],
+            "keys": [nodes.keys[row] for row in rows.tolist()],
+            **{name: table[name].to_numpy()[rows] for name in NODE_VALUES},
+        }
+        written = self._writer.each(body, columns, answer="collect(id(n))", advance=advance)
+        skipped = np.setdiff1d(nodes.ids[rows], np.fromiter(chain.from_iterable(written), np.int64))
+        if self._owned_relationships:
+            ownership.clear_around(self._writer, skipped)
+        ownership.clear_nodes(self._writer, skipped)
+        self.result.summary.update(
+            nodes_written=len(rows) - len(skipped), nodes_skipped=len(skipped)
+        )
+        return np.isin(nodes.ids, skipped)
+
+    def _write_relationships(self, gone: np.ndarray, advance: Any) -> None:
+        labels = self._numbers(self.result.communities, "community")
+        theta = self.result.nodes["theta"].to_numpy()
+        blocks = blocks_of(self.result)
+        model = Probabilities(self.run.claim, blocks, labels, theta, gone, self.outdated)
+        written, skipped = np.sum(self.graph.map_pages(write_page, model, advance), axis=0).tolist()
+        self.result.summary.update(relationships_written=written, relationships_skipped=skipped)

@@ -1,0 +1,1 @@
+"""The user's graph in Neo4j: selecting it, reading it, and loading a file into it."""

@@ -1,0 +1,1 @@
+"""The stored format: reading it, writing it, owning it and cleaning it away."""

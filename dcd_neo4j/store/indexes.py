@@ -1,0 +1,51 @@
+"""The indexes that make look-ups by community fast. Ours are known by their names."""
+
+import hashlib
+from collections.abc import Sequence
+
+from dcd_neo4j.database.connection import Database
+from dcd_neo4j.database.quoting import quote
+from dcd_neo4j.store.layout import PREFIX
+
+_COMMUNITIES = f"{PREFIX}communities"
+
+
+def index_communities(db: Database, analysis: str, labels: Sequence[str]) -> None:
+    """Index the analysis on exactly these labels, without waiting for the indexes to fill."""
+    existing = _existing(db)
+    community = quote(f"{analysis}_community")
+    wanted = {
+        _prefix(analysis) + _digest(label): f"(n:{quote(label)}) ON (n.{community})"
+        for label in labels
+    }
+    wanted[_COMMUNITIES] = "(n:DcdCommunity) ON (n.analysis, n.id)"
+    for name in wanted.keys() - existing:
+        db.write(f"CREATE INDEX {name} IF NOT EXISTS FOR {wanted[name]}")
+    _drop(db, analysis, existing - wanted.keys())
+
+
+def drop_indexes(db: Database, analysis: str) -> None:
+    """Drop the analysis's indexes, and with the last analysis the one that all share."""
+    existing = _existing(db)
+    _drop(db, analysis, existing)
+    others = "MATCH (run:DcdRun) WHERE run.analysis <> $analysis RETURN 1 LIMIT 1"
+    if _COMMUNITIES in existing and not db.read(others, analysis=analysis):
+        db.write(f"DROP INDEX {_COMMUNITIES} IF EXISTS")
+
+
+def _existing(db: Database) -> set[str]:
+    return {record[0] for record in db.read("SHOW INDEXES YIELD name")}
+
+
+def _drop(db: Database, analysis: str, names: set[str]) -> None:
+    for name in names:
+        if name.startswith(_prefix(analysis)):
+            db.write(f"DROP INDEX {quote(name)} IF EXISTS")
+
+
+def _prefix(analysis: str) -> str:
+    return f"{PREFIX}{_digest(analysis)}_"
+
+
+def _digest(name: str) -> str:
+    return hashlib.sha256(name.encode()).hexdigest()[:12]

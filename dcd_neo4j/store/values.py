@@ -1,0 +1,40 @@
+"""Read the values that an earlier run left on nodes."""
+
+import numpy as np
+import pandas as pd
+
+from dcd_neo4j.database.connection import Database
+from dcd_neo4j.source.nodes import find_nodes, read_columns
+from dcd_neo4j.store.layout import NODE_VALUES, Properties
+
+
+def read_values(db: Database, analysis: str) -> pd.DataFrame:
+    """Return every node of the database that has any of an analysis's properties, by id.
+
+    ``own`` tells whether they look as a run writes them. Where they do not, and where one is
+    missing, ids are -1 and the other values NaN.
+    """
+    properties = Properties.of_nodes(analysis)
+    ids = find_nodes(db, f"MATCH (n) WHERE {properties.present}")
+    ids, columns = read_columns(db, ids, properties.terms)
+    table, count, own = {}, np.zeros(len(ids), int), np.ones(len(ids), bool)
+    # This is ``Properties.own``, which the server would take twice as long over.
+    for (name, kind), values in zip(NODE_VALUES.items(), columns, strict=True):
+        wanted, absent = (int, -1) if kind == "INTEGER" else (float, np.nan)
+        if set(map(type, values)) <= {wanted}:
+            count += 1
+        else:
+            typed = np.array([type(value) is wanted for value in values])
+            own &= typed | [value is None for value in values]
+            count += typed
+            values = [value if fits else absent for value, fits in zip(values, typed, strict=True)]
+        table[name] = np.array(values, wanted), absent
+    own &= count >= 2
+    kept = {name: np.where(own, values, absent) for name, (values, absent) in table.items()}
+    return pd.DataFrame({"own": own, **kept}, index=ids)
+
+
+def in_row_order(values: pd.DataFrame, ids: np.ndarray) -> pd.DataFrame:
+    """Return the stored values of these nodes, with -1 and NaN where there are none."""
+    numbers = values[["group", "community"]].reindex(ids, fill_value=-1)
+    return numbers.join(values[["confidence", "theta"]]).reset_index(drop=True)

@@ -1,0 +1,116 @@
+"""A real Dask scheduler and worker processes, on loopback."""
+
+import json
+import os
+import signal
+
+import pytest
+from distributed import Client, LocalCluster
+
+from dcd_neo4j import DcdError, detect, update
+from dcd_neo4j.graph import recounting
+from dcd_neo4j.simulate import planted_network
+from dcd_neo4j.source.reading import PageReader
+from tests.support import neo4j_graphs as g
+from tests.support import profiler, run_dcd
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": False}
+    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # else it takes port 8787
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture
+def local(driver):
+    """A local run on a noisy graph with loops and repeats, where any difference would show."""
+    network = planted_network(600, [3] * 4, model="dcsbm", within=(0.01, 0.3), random_state=3)
+    g.load(driver, network)
+    edges = g.edges_of(network)
+    g.add_edges(driver, [*edges[:9], *edges[-7:, ::-1], (4, 4)])
+    g.add_nodes(driver, [900])
+    return detect(driver, write="none", random_state=4)
+
+
+def forbid_reading_here(monkeypatch):
+    monkeypatch.setattr(PageReader, "read", lambda *_: pytest.fail("the coordinator read edges"))
+
+
+def kill_a_worker_that_holds_rows(client):
+    holder = next(w for w, keys in client.has_what().items() if "build_shard" in str(keys))
+    os.kill(client.run(os.getpid, workers=[holder])[holder], signal.SIGKILL)
+
+
+def test_workers_read_fit_write_and_update(driver, client, local, monkeypatch):
+    forbid_reading_here(monkeypatch)
+    result = detect(driver, scheduler=client, random_state=4)
+    g.assert_same_tables(result, local)
+    for count in ("relationships", "self_loops", "parallel", "reciprocal", "edges"):
+        assert result.summary[count] == local.summary[count]
+    g.assert_consistent(driver, result)
+    g.add_nodes(driver, [901])
+    g.add_edges(driver, [(901, other) for other in range(10)])
+    updated = update(driver, scheduler=client)
+    assert updated.summary["groups_refitted"] == 1
+    g.assert_consistent(driver, updated)
+
+
+def test_workers_can_be_profiled_while_they_read(driver, client, local):
+    def on_each_worker(task):
+        workers = client.nthreads()
+        return client.gather([client.submit(task, workers=[w], pure=False) for w in workers])
+
+    on_each_worker(profiler.start)
+    try:
+        result = detect(driver, scheduler=client, random_state=4)
+    finally:
+        held = on_each_worker(profiler.stop)
+    assert any(held)
+    g.assert_same_tables(result, local)
+    g.assert_consistent(driver, result)
+
+
+@pytest.mark.parametrize("stage", ["refine", "write relationships"])
+def test_a_killed_worker_is_survived(driver, client, local, stage):
+    client.wait_for_workers(2)
+    with g.at_stage(stage, lambda: kill_a_worker_that_holds_rows(client)):
+        result = detect(driver, scheduler=client, random_state=4)
+    g.assert_same_tables(result, local)
+    g.assert_consistent(driver, result)
+
+
+def test_rows_that_changed_before_they_were_read_again_are_not_used(driver, client, local):
+    def change_and_kill():
+        g.ask(driver, "MATCH (n:N)-[r]->() WHERE n.id % 5 = 0 DELETE r")
+        kill_a_worker_that_holds_rows(client)
+
+    client.wait_for_workers(2)
+    with g.at_stage("fit groups", change_and_kill), pytest.raises(DcdError, match="has changed"):
+        detect(driver, scheduler=client)
+
+
+def test_labels_are_the_same_where_block_counts_are_corrected(driver, client, local, monkeypatch):
+    monkeypatch.setattr(recounting, "_FIXED_COST", 0)  # as on a large graph
+    here = detect(driver, write="none")
+    g.assert_same_tables(detect(driver, write="none", scheduler=client), here)
+
+
+def test_grouping_in_python_happens_on_a_worker(driver, client, local, monkeypatch):
+    here = detect(driver, write="none", use_gds=False)
+    forbid_reading_here(monkeypatch)
+    g.assert_same_tables(detect(driver, write="none", use_gds=False, scheduler=client), here)
+
+
+def test_the_command_takes_an_address_and_leaks_no_password(client, local, neo4j_env):
+    address = client.scheduler.address
+    done = run_dcd("-v", "detect", "--scheduler", address, "--seed", 4, "--json", env=neo4j_env)
+    assert json.loads(done.stdout)["modularity"] == local.summary["modularity"]
+    tasks = client.run_on_scheduler(lambda dask_scheduler: str(list(dask_scheduler.transition_log)))
+    assert "read_shard" in tasks
+    logs = [tasks, client.get_scheduler_logs(), client.get_worker_logs(), done.stdout, done.stderr]
+    assert neo4j_env["NEO4J_PASSWORD"] not in str(logs)

@@ -1,0 +1,96 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from dcd_neo4j import plots
+from dcd_neo4j.errors import UsageError
+from dcd_neo4j.report import write_report
+from tests.support.results import HOSTILE, hostile_result, planted_result
+
+QUIET = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture
+def page():
+    """A browser tab that fails the test on any script error or request to a network."""
+    found = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
+    without = pytest.fail if os.environ.get("CI") else pytest.skip
+    executable = next(found, None) or without("needs chromium on PATH")
+    problems = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=executable, args=QUIET)
+        page = browser.new_page(offline=True)
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on("console", lambda line: line.type == "error" and problems.append(line.text))
+        page.on("request", lambda r: r.url.startswith(("file:", "data:")) or problems.append(r.url))
+        yield page
+        browser.close()
+    assert problems == []
+
+
+def click_first_node(page):
+    page.locator("#graph").scroll_into_view_if_needed()
+    # Cytoscape learns its new place from the scroll event, which comes with the next frame.
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    position = page.evaluate("explorer.cy.nodes()[0].renderedPosition()")
+    page.locator("#graph").click(position=position)
+
+
+def test_the_report_works_offline_and_keeps_names_as_text(page, tmp_path):
+    result, path = hostile_result(), tmp_path / "report.html"
+    write_report(result, path, title=HOSTILE[1], by=HOSTILE[3], caption="name", auc=False)
+    page.goto(path.as_uri())
+    expect(page.locator("h1")).to_have_text(HOSTILE[1])
+    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 9
+    for name in HOSTILE:
+        expect(page.locator("#communities")).to_contain_text(name)
+
+    assert page.evaluate("explorer.cy.nodes().length") == 12
+    click_first_node(page)
+    page.get_by_role("button", name="Show its members").click()
+    expect(page.locator("#heading")).to_have_text("Community 90: 25 members")
+    page.locator("#find").fill(HOSTILE[0])
+    page.locator("#find").press("Enter")
+    expect(page.locator("#panel h3")).to_have_text(HOSTILE[0])
+    page.locator("#back").click()
+    expect(page.locator("#heading")).to_have_text("12 communities")
+
+    page.locator("#filter").fill("two-sided")
+    expect(page.locator("#communities button:visible")).to_have_text(["30", "50"])
+    page.get_by_role("button", name="50", exact=True).click()
+    expect(page.locator("#heading")).to_have_text("Community 50: 25 members")
+    assert page.evaluate("window.hacked") is None
+
+    page.goto("data:text/html,")
+    page.set_content(plots.community_members(result, 30)._repr_html_())
+    inside = page.frame_locator("iframe")
+    expect(inside.locator("#heading")).to_have_text("Community 30: 25 members")
+
+
+@pytest.mark.parametrize(
+    ("matrix", "sizes", "isolated", "listed"),
+    [([[0]], [1], 0, 0), ([[0]], [1], 3000, 0), ([[1]], [2], 0, 1), ([[1]], [5], 3000, 1)],
+    ids=["one node", "no edges", "one edge", "mostly isolated"],
+)
+def test_the_smallest_networks_have_a_report(tmp_path, matrix, sizes, isolated, listed):
+    write_report(planted_result(matrix, sizes, isolated=isolated), tmp_path / "report.html")
+    assert (tmp_path / "report.html").read_text("utf-8").count("<button value=") == listed
+
+
+def test_a_failed_report_leaves_the_earlier_one(tmp_path):
+    path = tmp_path / "report.html"
+    path.write_text("earlier")
+    with pytest.raises(UsageError, match="no attribute 'nmae'"):
+        write_report(hostile_result(), path, caption="nmae")
+    assert path.read_text() == "earlier"
+    with pytest.raises(UsageError, match="a folder that exists"):
+        write_report(hostile_result(), tmp_path / "missing" / "report.html")

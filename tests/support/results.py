@@ -1,0 +1,86 @@
+"""Results built from a known truth, so that these tests do not depend on what the method finds."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from dcd_neo4j.method.blocks import Blocks
+from dcd_neo4j.method.fitted import Curve, Fit
+from dcd_neo4j.result.tables import MemorySource, build_result
+from dcd_neo4j.settings import Settings
+from dcd_neo4j.simulate import sample_network
+
+HOSTILE = [
+    "<img src=x onerror='window.hacked=1'>",
+    "</script><script>window.hacked=1</script>",
+    '"><!-- &amp; {{ 7*7 }}',
+    r"$\notacommand$ costs $5",
+    "=1+1",
+    "_underscore",
+]
+
+
+def planted_result(matrix, sizes, groups=None, *, isolated=0, attributes=None, **overrides):
+    """Draw a network and tabulate its truth. Community ids are 10, 20, ...; group ids 7, 14, ..."""
+    groups = np.zeros(len(sizes), int) if groups is None else np.asarray(groups)
+    sizes = np.r_[sizes, np.ones(isolated, int)]
+    groups = np.r_[groups, groups.max() + 1 + np.arange(isolated)]
+    matrix = sparse.csr_array(matrix, dtype=float)
+    matrix.resize(len(sizes), len(sizes))
+    labels = np.random.default_rng(0).permutation(np.repeat(np.arange(len(sizes)), sizes))
+    adjacency = sample_network(matrix, labels, random_state=0).adjacency
+    member = sparse.csr_array((np.ones(len(labels), int), (np.arange(len(labels)), labels)))
+    ends = member.T @ adjacency @ member
+    edges = sparse.csr_array(ends - sparse.diags_array(ends.diagonal() // 2, dtype=int))
+    prior = np.full(len(sizes), 0.1)
+    fit = Fit(
+        labels=labels,
+        groups=groups[labels],
+        degrees=np.diff(adjacency.indptr).astype(np.int64),
+        theta=np.ones(len(labels)),
+        confidence=np.ones(len(labels)),
+        memberships=member,
+        blocks=Blocks(sizes, groups, edges, prior, prior, 0.5, 0.9),
+        model="sbm",
+        model_reason="degrees are even",
+        curves=[Curve((1, 2, 3), (-90, -40, -50), n, n) for n in np.bincount(groups[labels])],
+        modularity=0.5,
+        dendrogram=SimpleNamespace(modularity=0.5 * np.sqrt(np.linspace(0, 1, groups.max() + 1))),
+        criterion=(),
+        notes=(),
+    )
+    arguments = {
+        "keys": [f"n{row}" for row in range(len(labels))],
+        "source": MemorySource(adjacency, pd.DataFrame(attributes)),
+        "settings": Settings(),
+        "timings": {"grouping": 0.25, "fitting": 1.5},
+        "community_ids": 10 * np.arange(1, len(sizes) + 1),
+        "group_ids": 7 * np.arange(1, groups.max() + 2),
+    }
+    return build_result(fit, **(arguments | overrides))
+
+
+def grouped_result(communities=(2, 3, 3, 4), size=25, **options):
+    """Draw dense blocks within groups of so many communities, and a few links between groups."""
+    rng = np.random.default_rng(1)
+    within = sparse.block_diag([rng.uniform(0.02, 0.8, (k, k)) for k in communities])
+    total = sum(communities)
+    between = sparse.random_array((total, total), density=min(1, 6 / total), rng=rng) * 0.01
+    upper = sparse.triu(within + between)
+    groups = np.repeat(np.arange(len(communities)), communities)
+    return planted_result(upper + sparse.triu(upper, 1).T, [size] * total, groups, **options)
+
+
+def hostile_result(**options):
+    """Name every node, in its key and in a property, with text that means something somewhere."""
+    rng = np.random.default_rng(2)
+    attributes = {
+        "name": np.resize(HOSTILE, 300),
+        "latitude": rng.uniform(-50, 70, 300),
+        "longitude": rng.uniform(-170, 170, 300),
+        HOSTILE[3]: rng.random(300),
+    }
+    keys = [f"{name}{row}" for row, name in enumerate(attributes["name"])]
+    return grouped_result(attributes=attributes, keys=keys, **options)

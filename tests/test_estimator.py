@@ -1,0 +1,121 @@
+import igraph
+import networkx as nx
+import numpy as np
+import pytest
+from scipy import sparse
+from sklearn.base import clone
+from sklearn.exceptions import NotFittedError
+
+from dcd_neo4j import DCD
+from dcd_neo4j.graph.adjacency import EdgeCounts, as_adjacency, from_edges
+from dcd_neo4j.progress import Stages
+
+KARATE = nx.karate_club_graph()
+DENSE = nx.to_numpy_array(KARATE, weight=None)
+
+
+def test_edge_counts_account_for_every_relationship():
+    source, target = np.array([[0, 1], [0, 1], [1, 0], [2, 2], [1, 2], [3, 1]]).T
+    matrix, counts = from_edges(source, target, 5)
+    assert counts == EdgeCounts(relationships=6, self_loops=1, parallel=1, reciprocal=1, edges=3)
+    assert sorted(zip(*sparse.triu(matrix).nonzero(), strict=True)) == [(0, 1), (1, 2), (1, 3)]
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        DENSE,
+        DENSE.tolist(),
+        DENSE.astype(bool),
+        np.triu(DENSE) * 2.5 + np.eye(34),
+        sparse.coo_matrix(np.tril(DENSE)),
+        sparse.csc_array(DENSE),
+        sparse.lil_array(DENSE),
+        KARATE,
+        nx.MultiDiGraph(KARATE),
+        igraph.Graph(list(KARATE.edges)),
+    ],
+    ids=lambda graph: type(graph).__name__,
+)
+def test_every_form_gives_the_same_simple_graph(graph):
+    assert np.array_equal(as_adjacency(graph).toarray(), DENSE)
+
+
+def test_stored_zeros_are_not_edges_and_the_callers_matrix_is_untouched():
+    matrix = sparse.csr_array(([0.0, 3.0, 0.0, 3.0], [2, 1, 0, 0], [0, 2, 2, 4]), shape=(3, 3))
+    assert DCD().fit(matrix).to_result().summary["edges"] == 2
+    assert matrix.indices.tolist() == [2, 1, 0, 0]
+    assert matrix.data.tolist() == [0, 3, 0, 3]
+
+
+@pytest.mark.parametrize(
+    ("graph", "message"),
+    [
+        (np.ones((3, 2)), "square"),
+        (np.ones((0, 0)), "at least one node"),
+        (nx.Graph(), "no nodes"),
+        ([[0, np.nan], [np.nan, 0]], "NaN"),
+        ([[0, -1], [-1, 0]], "negative"),
+        ("edges.csv", "adjacency matrix"),
+    ],
+)
+def test_bad_networks_are_refused(graph, message):
+    with pytest.raises(ValueError, match=message):
+        DCD().fit(graph)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"model": "lda"}, "auto, sbm, dcsbm"),
+        ({"n_groups": 0}, "n_groups=0"),
+        ({"max_communities": 2.5}, "whole number"),
+        ({"delta": 3}, "below 1"),
+        ({"lrbic_lambda": -1}, "0 or more"),
+        ({"n_groups": 3, "delta": 0.1}, "only one"),
+        ({"grouping": "none", "n_groups": 3}, "one group"),
+        ({"n_jobs": 0}, "thread count"),
+        ({"random_state": -1}, "random_state=-1"),
+        ({"refine": "no"}, "True or False"),
+    ],
+)
+def test_bad_settings_are_refused(settings, message):
+    with pytest.raises(ValueError, match=message):
+        DCD(**settings).fit(DENSE)
+
+
+def test_it_is_a_scikit_learn_estimator():
+    model = DCD(model="dcsbm", random_state=np.random.default_rng(1))
+    assert clone(model).get_params()["model"] == "dcsbm"
+    with pytest.raises(NotFittedError):
+        model.link_probability([[0, 1]])
+    assert np.array_equal(model.fit_predict(KARATE), model.labels_)
+
+
+def test_pairs_are_checked():
+    model = DCD().fit(KARATE)
+    assert model.link_probability([]).shape == (0,)
+    for pairs, message in [([0, 1], r"\(m, 2\)"), ([[0, 34]], "0 to 33"), ([[-1, 2]], "0 to 33")]:
+        with pytest.raises(ValueError, match=message):
+            model.link_probability(pairs)
+
+
+def test_a_result_speaks_in_the_users_keys():
+    model = DCD().fit(nx.relabel_nodes(KARATE, lambda node: f"{node:03}"))
+    result = model.to_result()
+    assert result.nodes["id"][7] == "007"
+    assert result.link_probability([("007", "033")]) == model.link_probability([[7, 33]])
+    assert result.blocks["edges"].sum() == 78
+    with pytest.raises(ValueError, match="No node has the key '7'"):
+        result.link_probability([("7", "033")])
+
+
+def test_long_stages_show_progress_on_standard_error(capsys, monkeypatch):
+    monkeypatch.setattr("dcd_neo4j.progress._QUIET_SECONDS", 0.0)
+    for show in (True, False):
+        stages = Stages(show)
+        with stages.stage("counting", 10, "nodes") as advance:
+            advance(10)
+        shown = capsys.readouterr()
+        assert (shown.out, "counting" in shown.err) == ("", show)
+        assert stages.seconds["counting"] > 0
