@@ -65,7 +65,9 @@ def _say(message: str) -> None:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="dcd", description="Stochastic block models for Neo4j, at close to Leiden's speed."
+        prog="dcd",
+        description="Stochastic block models for Neo4j: communities of any pattern, and link "
+        "probabilities.",
     )
     parser.add_argument("--version", action="version", version=f"dcd {__version__}")
     parser.add_argument("-v", "--verbose", action="store_true", help="log each stage")
