@@ -15,7 +15,7 @@ from dcd_neo4j.runs.opening import read_and_group, read_graph
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.settings import Settings
 from dcd_neo4j.source.selection import Catalog, Names, Selection
-from dcd_neo4j.store.job import Job
+from dcd_neo4j.store.job import Job, settings_among
 from dcd_neo4j.store.leftovers import remove_leftovers
 from dcd_neo4j.store.ownership import refuse_foreign_relationships
 from dcd_neo4j.store.run import Run
@@ -81,19 +81,7 @@ n_jobs, random_state
     DcdError
         With a message that names the cause and the fix.
     """
-    settings = Settings(
-        model=model,
-        method=method,
-        grouping=grouping,
-        modularity=modularity,
-        n_groups=n_groups,
-        delta=delta,
-        max_communities=max_communities,
-        lrbic_lambda=lrbic_lambda,
-        refine=refine,
-        n_jobs=n_jobs,
-        random_state=random_state,
-    )
+    settings = settings_among(locals())
     job = Job(Selection.of(label, relationship_type), settings, key, write, bool(use_gds))
     db = _reach(driver, database)
     read_run(db, name)  # refuses a newer format before anything is touched

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.errors import DcdError, UsageError
-from dcd_neo4j.source.reserved import BLOCK_TYPE, SUMMARY_LABELS
+from dcd_neo4j.source.reserved import RESERVED_LABELS, RESERVED_TYPES
 
 Names = str | Iterable[str] | None
 
@@ -32,7 +32,9 @@ class Catalog:
         """Read the names, which scans no data."""
         labels, types, properties = db.read(_CATALOG)[0]
         return cls(
-            sorted(set(labels) - set(SUMMARY_LABELS)), sorted(set(types) - {BLOCK_TYPE}), properties
+            sorted(set(labels) - set(RESERVED_LABELS)),
+            sorted(set(types) - set(RESERVED_TYPES)),
+            properties,
         )
 
 
@@ -40,7 +42,7 @@ class Catalog:
 class Selection:
     """Nodes with any of ``labels``, and relationships of any of ``types`` between them.
 
-    An empty tuple means all, apart from the summary nodes.
+    An empty tuple means all, apart from those that are reserved.
     """
 
     labels: tuple[str, ...]
@@ -50,7 +52,7 @@ class Selection:
     def of(cls, label: Names, relationship_type: Names) -> "Selection":
         """Take one name, several, or ``None`` for all."""
         labels, types = _names("label", label), _names("relationship_type", relationship_type)
-        for name in (*set(labels) & set(SUMMARY_LABELS), *set(types) & {BLOCK_TYPE}):
+        for name in (*set(labels) & set(RESERVED_LABELS), *set(types) & set(RESERVED_TYPES)):
             raise UsageError(f"{name} belongs to stored results; select your own data instead.")
         return cls(labels, types)
 
@@ -59,7 +61,7 @@ class Selection:
         """What follows a node's variable, in a pattern or as a condition."""
         if self.labels:
             return ":" + "|".join(map(quote, self.labels))
-        return f":!({'|'.join(SUMMARY_LABELS)})"
+        return f":!({'|'.join(RESERVED_LABELS)})"
 
     @property
     def type_test(self) -> str:

@@ -8,6 +8,14 @@ from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.settings import Settings, check_choice
 from dcd_neo4j.source.selection import Selection
 
+_SETTING = "setting_"
+
+
+def settings_among(arguments: Mapping[str, Any]) -> Settings:
+    """Return the method's settings among a function's arguments."""
+    names = {field.name for field in fields(Settings)}
+    return Settings(**{name: value for name, value in arguments.items() if name in names})
+
 
 @dataclass(frozen=True)
 class Job:
@@ -26,10 +34,16 @@ class Job:
 
     @classmethod
     def stored_in(cls, run: Mapping[str, Any]) -> "Job":
-        """Return the job in the properties of a ``DcdRun``."""
-        settings: Any = {field.name: run.get(f"setting_{field.name}") for field in fields(Settings)}
+        """Return the job in the properties of a ``DcdRun``.
+
+        A setting is absent if it was ``None``, or if the release that stored the run did not have
+        it. Either way its default applies, so a new setting's default must be the old behaviour.
+        """
+        settings = settings_among(
+            {name.removeprefix(_SETTING): run[name] for name in run if name.startswith(_SETTING)}
+        )
         selection = Selection(tuple(run["labels"]), tuple(run["relationship_types"]))
-        return cls(selection, Settings(**settings), run.get("key"), run["write"], run["use_gds"])
+        return cls(selection, settings, run.get("key"), run["write"], run["use_gds"])
 
     @property
     def groups_in_gds(self) -> bool:
@@ -49,5 +63,5 @@ class Job:
 
     def properties(self) -> dict[str, Any]:
         """Return the properties that ``stored_in`` reads."""
-        settings = {f"setting_{name}": value for name, value in asdict(self.settings).items()}
+        settings = {_SETTING + name: value for name, value in asdict(self.settings).items()}
         return {**self.describe(), **settings}
