@@ -1,8 +1,11 @@
 """Small pieces of English that the summary, the descriptions and the pictures share."""
 
 import re
+from collections.abc import Sequence
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_a-zA-Z]+")
+_IRREGULAR = {"Person": "People", "Child": "Children", "Man": "Men", "Woman": "Women"}
 
 
 def counted(count: int, noun: str) -> str:
@@ -11,8 +14,42 @@ def counted(count: int, noun: str) -> str:
     >>> counted(1, "node"), counted(1500, "community")
     ('1 node', '1,500 communities')
     """
-    plural = f"{noun[:-1]}ies" if noun.endswith("y") else f"{noun}s"
-    return f"{count:,} {noun if count == 1 else plural}"
+    return f"{count:,} {noun if count == 1 else plural(noun)}"
+
+
+def plural(noun: str) -> str:
+    """Return the plural of a noun or a label; what is no English word gets "nodes".
+
+    >>> [plural(label) for label in ("Country", "Key", "Address", "Person", "Users", "IP")]
+    ['Countries', 'Keys', 'Addresses', 'People', 'Users', 'IP nodes']
+    """
+    if not re.fullmatch(r"[A-Za-z ]*[a-z]{2}", noun):
+        return f"{noun} nodes"
+    if noun in _IRREGULAR:
+        return _IRREGULAR[noun]
+    if re.search(r"(ss|us|x|ch|sh)$", noun):
+        return f"{noun}es"
+    if re.search(r"[^aeiou]y$", noun):
+        return f"{noun[:-1]}ies"
+    return noun if noun.endswith(("s", "People", "people")) else f"{noun}s"
+
+
+def listed(items: Sequence[str], last: str = "and") -> str:
+    """Return items as in a sentence.
+
+    >>> listed(["a"]), listed(["a", "b", "c"])
+    ('a', 'a, b and c')
+    """
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def words_in(name: str) -> list[str]:
+    """Return the words of a property's name or a label, in lower case.
+
+    >>> words_in("orderID"), words_in("ship_country")
+    (['order', 'id'], ['ship', 'country'])
+    """
+    return [word.lower() for word in _WORD.findall(name)]
 
 
 def percent(share: float) -> str:

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from dcd_neo4j.describe import roles
 from dcd_neo4j.describe.properties import node_captions, ranked_members
-from dcd_neo4j.result import Result
+from dcd_neo4j.result import Result, roles
 from dcd_neo4j.wording import counted, percent
 
 _NAMED = 3  # leading members, and linked communities, in each description

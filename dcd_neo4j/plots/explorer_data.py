@@ -8,10 +8,10 @@ from scipy import sparse
 
 from dcd_neo4j.describe import describe_communities
 from dcd_neo4j.describe.properties import node_captions, ranked_members
-from dcd_neo4j.describe.roles import links_between
 from dcd_neo4j.plots.canvas import COLORS
 from dcd_neo4j.plots.layout import community_positions
 from dcd_neo4j.result import Result
+from dcd_neo4j.result.roles import links_between
 
 MOST_COMMUNITIES = 3_000
 _LINKS = 2_500  # between communities, shared among them

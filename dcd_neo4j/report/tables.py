@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from dcd_neo4j.describe.roles import ISOLATED
 from dcd_neo4j.files import write_table
 from dcd_neo4j.result import Result
+from dcd_neo4j.result.roles import ISOLATED
 
 
 def export_tables(result: Result, words: pd.DataFrame, folder: Path, suffix: str) -> list[Path]:

@@ -1,0 +1,153 @@
+"""Tell from the block matrix what part each community plays in the network."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+if TYPE_CHECKING:
+    from dcd_neo4j.result.tables import Result
+
+COHESIVE, HUBS, PERIPHERY, SIDE = "cohesive", "hub set", "periphery", "two-sided"
+SOURCE, SINK, MIXED, ISOLATED = "source", "sink", "mixed", "isolated"
+LEADERS = 3
+"""The members that a description names, and that must not contradict its role."""
+
+_CLEARLY = 2.0  # one density or degree is "clearly" above another from this ratio on
+_LOPSIDED = 5.0  # two sides whose degrees differ by more than this are hubs and their periphery
+_ONE_WAY = 0.75  # of a source's directed links go out: three for each that comes in
+_OWN_KIND = 1 / 3  # a kind that keeps this share of its links is a network in its own right
+_KEPT = 0.2  # with fewer of its links inside, nobody would say that a community keeps together
+
+
+def links_between(result: "Result") -> sparse.csr_array:
+    """Return the edge counts between different communities, by row of ``result.communities``."""
+    blocks, n = result.blocks, len(result.communities)
+    blocks = blocks[blocks["source"] != blocks["target"]]
+    ends = community_rows(result, blocks["source"]), community_rows(result, blocks["target"])
+    upper = sparse.csr_array((blocks["edges"].to_numpy(np.int64), ends), shape=(n, n))
+    return sparse.csr_array(upper + upper.T)
+
+
+def community_rows(result: "Result", ids: pd.Series) -> np.ndarray:
+    """Return the rows of ``result.communities`` that have these ids."""
+    return np.searchsorted(result.communities["community"].to_numpy(), ids.to_numpy())
+
+
+def community_roles(result: "Result", adjacency: sparse.csr_array | None = None) -> pd.DataFrame:
+    """Return ``result.communities`` with each one's ``role`` and the figures behind it.
+
+    ``density`` is the share of member pairs that are linked, ``degree`` the members' mean degree,
+    ``inside`` the share of their links that stay within, and ``partner`` the row of the community
+    that takes most of the others. ``their_degree`` and ``their_density`` are means over the links
+    that leave. ``sent`` is the share of its directed links that go out. Where ``own_kind`` is true,
+    only links within the kind count: an airport is a hub by its routes, not by its country.
+
+    Given the network, a community in several ``pieces`` is not called cohesive.
+    """
+    table = result.communities
+    rows, sizes = np.arange(len(table)), table["size"].to_numpy(float)
+    within = table["edges_within"].to_numpy()
+    links, own_kind = _telling_links(result)
+    out = links.sum(axis=1)
+    volume = 2 * within + out
+    degree, inside = volume / sizes, 2 * within / np.maximum(volume, 1)
+    density = within / np.maximum(sizes * (sizes - 1) / 2, 1)
+    their_degree = links @ degree / np.maximum(out, 1)
+    their_density = links.astype(float).power(2) @ (1 / sizes) / sizes / np.maximum(out, 1)
+    partner = np.where(out > 0, np.asarray(links.argmax(axis=1)).ravel(), rows)
+    across = links.max(axis=1).toarray().ravel() / (sizes * sizes[partner])
+    typical, leading = _member_degrees(result)
+    leading -= (table["edges_out"].to_numpy() - out) / sizes
+    sent = _sent(result)
+    pieces = np.ones(len(rows), int) if adjacency is None else _pieces(result, adjacency)
+
+    side = (
+        (across >= _CLEARLY * np.maximum(density, density[partner]))
+        & (np.maximum(degree, degree[partner]) <= _LOPSIDED * np.minimum(degree, degree[partner]))
+        & (np.minimum(sizes, sizes[partner]) > 1)
+        & (inside < 1 / 2)
+    )
+    leaning = np.where(
+        inside < 1 / 2,
+        density < their_density,
+        (inside < 2 / 3) & (_CLEARLY**2 * density < their_density),
+    )
+    lesser = (their_degree >= _CLEARLY * degree) & (degree[partner] > degree)
+    periphery = ~side & leaning & lesser & (leading < their_degree)
+    dependants = np.bincount(partner, sizes * periphery, minlength=len(rows))
+    greater = (degree >= _CLEARLY * their_degree) & (typical >= their_degree)
+    hubs = greater & ((inside < 1 / 2) | (dependants >= sizes))
+    together = ((density >= their_density) & (inside >= _KEPT)) | (inside >= 1 / 2)
+    rules = {
+        ISOLATED: volume == 0,
+        SOURCE: sent >= _ONE_WAY,
+        SINK: sent <= 1 - _ONE_WAY,
+        SIDE: side,
+        HUBS: hubs,
+        PERIPHERY: periphery,
+        COHESIVE: together & (pieces <= 1),
+    }
+    return table.assign(
+        role=np.select(list(rules.values()), list(rules), MIXED),
+        density=density,
+        degree=degree,
+        inside=inside,
+        partner=partner,
+        across=across,
+        their_degree=their_degree,
+        their_density=their_density,
+        sent=sent,
+        own_kind=own_kind,
+        pieces=pieces,
+    )
+
+
+def _telling_links(result: "Result") -> tuple[sparse.csr_array, np.ndarray]:
+    """Return the links that each row's role rests on, and whether they are within its kind."""
+    table, links = result.communities, links_between(result).tocoo()
+    kinds = pd.factorize(table.get("kind", np.zeros(len(table))), use_na_sentinel=False)[0]
+    same, within = kinds[links.row] == kinds[links.col], 2 * table["edges_within"].to_numpy()
+    kept = within + np.bincount(links.row, links.data * same, len(table))
+    volume = within + table["edges_out"].to_numpy()
+    own_kind = (np.bincount(kinds, kept) >= _OWN_KIND * np.bincount(kinds, volume))[kinds]
+    own_kind &= kept > 0
+    keep = same | ~own_kind[links.row]
+    cells = links.data[keep], (links.row[keep], links.col[keep])
+    return sparse.csr_array(cells, shape=links.shape), own_kind
+
+
+def _member_degrees(result: "Result") -> tuple[np.ndarray, np.ndarray]:
+    """Return each community's median degree, and the mean degree of its leaders."""
+    nodes = result.nodes[["community", "degree"]].sort_values("degree", kind="stable")
+    members = nodes.groupby("community")
+    figures = members.median(), members.tail(LEADERS).groupby("community").mean()
+    ids = result.communities["community"]
+    typical, leading = (np.array(f["degree"].reindex(ids, fill_value=0), float) for f in figures)
+    return typical, leading
+
+
+def _sent(result: "Result") -> np.ndarray:
+    """Return the share of directed links that go out; NaN where most links have no direction."""
+    n = len(result.communities)
+    if not (directed := result.summary.get("directed")):
+        return np.full(n, np.nan)
+    flows = result.flows
+    arrow = flows["type"].isin(directed).to_numpy() | flows["type"].isna().to_numpy()
+    edges = flows["edges"].to_numpy()
+    starts, ends = (community_rows(result, flows[end]) for end in ("source", "target"))
+    sent, received = (np.bincount(at, edges * arrow, n) for at in (starts, ends))
+    total = np.bincount(starts, edges, n) + np.bincount(ends, edges, n)
+    return np.where(2 * (sent + received) > total, sent / np.maximum(sent + received, 1), np.nan)
+
+
+def _pieces(result: "Result", adjacency: sparse.csr_array) -> np.ndarray:
+    """Count the connected parts that each community's own links leave."""
+    labels = community_rows(result, result.nodes["community"]).astype(np.int32)
+    own = np.repeat(labels, np.diff(adjacency.indptr)) == labels[adjacency.indices]
+    inner = sparse.csr_array((own, adjacency.indices, adjacency.indptr), adjacency.shape, copy=True)
+    inner.eliminate_zeros()
+    first = np.unique(connected_components(inner, directed=False)[1], return_index=True)[1]
+    return np.bincount(labels[first], minlength=len(result.communities))

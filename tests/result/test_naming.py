@@ -1,0 +1,87 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from dcd_neo4j.result.naming import with_names
+from tests.support.results import grouped_result, planted_result
+
+REGIONS = [[0.5, 0.2, 0.01], [0.2, 0.005, 0], [0.01, 0, 0.2]]
+
+
+def names(result, properties=None, kind="Airport", **options):
+    """Name a result afresh, as if all its nodes were of one kind."""
+    communities = result.communities.drop(columns="name", errors="ignore").assign(kind=kind)
+    bare = replace(result, nodes=result.nodes.assign(kind=kind), communities=communities)
+    table = with_names(bare, pd.DataFrame(properties), **options).communities
+    return dict(zip(table["community"], table["name"], strict=True))
+
+
+def leaders(result, community):
+    members = result.nodes[result.nodes["community"] == community]
+    return members.sort_values(["degree", "id"], ascending=[False, True])["id"].tolist()
+
+
+@pytest.fixture(scope="module")
+def regions():
+    return planted_result(REGIONS, [20, 300, 400])
+
+
+def test_a_name_has_the_kind_a_telling_value_and_the_role(regions):
+    country = regions.nodes["community"].map({10: "BR", 20: "BR", 30: "NO"})
+    assert names(regions, {"country": country}) == {
+        10: "Airports in BR: hubs",
+        20: "Airports in BR: feeders",
+        30: "Airports in NO",
+    }
+
+
+def test_several_values_and_other_properties_are_put_in_words(regions):
+    half = np.where(np.arange(720) % 2, "a", "b")
+    tier = np.where(regions.nodes["community"] == 30, half, np.arange(720) % 50)
+    assert names(regions, {"tier": tier}, "Company")[30] == "Companies with tier a or b"
+
+
+def test_values_spread_at_random_name_nothing():
+    result, rng = grouped_result([5] * 20, size=8), np.random.default_rng(0)
+    noise = {"sex": rng.choice(["f", "m"], 800), "city": rng.choice(list("abcde"), 800)}
+    for community, name in names(result, noise).items():
+        assert name.startswith("Airports like {} and {}".format(*leaders(result, community)))
+
+
+def test_equal_names_are_told_apart_by_members_and_then_by_id():
+    result = planted_result(np.eye(3) * 0.5, [30, 30, 200], isolated=2)
+    country = np.where(result.nodes["community"] < 30, "BR", "NO")
+    found = names(result, {"country": country})
+    assert found[10] == f"Airports in BR like {leaders(result, 10)[0]}"
+    assert found[40] == f"Airport {leaders(result, 40)[0]}: isolated"
+    same = names(result, {"name": ["x"] * 262})
+    assert same[20] == "Airports like x #20"
+    assert len(set(same.values())) == 5
+
+
+def test_element_ids_and_missing_keys_stay_out_of_names():
+    keys = [f"4:088f98c6-0000-4000-8000-0123456789ab:{row}" for row in range(30)] + [None] * 30
+    result = planted_result(np.eye(2) * 0.5, [30, 30], keys=keys)
+    assert names(result, kind="Person") == {10: "People #10", 20: "People #20"}
+
+
+def test_an_old_name_stays_only_while_it_is_true(regions):
+    first, _, third, *_, last = leaders(regions, 30)
+    fresh = names(regions)
+    kept = f"Airports like {third} and {first}"
+    assert names(regions, previous={30: kept}) == fresh | {30: kept}
+    for stale in (f"Airports like {first} and {last}", "Airports in BR", f"{fresh[30]}: hubs"):
+        assert names(regions, previous={30: stale}) == fresh
+
+
+def test_names_do_not_depend_on_the_order_of_the_nodes():
+    result = planted_result(np.eye(2), [30, 30])
+    backwards = replace(result, nodes=result.nodes[::-1].reset_index(drop=True))
+    assert names(backwards) == names(result)
+
+
+def test_stored_names_are_left_alone(regions):
+    stored = replace(regions, communities=regions.communities.assign(name=list("abc")))
+    assert with_names(stored).communities["name"].tolist() == list("abc")
