@@ -1,6 +1,7 @@
 """The method as a scikit-learn estimator, with no database."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -9,10 +10,11 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.graph.adjacency import as_adjacency, node_keys
-from dcd_neo4j.method.algorithm import fit_adjacency
+from dcd_neo4j.graph.conversion import convert, warn_of_unused_weights
+from dcd_neo4j.method.algorithm import fit_graph
 from dcd_neo4j.progress import Stages
-from dcd_neo4j.result.tables import MemorySource, Result, build_result
+from dcd_neo4j.result.sources import MemorySource
+from dcd_neo4j.result.tables import Result, build_result, probability_between
 from dcd_neo4j.settings import Settings
 
 
@@ -42,6 +44,10 @@ class DCD(ClusterMixin, BaseEstimator):
         The weight of LRBIC's penalty; by default 1 over the group's size.
     refine : bool
         Move nodes and merge and split communities over the whole network afterwards.
+    directed : bool or list of types
+        Whether direction counts; entry (i, j) of a matrix is a link from i to j.
+    weighted : bool
+        Whether weights count: a matrix's entries, or the edges' ``weight``. Then 0 is no edge.
     n_jobs : int, optional
         Threads; by default all cores. The result does not depend on it.
     random_state : int, NumPy generator or None
@@ -93,6 +99,8 @@ class DCD(ClusterMixin, BaseEstimator):
         max_communities: int | None = None,
         lrbic_lambda: float | None = None,
         refine: bool = True,
+        directed: Any = False,
+        weighted: bool = False,
         n_jobs: int | None = None,
         random_state: Any = 0,
     ) -> None:
@@ -105,19 +113,30 @@ class DCD(ClusterMixin, BaseEstimator):
         self.max_communities = max_communities
         self.lrbic_lambda = lrbic_lambda
         self.refine = refine
+        self.directed = directed
+        self.weighted = weighted
         self.n_jobs = n_jobs
         self.random_state = random_state
 
-    def fit(self, adjacency: Any, y: Any = None) -> Self:
-        """Fit a SciPy or NumPy adjacency matrix, or a NetworkX or igraph graph.
+    def fit(self, adjacency: Any, y: Any = None, kinds: Any = None) -> Self:
+        """Fit a network. Self-loops are ignored, and so is ``y``.
 
-        Direction, weights and self-loops are ignored, and so is ``y``.
+        Parameters
+        ----------
+        adjacency
+            A SciPy, NumPy or pandas matrix, a NetworkX or igraph graph, or a dictionary with one of
+            these for each relationship type. A frame is aligned by its labels. A matrix whose rows
+            and columns are different nodes has two kinds: its rows, and then its columns.
+        kinds
+            Each node's kind, in row order or by name. No community holds two kinds.
         """
-        settings, stages = Settings(**self.get_params()), Stages()
-        matrix = as_adjacency(adjacency)
-        fit = fit_adjacency(matrix, settings, stages)
-        self._fit, self._settings, self._matrix = fit, settings, matrix
-        self._keys = node_keys(adjacency, len(fit.labels))
+        keywords, stages = self.get_params(), Stages()
+        reading = {name: keywords.pop(name) for name in ("directed", "weighted")}
+        settings, converted = Settings(**keywords), convert(adjacency, kinds, **reading)
+        notes = warn_of_unused_weights(converted)
+        fit = fit_graph(converted.graph, settings, stages)
+        self._fit, self._settings = replace(fit, notes=(*fit.notes, *notes)), settings
+        self._graph, self._keys = converted.graph, converted.keys
         self.labels_, self.groups_ = fit.labels, fit.groups
         self.confidence_, self.theta_ = fit.confidence, fit.theta
         self.memberships_, self.block_matrix_ = fit.memberships, fit.blocks.matrix()
@@ -127,8 +146,11 @@ class DCD(ClusterMixin, BaseEstimator):
         self.criterion_, self.timings_ = np.array(fit.criterion), stages.seconds
         return self
 
-    def link_probability(self, pairs: Any) -> np.ndarray:
-        """Return the probability of an edge, above 0 and at most 1, for (m, 2) row numbers."""
+    def link_probability(self, pairs: Any, relationship_type: Any = None) -> np.ndarray:
+        """Return the probability of an edge, above 0 and at most 1, for (m, 2) row numbers.
+
+        With ``relationship_type`` it is that of a link of this type, which may be 0.
+        """
         check_is_fitted(self)
         pairs = np.asarray(pairs)
         if pairs.size == 0:
@@ -140,28 +162,39 @@ class DCD(ClusterMixin, BaseEstimator):
             )
         if pairs.min() < 0 or pairs.max() >= len(self.labels_):
             raise UsageError(f"pairs must hold row numbers from 0 to {len(self.labels_) - 1}.")
+        if relationship_type is not None:
+            return probability_between(
+                self.to_result(), pairs[:, 0], pairs[:, 1], relationship_type
+            )
         return self._fit.blocks.pair_probability(*self.labels_[pairs.T], *self.theta_[pairs.T])
 
     def to_result(
-        self, keys: Sequence[Any] | None = None, attributes: pd.DataFrame | None = None
+        self,
+        keys: Sequence[Any] | None = None,
+        attributes: pd.DataFrame | None = None,
+        caption: Any = None,
     ) -> Result:
         """Return the fit as a ``Result``, for tables and pictures.
 
-        ``keys`` and ``attributes`` name and describe the nodes, in row order.
+        ``keys`` and ``attributes`` name and describe the nodes, in row order. ``caption`` is the
+        attribute that shows a node, or one for each kind; by default one such as ``name``.
         """
         check_is_fitted(self)
-        for name, given in {"keys": keys, "attributes": attributes}.items():
-            if given is not None and len(given) != len(self.labels_) and np.size(given):
+        table = pd.DataFrame(attributes)
+        keys = self._keys if keys is None else list(keys)
+        for name, given in {"keys": keys, "attributes": table if table.shape[1] else keys}.items():
+            if len(given) != len(self.labels_):
                 raise UsageError(
                     f"{name} has {len(given)} rows; give one for each of the "
                     f"{len(self.labels_)} nodes."
                 )
         return build_result(
             self._fit,
-            keys=list(self._keys if keys is None else keys),
-            source=MemorySource(self._matrix, pd.DataFrame() if attributes is None else attributes),
+            keys=keys,
+            source=MemorySource(self._graph, table),
             settings=self._settings,
             timings=self.timings_,
+            caption=caption,
         )
 
     def __sklearn_tags__(self) -> Any:

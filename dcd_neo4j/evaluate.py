@@ -13,7 +13,8 @@ from sklearn.metrics import normalized_mutual_info_score, roc_auc_score
 
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.estimator import DCD
-from dcd_neo4j.graph.adjacency import as_adjacency, from_edges
+from dcd_neo4j.graph.adjacency import from_edges
+from dcd_neo4j.graph.conversion import as_adjacency
 from dcd_neo4j.settings import check_choice
 
 __all__ = ["Holdout", "hide_edges", "masked_auc", "nmi"]

@@ -1,3 +1,5 @@
+from collections import Counter
+
 import igraph
 import networkx as nx
 import numpy as np
@@ -7,7 +9,9 @@ from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 
 from dcd_neo4j import DCD
-from dcd_neo4j.graph.adjacency import EdgeCounts, as_adjacency, from_edges
+from dcd_neo4j.errors import DcdWarning
+from dcd_neo4j.graph.adjacency import EdgeCounts, from_edges
+from dcd_neo4j.graph.conversion import as_adjacency
 from dcd_neo4j.progress import Stages
 
 KARATE = nx.karate_club_graph()
@@ -51,7 +55,7 @@ def test_stored_zeros_are_not_edges_and_the_callers_matrix_is_untouched():
 @pytest.mark.parametrize(
     ("graph", "message"),
     [
-        (np.ones((3, 2)), "square"),
+        (np.ones(3), "one row and one column"),
         (np.ones((0, 0)), "at least one node"),
         (nx.Graph(), "no nodes"),
         ([[0, np.nan], [np.nan, 0]], "NaN"),
@@ -119,3 +123,53 @@ def test_long_stages_show_progress_on_standard_error(capsys, monkeypatch):
         shown = capsys.readouterr()
         assert (shown.out, "counting" in shown.err) == ("", show)
         assert stages.seconds["counting"] > 0
+
+
+@pytest.mark.parametrize("pairs", [["12", "34"], "12", [b"12"], [{"12": 0, "34": 1}], [12], None])
+def test_text_is_never_split_into_a_pair(pairs):
+    result = DCD().fit(nx.path_graph(["1", "2", "3", "4", "12", "34"])).to_result()
+    with pytest.raises(ValueError, match="not a pair"):
+        result.link_probability(pairs)
+
+
+def test_keys_may_be_tuples_and_kinds_tell_equal_keys_apart():
+    grid = DCD().fit(nx.grid_2d_graph(2, 2))
+    assert grid.to_result().link_probability([((0, 0), (0, 1))]) == grid.link_probability([[0, 1]])
+    sides = DCD().fit(np.eye(2, 4))
+    result = sides.to_result(keys=[1, 2, 1, 2, 3, 4])
+    assert result.link_probability([(("rows", 1), 3)]) == sides.link_probability([[0, 4]])
+    with pytest.raises(ValueError, match="several kinds"):
+        result.link_probability([(1, 3)])
+
+
+@pytest.mark.parametrize("given", [{"keys": []}, {"attributes": {"name": []}}])
+def test_empty_keys_or_attributes_are_refused(given):
+    with pytest.raises(ValueError, match="has 0 rows; give one for each of the 34 nodes"):
+        DCD().fit(DENSE).to_result(**given)
+
+
+def test_weights_that_vary_and_are_unused_are_mentioned_once():
+    with pytest.warns(DcdWarning, match="weighted=True") as caught:
+        notes = DCD().fit(KARATE).to_result().summary["notes"]
+    assert notes == [str(warning.message) for warning in caught]
+    assert DCD().fit(3 * DENSE).to_result().summary["notes"] == []
+
+
+def test_flows_and_typed_probabilities_follow_the_links():
+    rng = np.random.default_rng(0)
+    pays, knows = rng.random((2, 60, 60)) < 0.3
+    pays[30:], pays[:, :30], knows = False, False, np.triu(knows, 1)
+    model = DCD(directed=["PAYS"]).fit({"PAYS": pays, "KNOWS": knows}, kinds=np.arange(60) // 30)
+    result, labels = model.to_result(), model.labels_
+    found = {tuple(row[:3]): row[3] for row in result.flows.itertuples(index=False)}
+    expected = Counter((*labels[[i, j]], "PAYS") for i, j in np.argwhere(pays))
+    expected.update((*sorted(labels[[i, j]]), "KNOWS") for i, j in np.argwhere(knows))
+    assert found == expected
+    pairs = np.argwhere(np.ones((60, 60)) > np.eye(60))
+    chance = result.link_probability(pairs, "PAYS")
+    forward = (pairs[:, 0] < 30) & (pairs[:, 1] >= 30)
+    assert chance[forward].sum() == pytest.approx(pays.sum(), rel=0.05)
+    assert not chance[~forward].any()
+    assert model.link_probability(pairs, "KNOWS").sum() == pytest.approx(2 * knows.sum(), rel=0.1)
+    with pytest.raises(ValueError, match="choose from 'KNOWS', 'PAYS'"):
+        result.link_probability(pairs, "LIKES")

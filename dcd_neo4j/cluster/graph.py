@@ -20,7 +20,9 @@ from dcd_neo4j.cluster.login import Login
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.errors import DcdError, DcdWarning
 from dcd_neo4j.graph.adjacency import EdgeCounts
-from dcd_neo4j.graph.network import Network, Rows
+from dcd_neo4j.graph.network import Network
+from dcd_neo4j.graph.rows import View
+from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.progress import Advance, Stages
 from dcd_neo4j.settings import Settings
@@ -54,6 +56,7 @@ class ClusterGraph:
             raise shards.changed_error()
         self.degrees = np.empty(len(layout.ids), np.int64)
         self.degrees[np.argsort(layout.shard_of, kind="stable")] = np.concatenate(degrees)
+        self.kinds, self.schema = np.zeros(len(layout.ids), np.int32), Schema()
         edges, total = int(self.degrees.sum()) // 2, sum(relationships)
         parallel = total - sum(loops) - sum(arcs)
         self.counts = EdgeCounts(total, sum(loops), parallel, sum(arcs) - edges, edges)
@@ -65,7 +68,7 @@ class ClusterGraph:
 
     def map(
         self,
-        task: Callable[[Rows, np.ndarray, Any], T],
+        task: Callable[[View, np.ndarray, Any], T],
         batches: Sequence[np.ndarray],
         shared: Any,
         advance: Advance | None = None,

@@ -16,7 +16,8 @@ from dcd_neo4j.cluster.login import Login
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.graph.hashing import mix
 from dcd_neo4j.graph.kernels import kernel
-from dcd_neo4j.graph.network import Rows
+from dcd_neo4j.graph.property_graph import PropertyGraph
+from dcd_neo4j.graph.rows import Rows, View
 from dcd_neo4j.method import algorithm
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.progress import Stages
@@ -128,7 +129,7 @@ def run_on_rows(
     task: Callable[..., Any], nodes: np.ndarray, shared: Any, n_nodes: int, *pieces: Piece
 ) -> Any:
     """Run one task of ``Network.map``."""
-    return task(_rows(pieces, n_nodes), nodes, shared)
+    return task(View(_rows(pieces, n_nodes)), nodes, shared)
 
 
 def run_on_page(task: PageTask[Any], page: Page, layout: Layout, shared: Any) -> list[Any]:
@@ -146,7 +147,9 @@ def fit_whole(settings: Settings, n_nodes: int, *pieces: Piece) -> Fit:
     if indptr[-1] < 2**31:
         indptr = indptr.astype(np.int32)
     rows = sparse.csr_array((np.ones(len(indices), np.int8), indices, indptr), (n_nodes, n_nodes))
-    return algorithm.fit_adjacency(rows[np.argsort(nodes)], settings, Stages(show=False))
+    return algorithm.fit_graph(
+        PropertyGraph.simple(rows[np.argsort(nodes)]), settings, Stages(show=False)
+    )
 
 
 def _rows(pieces: Sequence[Piece], n_nodes: int) -> Rows:

@@ -38,7 +38,7 @@ class NetworkFile:
         >>> NetworkFile.from_adjacency([[0, 1], [1, 0]], {"side": ["left", "right"]})
         NetworkFile(2 nodes, 1 records, attributes: side)
         """
-        from dcd_neo4j.graph.adjacency import as_adjacency, node_keys
+        from dcd_neo4j.graph.conversion import as_adjacency, node_keys
 
         matrix = as_adjacency(adjacency)
         n_nodes = matrix.shape[0]

@@ -1,7 +1,6 @@
-"""Turn edge lists, matrices and graph objects into one form: a simple undirected graph."""
+"""The simple undirected graph that underlies any network, as a symmetric 0/1 matrix."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +13,7 @@ _MOST_NODES = 2**31 - 1
 
 @dataclass(frozen=True)
 class EdgeCounts:
-    """What became of the input's relationships: the last four add up to the first."""
+    """What became of the input's relationships: the others add up to the first."""
 
     relationships: int
     self_loops: int
@@ -23,6 +22,8 @@ class EdgeCounts:
     reciprocal: int
     """Pairs of nodes linked in both directions."""
     edges: int
+    weightless: int = 0
+    """Relationships between nodes whose weights all come to 0."""
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,14 @@ class Arcs:
     def undirected(self) -> tuple[sparse.csr_array, EdgeCounts]:
         """Return the symmetric 0/1 matrix, and what became of the relationships."""
         both = _as_ones(self.matrix + self.matrix.T)
-        arcs, edges, loops = self.matrix.nnz, both.nnz // 2, self.self_loops
-        parallel = self.relationships - loops - arcs
-        return both, EdgeCounts(self.relationships, loops, parallel, arcs - edges, edges)
+        return both, self.counts(both.nnz // 2)
+
+    def counts(self, edges: int, weightless: int = 0) -> EdgeCounts:
+        """Account for these relationships, and for ``weightless`` more that were left out."""
+        arcs, loops, total = self.matrix.nnz, self.self_loops, self.relationships
+        return EdgeCounts(
+            total + weightless, loops, total - loops - arcs, arcs - edges, edges, weightless
+        )
 
 
 def from_edges(
@@ -59,56 +65,12 @@ def from_edges(
     return Arcs.of(source, target, n_nodes).undirected()
 
 
-def as_adjacency(graph: Any) -> sparse.csr_array:
-    """Return a SciPy, NumPy, NetworkX or igraph graph as a symmetric 0/1 matrix.
-
-    Direction, weights and self-loops are dropped. The caller's object is never changed.
-    """
-    if hasattr(graph, "get_edgelist"):
-        return _from_pairs(graph.get_edgelist(), graph.vcount())
-    if hasattr(graph, "adj") and hasattr(graph, "number_of_nodes"):
-        row = {node: i for i, node in enumerate(graph)}
-        return _from_pairs([(row[u], row[v]) for u, v in graph.edges()], len(row))
-    matrix = _checked_matrix(graph)
+def simple_matrix(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Drop a square matrix's direction, weights and self-loops; a simple one is not copied."""
     if matrix.data.all() and _is_simple(matrix.indptr.astype(np.int64), matrix.indices):
         return _as_ones(matrix)
     source, target = matrix.nonzero()
     return from_edges(source, target, matrix.shape[0])[0]
-
-
-def node_keys(graph: Any, n_nodes: int) -> list[Any]:
-    """Return the names of a graph object's nodes in row order, or else the row numbers."""
-    if hasattr(graph, "get_edgelist") and "name" in graph.vs.attributes():
-        return list(graph.vs["name"])
-    return list(graph) if hasattr(graph, "number_of_nodes") else list(range(n_nodes))
-
-
-def _from_pairs(pairs: list[tuple[int, int]], n_nodes: int) -> sparse.csr_array:
-    if n_nodes == 0:
-        raise UsageError("The graph has no nodes; give one with at least one.")
-    ends = np.array(pairs, dtype=np.int32).reshape(-1, 2)
-    return from_edges(ends[:, 0], ends[:, 1], n_nodes)[0]
-
-
-def _checked_matrix(graph: Any) -> sparse.csr_array:
-    matrix = graph if sparse.issparse(graph) else np.asarray(graph)
-    if matrix.dtype.kind not in "biuf":
-        raise UsageError(
-            f"Cannot read a {type(graph).__name__} of {matrix.dtype} as a network; give a numeric "
-            "adjacency matrix (SciPy or NumPy), or a NetworkX or igraph graph."
-        )
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.shape[0] == 0:
-        raise UsageError(
-            f"An adjacency matrix is square with at least one node, but this has the shape "
-            f"{matrix.shape}; give one row and one column for each node."
-        )
-    matrix = sparse.csr_array(matrix.astype(np.float32) if matrix.dtype == np.float16 else matrix)
-    if matrix.nnz and not (matrix.data.min() >= 0 and np.isfinite(matrix.data.max())):
-        raise UsageError(
-            "The adjacency matrix has negative, infinite or NaN entries; use 0 for no edge and a "
-            "positive number for an edge."
-        )
-    return matrix
 
 
 def _as_ones(matrix: sparse.csr_array) -> sparse.csr_array:

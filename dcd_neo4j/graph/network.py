@@ -6,11 +6,14 @@ matrix in memory, or on a cluster whose workers hold the rows, and give the same
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple, Protocol, Self, TypeVar
+from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 from scipy import sparse
 
+from dcd_neo4j.graph.property_graph import PropertyGraph
+from dcd_neo4j.graph.rows import Rows, View
+from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.progress import Advance
 
 T = TypeVar("T")
@@ -18,38 +21,23 @@ T = TypeVar("T")
 _THREADED_ENDS = 180_000  # below this, kernels are so short that threads only wait for the GIL
 
 
-class Rows(NamedTuple):
-    """Node ``i`` has the neighbours ``indices[start[i]:stop[i]]``, ascending and distinct.
-
-    ``start`` and ``stop`` (int64) have an entry for every node of the network, but only those of a
-    task's own nodes need be filled. ``indices`` is int32. All are contiguous and writable.
-    """
-
-    start: np.ndarray
-    stop: np.ndarray
-    indices: np.ndarray
-
-    @classmethod
-    def of(cls, adjacency: sparse.csr_array) -> "Rows":
-        """View a simple undirected graph's matrix as rows."""
-        indptr = adjacency.indptr.astype(np.int64)
-        return cls(indptr[:-1], indptr[1:], np.require(adjacency.indices, np.int32, ["C", "W"]))
-
-
 class Network(Protocol):
-    """A simple undirected graph whose nodes are numbered from 0."""
+    """A property graph whose nodes are numbered from 0."""
 
     degrees: np.ndarray
     """Each node's number of distinct neighbours, as int64."""
+    kinds: np.ndarray
+    """Each node's place in ``schema.kinds``, as int32."""
+    schema: Schema
 
     def map(
         self,
-        task: Callable[[Rows, np.ndarray, Any], T],
+        task: Callable[[View, np.ndarray, Any], T],
         batches: Sequence[np.ndarray],
         shared: Any,
         advance: Advance | None = None,
     ) -> list[T]:
-        """Return ``task(rows, nodes, shared)`` for each batch of nodes, in the order given.
+        """Return ``task(view, nodes, shared)`` for each batch of nodes, in the order given.
 
         A task is a module-level function that reads the rows of its own nodes only and changes
         nothing. ``shared`` can be pickled, and holds labels and totals but no edges. ``advance``
@@ -61,10 +49,13 @@ class Network(Protocol):
 class LocalNetwork:
     """A network held in memory, whose tasks run on threads; use it in a ``with`` block."""
 
-    def __init__(self, adjacency: sparse.csr_array, threads: int) -> None:
-        self.rows = Rows.of(adjacency)
-        self.degrees = self.rows.stop - self.rows.start
-        worth_it = threads > 1 and adjacency.nnz >= _THREADED_ENDS
+    def __init__(self, graph: PropertyGraph | sparse.csr_array, threads: int) -> None:
+        if not isinstance(graph, PropertyGraph):
+            graph = PropertyGraph.simple(graph)
+        self.view = View(Rows.of(graph.matrix), graph.ends)
+        self.degrees = self.view.rows.stop - self.view.rows.start
+        self.kinds, self.schema = graph.kinds, graph.schema
+        worth_it = threads > 1 and graph.matrix.nnz >= _THREADED_ENDS
         self._pool = ThreadPoolExecutor(threads, "dcd") if worth_it else None
 
     def __enter__(self) -> Self:
@@ -76,7 +67,7 @@ class LocalNetwork:
 
     def map(
         self,
-        task: Callable[[Rows, np.ndarray, Any], T],
+        task: Callable[[View, np.ndarray, Any], T],
         batches: Sequence[np.ndarray],
         shared: Any,
         advance: Advance | None = None,
@@ -84,7 +75,7 @@ class LocalNetwork:
         """See ``Network.map``."""
 
         def run(nodes: np.ndarray) -> T:
-            answer = task(self.rows, nodes, shared)
+            answer = task(self.view, nodes, shared)
             if advance:
                 advance(len(nodes))
             return answer

@@ -1,12 +1,14 @@
 """Bookkeeping for partitions of nodes: numbering, batching, and the graph of the parts."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from dcd_neo4j.graph.kernels import kernel, prefetch
-from dcd_neo4j.graph.network import Network, Rows
+from dcd_neo4j.graph.network import Network
+from dcd_neo4j.graph.rows import Rows, View
 
 UNWEIGHTED = np.zeros(0, np.int64)
 """Stands for a weight of 1 on every edge."""
@@ -28,6 +30,16 @@ class PartGraph(NamedTuple):
         indptr = np.zeros(len(lengths) + 1, np.int64)
         np.cumsum(lengths, out=indptr[1:])
         return cls(indptr, indices, counts)
+
+    @classmethod
+    def stacked(cls, pieces: "Sequence[PartGraph]") -> "PartGraph":
+        """Return the rows of several graphs, one after another."""
+        lengths = np.concatenate([np.diff(piece.indptr) for piece in pieces])
+        _, indices, counts = zip(*pieces, strict=True)
+        return cls.of(lengths, np.concatenate(indices), np.concatenate(counts))
+
+    def row_of_entries(self) -> np.ndarray:
+        return np.repeat(np.arange(len(self.indptr) - 1), np.diff(self.indptr))
 
     @property
     def rows(self) -> Rows:
@@ -132,9 +144,9 @@ def collapse(rows: Rows, weights: np.ndarray, labels: np.ndarray) -> PartGraph:
 
 
 def _count_task(
-    rows: Rows, nodes: np.ndarray, shared: tuple[np.ndarray, int]
+    view: View, nodes: np.ndarray, shared: tuple[np.ndarray, int]
 ) -> tuple[np.ndarray, ...]:
-    lengths, indices, counts = _count_rows(rows, UNWEIGHTED, nodes, *shared)
+    lengths, indices, counts = _count_rows(view.rows, UNWEIGHTED, nodes, *shared)
     return lengths, indices.copy(), counts.copy()
 
 

@@ -4,10 +4,10 @@ import warnings
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.graph.network import LocalNetwork, Network
+from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.method.combination import combine
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.method.grouping.choice import (
@@ -23,9 +23,9 @@ from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings
 
 
-def fit_adjacency(adjacency: sparse.csr_array, settings: Settings, stages: Stages) -> Fit:
-    """Group a simple undirected graph in Python, and fit it."""
-    with LocalNetwork(adjacency, settings.threads) as network:
+def fit_graph(graph: PropertyGraph, settings: Settings, stages: Stages) -> Fit:
+    """Group a graph in Python, and fit it."""
+    with LocalNetwork(graph, settings.threads) as network:
         with stages.stage("group"):
             dendrogram = dendrogram_in_memory(network, settings)
         return _fit(network, dendrogram, settings, stages)

@@ -6,6 +6,7 @@ from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import count_edges
 from dcd_neo4j.method.estimation import degree_parameters, estimate_blocks
 from dcd_neo4j.method.fitted import Curve, Fit
+from dcd_neo4j.method.flows import count_flows
 from dcd_neo4j.method.grouping.modularity import modularity, node_shares
 from dcd_neo4j.method.refinement.memberships import Posterior, certain, posterior
 from dcd_neo4j.method.refinement.search import refine
@@ -45,6 +46,10 @@ def combine(
     else:
         soft, graph = certain(labels), count_edges(network, labels)
 
+    if network.kinds.any():
+        by_kind = labels * np.int64(len(network.schema.kinds)) + network.kinds
+        labels = np.unique(by_kind, return_inverse=True)[1].astype(np.int32)
+        soft, graph = certain(labels), count_edges(network, labels)
     groups = _ranks(-np.bincount(groups))[groups]
     group_of = np.empty(labels.max() + 1, np.int32)
     group_of[labels] = groups
@@ -66,6 +71,9 @@ def combine(
         dendrogram=None,
         criterion=tuple(trace),
         notes=_capped(fits, settings),
+        schema=network.schema,
+        kinds=network.kinds,
+        flows=count_flows(network, labels),
     )
 
 

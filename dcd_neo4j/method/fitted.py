@@ -1,11 +1,13 @@
 """What the method returns, by row number, wherever the network came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import sparse
 
+from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.method.blocks import Blocks
+from dcd_neo4j.method.flows import Flows
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram
 
 
@@ -46,6 +48,17 @@ class Fit:
     """The refinement criterion at the start and after each accepted step; empty without it."""
     notes: tuple[str, ...]
     """What the user should be told, such as that ``max_communities`` stopped a search."""
+    schema: Schema = field(default_factory=Schema)
+    kinds: np.ndarray | None = None
+    """Each node's place in ``schema.kinds``; ``None`` stands for all 0."""
+    flows: Flows | None = None
+    """``None`` if there is one channel, whose flows are the blocks."""
+
+    @property
+    def community_kinds(self) -> np.ndarray:
+        kinds = np.zeros(len(self.blocks.sizes), np.int64)
+        kinds[self.labels] = 0 if self.kinds is None else self.kinds
+        return kinds
 
     @property
     def modularity_curve(self) -> np.ndarray:

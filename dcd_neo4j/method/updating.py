@@ -8,8 +8,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from dcd_neo4j.errors import DcdWarning
-from dcd_neo4j.graph.network import Network, Rows
+from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import renumber
+from dcd_neo4j.graph.rows import View
 from dcd_neo4j.method.combination import combine
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.method.refinement.memberships import posterior
@@ -72,26 +73,24 @@ def refit_groups(
     return replace(fit, model_reason="it is the model of the stored run")
 
 
-def _neighbours(rows: Rows, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _neighbours(view: View, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return each edge end of the nodes, as a position in ``nodes`` and a neighbour."""
-    degrees = rows.stop[nodes] - rows.start[nodes]
-    owner = np.repeat(np.arange(len(nodes)), degrees)
-    shift = rows.stop[nodes] - np.cumsum(degrees)
-    return owner, rows.indices[np.arange(len(owner)) + shift[owner]]
+    owner, place = view.rows.places(nodes)
+    return owner, view.rows.indices[place]
 
 
-def _commonest_label(rows: Rows, nodes: np.ndarray, labels: np.ndarray) -> np.ndarray:
+def _commonest_label(view: View, nodes: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """Return the label that most of each node's neighbours have; -1 if none has one."""
-    owner, neighbour = _neighbours(rows, nodes)
+    owner, neighbour = _neighbours(view, nodes)
     known = labels[neighbour] >= 0
     cells = owner[known], labels[neighbour[known]] + 1
     votes = sparse.csr_array((np.ones(known.sum()), cells), (len(nodes), labels.max() + 2))
     return np.ravel(votes.argmax(axis=1)) - 1
 
 
-def _components(rows: Rows, nodes: np.ndarray, _: None) -> np.ndarray:
+def _components(view: View, nodes: np.ndarray, _: None) -> np.ndarray:
     """Number the components of some ascending nodes that have no other neighbours."""
-    owner, neighbour = _neighbours(rows, nodes)
+    owner, neighbour = _neighbours(view, nodes)
     cells = owner, np.searchsorted(nodes, neighbour)
     graph = sparse.csr_array((np.ones(len(owner)), cells), (len(nodes), len(nodes)))
     return connected_components(graph, directed=False)[1]

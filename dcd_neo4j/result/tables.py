@@ -1,51 +1,23 @@
 """A run's result as tables, whether fresh, read back from Neo4j, or fitted in memory."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Any, Protocol
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from dcd_neo4j.errors import UsageError
 from dcd_neo4j.graph.adjacency import EdgeCounts
 from dcd_neo4j.method.blocks import Blocks
 from dcd_neo4j.method.fitted import Fit
+from dcd_neo4j.result.flows import TypeShares, flow_table, kind_names, schema_seen
+from dcd_neo4j.result.keys import keys_in_pairs, node_rows
+from dcd_neo4j.result.naming import with_names
+from dcd_neo4j.result.sources import MemorySource, Source
 from dcd_neo4j.result.summary import summary_html, summary_text
 from dcd_neo4j.settings import Settings
-
-
-class Source(Protocol):
-    """Where a result's network can be read on demand, in the row order of its ``nodes``."""
-
-    def adjacency(self) -> sparse.csr_array:
-        """Return the simple undirected graph."""
-        ...
-
-    def properties(self, names: Sequence[str]) -> pd.DataFrame:
-        """Return a column for each node property; an unknown name is a ``UsageError``."""
-        ...
-
-
-@dataclass(frozen=True)
-class MemorySource:
-    """A matrix in memory, with an optional table of node attributes in row order."""
-
-    matrix: sparse.csr_array
-    attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
-
-    def adjacency(self) -> sparse.csr_array:
-        """See ``Source``."""
-        return self.matrix
-
-    def properties(self, names: Sequence[str]) -> pd.DataFrame:
-        """See ``Source``."""
-        for name in names:
-            if name not in self.attributes:
-                known = ", ".join(map(str, self.attributes)) or "none"
-                raise UsageError(f"The nodes have no attribute {name!r}; they have: {known}.")
-        return self.attributes[list(names)].reset_index(drop=True)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -57,16 +29,20 @@ class Result:
     Attributes
     ----------
     nodes
-        ``id`` (the user's key), ``group``, ``community``, ``confidence``, ``theta``, ``degree``.
+        ``id`` (the user's key), ``group``, ``community``, ``confidence``, ``theta``, ``degree``,
+        ``kind``, ``caption``.
     communities
         ``community``, ``group``, ``size``, ``edges_within``, ``edges_out``, ``inward``,
-        ``outward``; ascending by id.
+        ``outward``, ``kind``, ``name``; ascending by id.
     groups
         ``group``, ``size``, ``communities``, and the curve ``lrbic_k``, ``lrbic_score``, computed
         before refinement on ``lrbic_nodes`` nodes, of which ``lrbic_shared`` are in this group.
     blocks
         ``source``, ``target``, ``edges``, ``probability``: the block matrix's non-zero entries,
         from the lower community id to the higher.
+    flows
+        ``source``, ``target``, ``type``, ``edges``, ``probability``: the same by relationship type
+        and, where it counts, by direction.
     modularity_curve
         ``n_groups``, ``modularity``.
     summary
@@ -83,6 +59,17 @@ class Result:
     summary: dict[str, Any]
     timings: dict[str, float]
     _source: Source
+    _flows: pd.DataFrame | None = None
+    """``None`` stands for the blocks, as one type."""
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        """The blocks by relationship type and direction."""
+        if self._flows is not None:
+            return self._flows
+        flows, seen = self.blocks.copy(), self.summary.get("schema")
+        flows.insert(2, "type", seen[0]["type"] if seen else None)
+        return flows
 
     def adjacency(self) -> sparse.csr_array:
         """Return the network in the row order of ``nodes``; it may be read from Neo4j."""
@@ -92,29 +79,41 @@ class Result:
         """Return the user's own node properties in the row order of ``nodes``."""
         return self._source.properties(names)
 
-    def link_probability(self, pairs: Any) -> np.ndarray:
-        """Return the model's probability of an edge for each of the (m, 2) pairs of node keys."""
-        keys = pd.Index(self.nodes["id"])
-        if not keys.is_unique:
-            raise UsageError("Several nodes share a key; run again with a unique `key` property.")
-        wanted = [tuple(pair) for pair in np.asarray(pairs, dtype=object)]
-        if any(len(pair) != 2 for pair in wanted):
-            raise UsageError("Give the pairs as rows of two node keys each.")
-        flat = [key for pair in wanted for key in pair]
-        rows = keys.get_indexer(flat)
-        if (rows < 0).any():
-            unknown = flat[int(np.argmax(rows < 0))]
-            raise UsageError(f"No node has the key {unknown!r}; keys are in result.nodes['id'].")
-        ids = self.communities["community"].to_numpy()
-        labels = np.searchsorted(ids, self.nodes["community"].to_numpy()[rows])
-        theta = self.nodes["theta"].to_numpy()[rows]
-        return blocks_of(self).pair_probability(labels[::2], labels[1::2], theta[::2], theta[1::2])
+    def link_probability(self, pairs: Any, relationship_type: Any = None) -> np.ndarray:
+        """Return the model's probability of an edge for each of the (m, 2) pairs of node keys.
+
+        It is that of any link between the two or, with ``relationship_type``, of that type, and
+        from the first to the second if its direction counts. Where kinds share a key, name the
+        node as ``(kind, key)``.
+        """
+        rows = node_rows(self.nodes, keys_in_pairs(pairs))
+        return probability_between(self, rows[::2], rows[1::2], relationship_type)
 
     def __repr__(self) -> str:
         return summary_text(self)
 
     def _repr_html_(self) -> str:
         return summary_html(self)
+
+
+def probability_between(
+    result: Result, i: np.ndarray, j: np.ndarray, relationship_type: Any = None
+) -> np.ndarray:
+    """Return ``link_probability`` for rows of ``result.nodes``."""
+    ids, theta = result.communities["community"].to_numpy(), result.nodes["theta"].to_numpy()
+    a, b = (np.searchsorted(ids, result.nodes["community"].to_numpy()[end]) for end in (i, j))
+    if relationship_type is None:
+        return blocks_of(result).pair_probability(a, b, theta[i], theta[j])
+    shares = type_shares(result, relationship_type)
+    return shares.blocks.pair_probability(a, b, theta[i], theta[j]) * shares.between(a, b)
+
+
+def type_shares(result: Result, relationship_type: Any) -> TypeShares:
+    """Return what turns the probability of any link into that of one type."""
+    schema = result.summary.get("schema", [])
+    return TypeShares.of(
+        relationship_type, blocks_of(result), result.communities, result.flows, schema
+    )
 
 
 def blocks_of(result: Result) -> Blocks:
@@ -146,9 +145,13 @@ def build_result(
     community_ids: np.ndarray | None = None,
     group_ids: np.ndarray | None = None,
     extra: Mapping[str, Any] | None = None,
+    **naming: Any,
 ) -> Result:
-    """Tabulate a fit, under the given ids if any; ``extra`` adds to the summary."""
-    blocks = fit.blocks
+    """Tabulate a fit, under the given ids if any; ``extra`` adds to the summary.
+
+    ``naming`` are the keywords of ``with_names``.
+    """
+    blocks, schema, kinds = fit.blocks, fit.schema, kind_names(fit)
     if community_ids is None:
         community_ids = np.arange(len(blocks.sizes))
     if group_ids is None:
@@ -160,6 +163,7 @@ def build_result(
         "confidence": fit.confidence,
         "theta": fit.theta,
         "degree": fit.degrees,
+        "kind": kinds[fit.labels],
     }
     within = blocks.edges.diagonal()
     communities = {
@@ -170,6 +174,7 @@ def build_result(
         "edges_out": blocks.edges.sum(axis=1) - within,
         "inward": blocks.inward,
         "outward": blocks.outward,
+        "kind": kinds,
     }
     groups = {
         "group": group_ids,
@@ -189,7 +194,16 @@ def build_result(
         "isolated_nodes": int(np.count_nonzero(fit.degrees == 0)),
         "edges": int(fit.degrees.sum()) // 2,
         **(asdict(counts) if counts else {}),
-        "weights_used": False,
+        "types": list(schema.types),
+        "kinds": list(schema.kinds),
+        "weights_used": schema.weighted,
+        "directed": list(compress(schema.types, schema.directed)),
+        "channels": schema.n_channels,
+        "bands": [
+            {"type": name, "cuts": list(cuts)}
+            for name, cuts in zip(schema.types, schema.bands or (), strict=False)
+        ],
+        "schema": schema_seen(fit),
         "groups": len(group_ids),
         "communities": len(community_ids),
         "modularity": fit.modularity,
@@ -198,7 +212,7 @@ def build_result(
         "notes": list(fit.notes),
         **(extra or {}),
     }
-    return Result(
+    result = Result(
         nodes=pd.DataFrame(nodes),
         communities=pd.DataFrame(communities).sort_values("community", ignore_index=True),
         groups=pd.DataFrame(groups).sort_values("group", ignore_index=True),
@@ -207,7 +221,11 @@ def build_result(
         summary=summary,
         timings=timings,
         _source=source,
+        _flows=None if fit.flows is None else flow_table(fit, community_ids),
     )
+    if isinstance(source, MemorySource):
+        naming.setdefault("properties", source.attributes.reset_index(drop=True))
+    return with_names(result, **naming)
 
 
 def _block_table(blocks: Blocks, ids: np.ndarray) -> pd.DataFrame:

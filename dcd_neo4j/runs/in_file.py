@@ -2,9 +2,11 @@
 
 from dcd_neo4j.files import NetworkFile
 from dcd_neo4j.graph.adjacency import from_edges
-from dcd_neo4j.method.algorithm import fit_adjacency
+from dcd_neo4j.graph.property_graph import PropertyGraph
+from dcd_neo4j.method.algorithm import fit_graph
 from dcd_neo4j.progress import Stages
-from dcd_neo4j.result.tables import MemorySource, Result, build_result
+from dcd_neo4j.result.sources import MemorySource
+from dcd_neo4j.result.tables import Result, build_result
 from dcd_neo4j.settings import Settings
 
 
@@ -13,9 +15,9 @@ def detect_in_file(network: NetworkFile, settings: Settings) -> Result:
     stages = Stages()
     matrix, counts = from_edges(network.source, network.target, len(network.keys))
     return build_result(
-        fit_adjacency(matrix, settings, stages),
+        fit_graph(PropertyGraph.simple(matrix), settings, stages),
         keys=list(network.keys),
-        source=MemorySource(matrix, network.attributes),
+        source=MemorySource(PropertyGraph.simple(matrix), network.attributes),
         settings=settings,
         timings=stages.seconds,
         counts=counts,

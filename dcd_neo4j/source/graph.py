@@ -11,6 +11,7 @@ from scipy import sparse
 from dcd_neo4j.database.connection import Database, two_at_a_time
 from dcd_neo4j.graph.adjacency import EdgeCounts
 from dcd_neo4j.graph.network import LocalNetwork, Network
+from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.method import algorithm
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.progress import Advance, Stages
@@ -61,7 +62,7 @@ class LocalGraph:
 
     def group_and_fit(self, settings: Settings, stages: Stages) -> Fit:
         """See ``Graph``."""
-        return algorithm.fit_adjacency(self.matrix, settings, stages)
+        return algorithm.fit_graph(PropertyGraph.simple(self.matrix), settings, stages)
 
     def map_pages(self, task: PageTask[T], shared: Any, advance: Advance | None = None) -> list[T]:
         """See ``Graph``. Two pages are under way at once; writers that deadlock on hubs retry."""

@@ -7,8 +7,9 @@ import numpy as np
 
 from dcd_neo4j.graph.hashing import mix
 from dcd_neo4j.graph.kernels import kernel
-from dcd_neo4j.graph.network import Network, Rows
+from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import batches
+from dcd_neo4j.graph.rows import Rows, View
 from dcd_neo4j.source.reading import Page
 
 
@@ -28,9 +29,9 @@ def relationship_fingerprints(
     return _hash_relationships(*page, node_ids, groups.astype(np.int64), n_groups)
 
 
-def _group_task(rows: Rows, nodes: np.ndarray, shared: tuple[np.ndarray, ...]) -> np.ndarray:
+def _group_task(view: View, nodes: np.ndarray, shared: tuple[np.ndarray, ...]) -> np.ndarray:
     node_ids, groups, community_ids = shared
-    return _hash_groups(rows, nodes, node_ids, groups, community_ids)
+    return _hash_groups(view.rows, nodes, node_ids, groups, community_ids)
 
 
 @kernel

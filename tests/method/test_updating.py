@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 
 from dcd_neo4j.evaluate import nmi
-from dcd_neo4j.graph.adjacency import as_adjacency
+from dcd_neo4j.graph.conversion import as_adjacency
 from dcd_neo4j.graph.network import LocalNetwork
 from dcd_neo4j.method.updating import place_new_nodes, refit_groups
 from dcd_neo4j.progress import Stages

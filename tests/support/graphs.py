@@ -5,7 +5,8 @@ import numpy as np
 from hypothesis import settings
 from hypothesis import strategies as st
 
-from dcd_neo4j.graph.adjacency import as_adjacency, from_edges
+from dcd_neo4j.graph.adjacency import from_edges
+from dcd_neo4j.graph.conversion import as_adjacency
 
 quick = settings(max_examples=60, deadline=None, derandomize=True, database=None)
 

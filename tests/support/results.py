@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.method.blocks import Blocks
 from dcd_neo4j.method.fitted import Curve, Fit
-from dcd_neo4j.result.tables import MemorySource, build_result
+from dcd_neo4j.result.sources import MemorySource
+from dcd_neo4j.result.tables import build_result
 from dcd_neo4j.settings import Settings
 from dcd_neo4j.simulate import sample_network
 
@@ -53,7 +55,7 @@ def planted_result(matrix, sizes, groups=None, *, isolated=0, attributes=None, *
     )
     arguments = {
         "keys": [f"n{row}" for row in range(len(labels))],
-        "source": MemorySource(adjacency, pd.DataFrame(attributes)),
+        "source": MemorySource(PropertyGraph.simple(adjacency), pd.DataFrame(attributes)),
         "settings": Settings(),
         "timings": {"grouping": 0.25, "fitting": 1.5},
         "community_ids": 10 * np.arange(1, len(sizes) + 1),

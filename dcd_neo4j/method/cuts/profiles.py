@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dcd_neo4j.graph.kernels import kernel
-from dcd_neo4j.graph.network import Rows
 from dcd_neo4j.graph.partition import neighbour_labels
+from dcd_neo4j.graph.rows import Rows
 
 
 class Profiles(NamedTuple):

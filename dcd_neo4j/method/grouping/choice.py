@@ -17,9 +17,9 @@ def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogra
         return Dendrogram(np.zeros(n, np.int32), np.zeros((0, 2), np.int64), np.zeros(1))
     shares = node_shares(network.degrees, settings.modularity)
     if settings.grouping == "fast-greedy":
-        return merge_greedily(network.rows, UNWEIGHTED, shares, np.arange(n))
+        return merge_greedily(network.view.rows, UNWEIGHTED, shares, np.arange(n))
     rng, leiden = np.random.default_rng(settings.random_state), settings.grouping == "leiden"
-    groups = maximise_modularity(network.rows, UNWEIGHTED, shares, rng, leiden=leiden)
+    groups = maximise_modularity(network.view.rows, UNWEIGHTED, shares, rng, leiden=leiden)
     return dendrogram_of_groups(network, groups, settings)
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcd_neo4j.graph.kernels import kernel
-from dcd_neo4j.graph.network import Rows
 from dcd_neo4j.graph.partition import renumber
+from dcd_neo4j.graph.rows import Rows
 
 
 @dataclass(frozen=True)

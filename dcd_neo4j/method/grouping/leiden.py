@@ -6,8 +6,8 @@ Both take either null model, and both repeat exactly for a given seed.
 import numpy as np
 
 from dcd_neo4j.graph.kernels import kernel, prefetch
-from dcd_neo4j.graph.network import Rows
 from dcd_neo4j.graph.partition import collapse, neighbour_labels, renumber, sort_by_label
+from dcd_neo4j.graph.rows import Rows
 
 
 def maximise_modularity(

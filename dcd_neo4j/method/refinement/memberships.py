@@ -11,8 +11,9 @@ import numpy as np
 from scipy import sparse
 
 from dcd_neo4j.graph.kernels import kernel
-from dcd_neo4j.graph.network import Network, Rows
+from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import batches, runs
+from dcd_neo4j.graph.rows import View
 from dcd_neo4j.method.cuts.profiles import Profiles, profiles_of
 from dcd_neo4j.method.refinement.criterion import BETWEEN, DIAGONAL, WITHIN, Prior, Totals
 from dcd_neo4j.method.refinement.state import Snapshot, State
@@ -69,12 +70,12 @@ def posterior(
 
 
 def _task(
-    rows: Rows, nodes: np.ndarray, shared: tuple[Snapshot, np.ndarray, np.ndarray, bool]
+    view: View, nodes: np.ndarray, shared: tuple[Snapshot, np.ndarray, np.ndarray, bool]
 ) -> Posterior:
     (labels, rank, weights, totals, prior, strongest), terms, factors, across_groups = shared
     part, first = certain(labels[nodes]), 0
     for members in runs(nodes, labels):
-        profiles = profiles_of(rows, members, labels, rank, len(terms))
+        profiles = profiles_of(view.rows, members, labels, rank, len(terms))
         candidates = _candidates(profiles, totals, strongest, across_groups)
         scores = _scores(profiles, weights[members], candidates, totals, prior, terms, factors)
         _keep_best(candidates, scores, first, *part)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dcd_neo4j.graph.kernels import kernel
-from dcd_neo4j.graph.network import Network, Rows
+from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import batches, runs
+from dcd_neo4j.graph.rows import View
 from dcd_neo4j.method.cuts.bisection import propose_cuts
 from dcd_neo4j.method.cuts.profiles import profiles_of
 from dcd_neo4j.method.refinement.criterion import Totals, parting_gain
@@ -55,13 +56,13 @@ def propose_splits(network: Network, state: State, wanted: np.ndarray, seed: int
     return sorted((split for part in found for split in part), key=lambda split: -split.gain)
 
 
-def _split_task(rows: Rows, nodes: np.ndarray, shared: tuple[Snapshot, int]) -> list[Split]:
+def _split_task(view: View, nodes: np.ndarray, shared: tuple[Snapshot, int]) -> list[Split]:
     (labels, rank, weights, totals, prior, _), seed = shared
     splits = []
     for members in runs(nodes, labels):
         best = Split(0.0, int(labels[members[0]]), members)
         group = int(totals.group[best.community])
-        profiles = profiles_of(rows, members, labels, rank, len(totals.group))
+        profiles = profiles_of(view.rows, members, labels, rank, len(totals.group))
         for cut in propose_cuts(profiles, weights[members], totals.corrected, seed):
             gain = parting_gain(totals, prior, profiles.community, *cut[1:], group, group, False)
             if gain > best.gain:

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dcd_neo4j.graph.network import Network, Rows
+from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import batches, runs, sort_by_label
+from dcd_neo4j.graph.rows import View
 from dcd_neo4j.method.cuts.profiles import Profiles, profiles_of
 from dcd_neo4j.method.within.selection import Selection, select_communities
 from dcd_neo4j.method.within.spectral import one_blas_thread, spectral_labels
@@ -70,11 +71,11 @@ def concatenate(groups: np.ndarray, fits: dict[int, Selection]) -> np.ndarray:
     return labels + (np.cumsum(counts, dtype=np.int32) - counts)[groups]
 
 
-def _fit_task(rows: Rows, nodes: np.ndarray, job: _Job) -> dict[int, Selection]:
+def _fit_task(view: View, nodes: np.ndarray, job: _Job) -> dict[int, Selection]:
     fits, by_shape = {}, dict[bytes, Selection]()
     with ThreadPoolExecutor(job.settings.threads, "dcd-group") as pool:
         for members in runs(nodes, job.groups):
-            group = profiles_of(rows, members, job.groups, job.rank, job.n_groups)
+            group = profiles_of(view.rows, members, job.groups, job.rank, job.n_groups)
             # Fragments come in few shapes, and there may be a great many of each.
             shape = b""
             if len(members) <= _FRAGMENT:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dcd_neo4j.graph.kernels import kernel
-from dcd_neo4j.graph.network import Rows
+from dcd_neo4j.graph.rows import Rows
 
 _CEILING = 1 - 1e-6  # keeps log(1 - p) finite where the DCSBM's p reaches 1
 _SERIES_BELOW, _SERIES_TERMS = 0.25, 12  # the omitted tail is below 2e-9 for each pair

@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from threadpoolctl import ThreadpoolController
 
-from dcd_neo4j.graph.network import Rows
 from dcd_neo4j.graph.partition import renumber
+from dcd_neo4j.graph.rows import Rows
 
 _DENSE_UP_TO = 200  # nodes; ARPACK needs k well below n, and is slower on so few
 

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dcd_neo4j.graph.kernels import kernel
-from dcd_neo4j.graph.network import Rows
 from dcd_neo4j.graph.partition import UNWEIGHTED, collapse
+from dcd_neo4j.graph.rows import Rows
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """The built-in ``map``, or a thread pool's."""

@@ -11,7 +11,7 @@ from scipy import sparse
 from dcd_neo4j import DCD
 from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.evaluate import nmi
-from dcd_neo4j.graph.adjacency import as_adjacency
+from dcd_neo4j.graph.conversion import as_adjacency
 from dcd_neo4j.graph.network import LocalNetwork
 from dcd_neo4j.method.grouping.choice import dendrogram_in_memory
 from dcd_neo4j.settings import Settings

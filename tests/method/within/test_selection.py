@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from dcd_neo4j import DCD
 from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.evaluate import nmi
-from dcd_neo4j.graph.adjacency import as_adjacency
-from dcd_neo4j.graph.network import Rows
+from dcd_neo4j.graph.conversion import as_adjacency
+from dcd_neo4j.graph.rows import Rows
 from dcd_neo4j.method.within.lrbic import lrbic
 from dcd_neo4j.method.within.spectral import spectral_labels
 from dcd_neo4j.method.within.variational import variational_em

@@ -1,0 +1,87 @@
+"""Count edge ends by cell: the part at the far end, and the channel.
+
+A cell's number is ``part * n_channels + channel``. Only cells that hold an end are ever stored.
+"""
+
+import numpy as np
+
+from dcd_neo4j.errors import UsageError
+from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.network import Network
+from dcd_neo4j.graph.partition import PartGraph, batches
+from dcd_neo4j.graph.rows import Ends, View
+
+
+def new_tally(n_parts: int, n_channels: int) -> np.ndarray:
+    """Return the zeros that ``cells_of`` works in, which take memory only where they are used."""
+    if n_parts * n_channels >= 2**31:
+        raise UsageError(
+            f"{n_parts:,} communities in {n_channels:,} channels are too many. Select fewer types "
+            "or isolated nodes, or fit the simple graph with simple=True (--simple)."
+        )
+    return np.zeros(n_parts * n_channels, np.int32)
+
+
+def cells_of(
+    ends: Ends,
+    nodes: np.ndarray,
+    row_of: np.ndarray,
+    labels: np.ndarray,
+    n_channels: int,
+    tally: np.ndarray,
+) -> PartGraph:
+    """Return a row of cells for each run of equal ``row_of``, which has an entry for each node."""
+    arrays = *ends.rows, ends.channel, nodes, row_of, labels
+    return PartGraph(*_count_cells(*arrays, n_channels, tally))
+
+
+def count_cells(network: Network, labels: np.ndarray, by: np.ndarray | None = None) -> PartGraph:
+    """Return the cells of each part, or of each part of ``by``; neither has gaps."""
+    by = labels if by is None else by
+    shared = by, labels, int(labels.max()) + 1, network.schema.n_channels
+    return PartGraph.stacked(network.map(_task, batches(by, network.degrees), shared))
+
+
+def _task(
+    view: View, nodes: np.ndarray, shared: tuple[np.ndarray, np.ndarray, int, int]
+) -> PartGraph:
+    by, labels, n_parts, n_channels = shared
+    assert view.ends is not None
+    cells = cells_of(
+        view.ends, nodes, by[nodes], labels, n_channels, new_tally(n_parts, n_channels)
+    )
+    return PartGraph(cells.indptr, cells.indices.copy(), cells.counts.copy())
+
+
+@kernel
+def _count_cells(
+    start: np.ndarray,
+    stop: np.ndarray,
+    neighbours: np.ndarray,
+    channel: np.ndarray,
+    nodes: np.ndarray,
+    row_of: np.ndarray,
+    labels: np.ndarray,
+    n_channels: int,
+    tally: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return CSR arrays; ``tally`` is all 0 before and after."""
+    n_ends = n_rows = 0
+    for at in range(len(nodes)):
+        n_ends += stop[nodes[at]] - start[nodes[at]]
+        n_rows += at == 0 or row_of[at] != row_of[at - 1]
+    room = min(n_ends, n_rows * len(tally)) + 1
+    indptr, indices = np.zeros(n_rows + 1, np.int64), np.empty(room, np.int32)
+    counts, row, used = np.empty(room, np.int64), 0, 0
+    for at in range(len(nodes)):
+        for p in range(np.uint64(start[nodes[at]]), np.uint64(stop[nodes[at]])):
+            cell = np.uint32(labels[np.uint32(neighbours[p])] * n_channels + channel[p])
+            indices[used] = cell
+            used += tally[cell] == 0
+            tally[cell] += 1
+        if at + 1 == len(nodes) or row_of[at + 1] != row_of[at]:
+            for entry in range(indptr[row], used):
+                counts[entry], tally[indices[entry]] = tally[indices[entry]], 0
+            row += 1
+            indptr[row] = used
+    return indptr, indices[:used], counts[:used]
