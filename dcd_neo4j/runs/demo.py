@@ -11,7 +11,7 @@ from dcd_neo4j.database.connection import Database
 from dcd_neo4j.evaluate import nmi
 from dcd_neo4j.files import NetworkFile
 from dcd_neo4j.result import Result
-from dcd_neo4j.runs.gds.projection import Projection, gds_version, grouping_in_gds
+from dcd_neo4j.runs.gds.grouping import groups_alone
 from dcd_neo4j.runs.in_neo4j import detect
 from dcd_neo4j.server import Credentials
 from dcd_neo4j.settings import Settings
@@ -52,9 +52,8 @@ def leiden_in_gds(driver: neo4j.Driver) -> pd.Series:
     db, selection = Database(driver), Selection.of(LABEL, TYPE)
     with Run(db, ANALYSIS, writes=False).open() as run:
         nodes = read_keys(db, selected_ids(db, selection), "id")
-        projection = Projection(gds_version(db), selection, nodes.ids, [LABEL], native=True)
-        with grouping_in_gds(run, projection, Settings(random_state=_SEED)) as groups:
-            return pd.Series(groups.result(), nodes.keys)
+        groups = groups_alone(run, LABEL, TYPE, nodes.ids, Settings(random_state=_SEED))
+    return pd.Series(groups, nodes.keys)
 
 
 def detect_in_memory(planted: PlantedNetwork) -> Result:
