@@ -46,26 +46,33 @@ _DATASETS = {
 }
 
 
-def load_dataset(name: str) -> NetworkFile:
+def load_dataset(name: str, *, edge_attributes: bool = False) -> NetworkFile:
     """Return ``"openflights"``, ``"ego-facebook"`` or ``"ego-twitter"``.
 
     Files are downloaded once into the user's cache folder. If ``DCD_DATA_DIR`` is set, they are
     read from its subfolder ``name`` instead, gzipped or not, and nothing is downloaded.
 
     OpenFlights (openflights.org, ODbL 1.0) has the attributes ``name``, ``city``, ``country``,
-    ``latitude`` and ``longitude``. The ego networks are from McAuley and Leskovec, "Learning to
-    Discover Social Circles in Ego Networks" (2012), published by SNAP.
+    ``latitude`` and ``longitude``; with ``edge_attributes``, each route has its ``airline``, and
+    so loads as a relationship of its own. The ego networks are from McAuley and Leskovec,
+    "Learning to Discover Social Circles in Ego Networks" (2012), published by SNAP.
     """
     if name not in _DATASETS:
         raise UsageError(f"Unknown data set {name!r}; choose from {', '.join(_DATASETS)}.")
     paths = [_locate(name, file) for file in _DATASETS[name].files]
-    return _read_openflights(*paths) if name == "openflights" else read_network(paths[0])
+    if name != "openflights":
+        return read_network(paths[0])
+    network = _read_openflights(*paths)
+    airlines = {"airline": list(network.all_types())} if edge_attributes else {}
+    return replace(network, types=None, edge_attributes=network.edge_attributes.assign(**airlines))
 
 
 def _read_openflights(routes: Path, airports: Path) -> NetworkFile:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DcdWarning)  # most listed airports have no route
-        network = read_network(routes, source=3, target=5, header=False, nodes=airports, node_key=5)
+        network = read_network(
+            routes, source=3, target=5, header=False, type_column=1, nodes=airports, node_key=5
+        )
     attributes = network.attributes.reindex(columns=list(_AIRPORT_COLUMNS))
     return replace(network, attributes=attributes.rename(columns=_AIRPORT_COLUMNS))
 

@@ -8,6 +8,9 @@ import pytest
 from dcd_neo4j import datasets
 from dcd_neo4j.datasets import load_dataset
 from dcd_neo4j.errors import DcdError, UsageError
+from tests.files import conftest
+
+save, pairs = conftest.save, conftest.pairs
 
 ROUTES = b"XX,1,AAA,1,BBB,2,,0,CR2\r\nXX,1,BBB,2,NAN,\\N,,0,CR2\r\n"
 AIRPORTS = b'1,"First","Town","Land","AAA","A",-6.5,145.25\n2,"Idle","City","Land",\\N,"B",1,2\n'

@@ -29,10 +29,10 @@ def in_space(keys: pa.Array, space: str) -> pa.Array:
     return pc.utf8_replace_slice(keys, 0, 0, f"{space}:") if space else keys
 
 
-def numbered_keys(count: int, space: str = "") -> np.ndarray:
+def numbered_keys(count: int) -> np.ndarray:
     """Return the keys "1" to ``count``."""
     numbers = pa.array(np.arange(1, count + 1)).cast(pa.string())
-    return in_space(numbers, space).to_numpy(zero_copy_only=False)
+    return numbers.to_numpy(zero_copy_only=False)
 
 
 def network_of(keys: np.ndarray, source: np.ndarray, target: np.ndarray) -> NetworkFile:

@@ -35,11 +35,11 @@ def check_size(path: Path, size: int, limit: int) -> None:
         )
 
 
-def check_attributes(path: Path, n_names: int, n_nodes: int) -> None:
-    """Refuse node attributes that would make too large a table."""
-    if n_names > COLUMNS or n_names * n_nodes > ATTRIBUTE_CELLS:
+def check_attributes(path: Path, n_names: int, n_rows: int) -> None:
+    """Refuse attributes that would make too large a table."""
+    if n_names > COLUMNS or n_names * n_rows > ATTRIBUTE_CELLS:
         raise DcdError(
-            f"{path} has {n_names:,} attributes for {n_nodes:,} nodes, past the limit of "
+            f"{path} has {n_names:,} attributes for {n_rows:,} items, past the limit of "
             f"{COLUMNS:,} attributes or {ATTRIBUTE_CELLS:,} values; remove some."
         )
 

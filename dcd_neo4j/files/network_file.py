@@ -1,13 +1,19 @@
 """A network as a file gives it."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from dcd_neo4j.errors import UsageError
+
+if TYPE_CHECKING:
+    from dcd_neo4j.graph.property_graph import PropertyGraph
+
+DEFAULT_LABEL, DEFAULT_TYPE = "Node", "LINK"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -22,12 +28,27 @@ class NetworkFile:
         The row numbers of each record's ends.
     attributes
         One row for each node; it may have no columns.
+    edge_attributes
+        One row for each record, with its weight and the like; it may have no columns.
+    types
+        Each record's relationship type, if the file gives any.
+    labels
+        Each node's labels, written as ``"Person"`` or ``"Person:Actor"``, if the file gives any.
+    ids
+        Each node's id within its label, if keys start with their side, as ``"User:1"`` does.
+    directed
+        False if the file says that the order of an edge's ends means nothing.
     """
 
     keys: np.ndarray
     source: np.ndarray
     target: np.ndarray
     attributes: pd.DataFrame
+    edge_attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    types: pd.Categorical | None = None
+    labels: pd.Categorical | None = None
+    ids: np.ndarray | None = None
+    directed: bool = True
 
     @classmethod
     def from_adjacency(cls, adjacency: Any, attributes: Any = None) -> "NetworkFile":
@@ -45,6 +66,8 @@ class NetworkFile:
         keys = [str(key) for key in node_keys(adjacency, n_nodes)]
         if len(set(keys)) < n_nodes:
             raise UsageError("Several nodes have the same name as text; give each its own.")
+        if isinstance(attributes, Mapping):
+            attributes = {name: _exact(values) for name, values in attributes.items()}
         table = pd.DataFrame(attributes).reset_index(drop=True)
         if len(table.columns) and len(table) != n_nodes:
             raise UsageError(f"Give one row of attributes per node: {n_nodes}, not {len(table)}.")
@@ -57,7 +80,55 @@ class NetworkFile:
 
         return from_edges(self.source, self.target, len(self.keys))[0]
 
+    def graph(
+        self,
+        *,
+        weight: str | None = None,
+        directed: bool | Sequence[str] = False,
+        simple: bool = False,
+    ) -> "PropertyGraph":
+        """Return the graph for ``DCD.fit``, with labels and types, in the row order of ``keys``.
+
+        Parameters
+        ----------
+        weight
+            An edge attribute, or ``"count"`` for the number of parallel records.
+        directed
+            Whether direction counts, or the types for which it does.
+        simple
+            Whether to leave out labels and types.
+        """
+        from dcd_neo4j.files.modelling import property_graph
+
+        return property_graph(self, weight, directed, simple)
+
+    def all_labels(self, default: str = DEFAULT_LABEL) -> pd.Categorical:
+        """Return each node's labels, with ``default`` where the file gives none."""
+        return _filled(self.labels, default, len(self.keys))
+
+    def all_types(self, default: str = DEFAULT_TYPE) -> pd.Categorical:
+        """Return each record's type, with ``default`` where the file gives none."""
+        return _filled(self.types, default, len(self.source))
+
     def __repr__(self) -> str:
         names = ", ".join(map(str, self.attributes)) or "none"
         counts = f"{len(self.keys):,} nodes, {len(self.source):,} records"
         return f"NetworkFile({counts}, attributes: {names})"
+
+
+def _filled(names: pd.Categorical | None, default: str, count: int) -> pd.Categorical:
+    if names is None:
+        return pd.Categorical.from_codes(np.zeros(count, np.int8), [default])
+    names = pd.Categorical(names)
+    names = names.set_categories(sorted({*names.categories, default})).fillna(default)
+    return names.remove_unused_categories()
+
+
+def _exact(values: Any) -> Any:
+    """Keep pandas from rounding whole numbers through floats where one is missing."""
+    if isinstance(values, list | tuple) and set(map(type, values)) == {int, type(None)}:
+        return pd.array(
+            values,
+            dtype=object if max(map(abs, filter(None, values)), default=0) >= 2**63 else "Int64",
+        )
+    return values

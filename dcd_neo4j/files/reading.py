@@ -1,32 +1,46 @@
 """Read a network from a file of any supported format."""
 
-import re
 from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
 
 from dcd_neo4j.errors import DcdError, UsageError
-from dcd_neo4j.files.edge_list import Ends, read_edge_list
-from dcd_neo4j.files.gml import read_gml
-from dcd_neo4j.files.graph_xml import read_xml
-from dcd_neo4j.files.keys import warn_of_spoilt_keys
-from dcd_neo4j.files.layout import Hints
-from dcd_neo4j.files.matrix_market import read_matrix_market
+from dcd_neo4j.files import roles, sides
+from dcd_neo4j.files.formats.gml import read_gml
+from dcd_neo4j.files.formats.graph_xml import read_xml
+from dcd_neo4j.files.formats.lists import read_adjacency_list, read_sif
+from dcd_neo4j.files.formats.matrix_market import read_matrix_market
+from dcd_neo4j.files.formats.pajek import read_pajek
+from dcd_neo4j.files.formats.tuples import read_tuples
+from dcd_neo4j.files.keys import warn, warn_of_spoilt_keys
 from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.node_table import join_nodes, read_node_table
-from dcd_neo4j.files.pajek import read_pajek
-from dcd_neo4j.files.parquet import is_parquet, read_parquet_edges
+from dcd_neo4j.files.recognising import recognise
+from dcd_neo4j.files.tables.apoc import read_apoc
+from dcd_neo4j.files.tables.columns import Choices
+from dcd_neo4j.files.tables.edge_list import read_edge_list
+from dcd_neo4j.files.tables.joining import join_nodes
+from dcd_neo4j.files.tables.layout import Hints
+from dcd_neo4j.files.tables.matrix import read_matrix
+from dcd_neo4j.files.tables.node_table import read_node_table
+from dcd_neo4j.files.tables.parquet import is_parquet, read_parquet_edges
+from dcd_neo4j.files.tables.records import Edges
 from dcd_neo4j.files.text import InputFile
 
 FilePath = str | PathLike[str]
 
-# Each format is known by how it starts, since suffixes such as .net and .txt mean many things.
-_GRAPH_FORMATS: tuple[tuple[str, Callable[[InputFile], NetworkFile]], ...] = (
-    (r"\s*%%?MatrixMarket", read_matrix_market),
-    (r"\s*<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf)\b|html\b)", read_xml),
-    (r"(\s*+[%#].*+)*+\s*\*(vertices|network)\b", read_pajek),
-    (r"(?m)(.*+\n){0,99}?(.{0,200}[\"\d] )?[ \t]*graph\s*\[\s*([a-z#]|\]\s*\Z)", read_gml),
-)
+_EDGE_LISTS = ("edgelist", "csv", "tsv", "parquet")
+_OTHER_FORMATS: dict[str, Callable[[InputFile, Hints], NetworkFile]] = {
+    "adjlist": read_adjacency_list,
+    "matrix": read_matrix,
+    "sif": read_sif,
+    "apoc": read_apoc,
+    "gml": lambda file, _: read_gml(file),
+    "graphml": lambda file, _: read_xml(file),
+    "gexf": lambda file, _: read_xml(file),
+    "pajek": lambda file, _: read_pajek(file),
+    "mtx": lambda file, _: read_matrix_market(file),
+}
+FORMATS = (*_EDGE_LISTS, "tuples", *_OTHER_FORMATS)
 
 
 def read_network(
@@ -41,10 +55,16 @@ def read_network(
     header: bool | None = None,
     skip_rows: int | None = None,
     comments: bool | None = None,
+    format: str | None = None,
+    source_label: str | None = None,
+    target_label: str | None = None,
+    type_column: str | int | None = None,
+    weight_column: str | int | None = None,
+    label_column: str | int | None = None,
 ) -> NetworkFile:
-    """Read an edge list (text or Parquet), GML, GraphML, GEXF, Pajek or Matrix Market file.
+    """Read a network file, or a folder with ``nodes.csv`` and ``edges.csv``.
 
-    The format, gzip and Unicode encodings are recognised from the content. Where a file is
+    The format, gzip and the encoding are recognised from the content. Where a file is
     ambiguous, the error names the argument that settles it, spelt as a command-line flag.
 
     Parameters
@@ -56,41 +76,97 @@ def read_network(
     delimiter
         One character, ``"tab"``, or ``"space"`` for any run of spaces and tabs.
     encoding
-        The code page of files that are not Unicode, such as ``"cp1252"``.
+        The code page of files that are neither Unicode nor Windows-1252, such as ``"cp932"``.
     header, skip_rows
         Whether the edge list starts with column names, and how many lines lie above it.
     comments
         Whether lines that start with ``#``, ``%`` or ``//`` are comments.
+    format
+        ``"edgelist"`` (text or Parquet), ``"adjlist"``, ``"matrix"``, ``"sif"``, ``"apoc"``,
+        ``"tuples"``, ``"gml"``, ``"graphml"``, ``"gexf"``, ``"pajek"`` or ``"mtx"``.
+    source_label, target_label
+        The labels of the two ends. If they differ, each end has ids of its own.
+    type_column, weight_column, label_column
+        The columns of an edge's type and weight, and of a node's labels; ``"none"`` reads no
+        types, or no labels.
     """
     if skip_rows is not None and skip_rows < 0:
         raise UsageError(f"--skip-rows {skip_rows}: give a number of lines, 0 or more.")
-    file = InputFile(Path(path).expanduser(), encoding)
-    node_paths = [nodes] if isinstance(nodes, str | PathLike) else list(nodes or ())
+    path, *node_paths = input_paths(path, nodes)
+    file = InputFile(path, encoding)
     if node_key is not None and not node_paths:
         raise UsageError("--node-key names a column of the --nodes table; give that too.")
     hints = Hints(delimiter, header, skip_rows, comments)
-    node_files = [InputFile(Path(other).expanduser(), encoding) for other in node_paths]
+    choices = Choices(source, target, type_column, weight_column)
+    node_files = [InputFile(other, encoding) for other in node_paths]
     tables = [read_node_table(other, node_key, hints) for other in node_files]
     spaces = {table.space for table in tables if table.space is not None}
-    network, spaced = _read_edges(file, Ends(source, target), hints, spaces)
+    edges = _read_edges(file, format, choices, hints, spaces)
+
+    network = _with_sides(edges, source_label, target_label, path)
+    network = roles.with_own_labels(network, label_column)
+    before_tables = network.labels
     for table in tables:
-        network = join_nodes(network, table, node_key, spaced)
+        network = join_nodes(network, table, node_key, label_column)
+    if edges.network.ids is None:
+        network = sides.with_short_keys(network)
     if not len(network.keys):
-        raise DcdError(f"{file.path} is empty: it has no nodes and no edges.")
-    warn_of_spoilt_keys(network, file.path)
-    return network
+        raise DcdError(f"{path} is empty: it has no nodes and no edges.")
+    if label_column not in (None, "none") and network.labels is None:
+        raise UsageError(
+            f"--label-column {label_column}: the nodes have no such column (they have "
+            f"{', '.join(map(repr, network.attributes)) or 'none; give --nodes TABLE'})."
+        )
+    if label_column is None and before_tables is None and not spaces:
+        roles.warn_of_classes(network, path)
+    for other in (file, *node_files):
+        other.warn_of_guessed_encoding()
+    warn_of_spoilt_keys(network, path)
+    return roles.with_columns(network, choices, path)
+
+
+def input_paths(path: FilePath, nodes: FilePath | Sequence[FilePath] | None) -> list[Path]:
+    """Return the file of edges, and then the node tables; a folder stands for one of each."""
+    others = [nodes] if isinstance(nodes, str | PathLike) else list(nodes or ())
+    first, *tables = (Path(other).expanduser() for other in (path, *others))
+    if not first.is_dir():
+        return [first, *tables]
+    edges = sorted([*first.glob("edges.*"), *first.glob("relationships.*")])
+    if len(edges) != 1:
+        raise DcdError(
+            f"{first} is a folder without exactly one file such as edges.csv or "
+            "relationships.csv; give the path of a file."
+        )
+    return [*edges, *sorted(first.glob("nodes.*")), *tables]
 
 
 def _read_edges(
-    file: InputFile, ends: Ends, hints: Hints, spaces: set[str]
-) -> tuple[NetworkFile, bool]:
-    if is_parquet(file):
-        return read_parquet_edges(file, ends), False
-    for pattern, read in _GRAPH_FORMATS:
-        if re.match(pattern, file.head, re.IGNORECASE):
-            if ends:
-                raise UsageError(f"{file.path} has no columns; leave out --source and --target.")
-            return read(file), False
-    if re.match(r'\s*(\{\s*"|\[\s*[\[{])', file.head):
-        raise DcdError(f"{file.path} is JSON, which is not read; save it as CSV or GraphML.")
-    return read_edge_list(file, ends, hints, spaces)
+    file: InputFile, format: str | None, choices: Choices, hints: Hints, spaces: set[str]
+) -> Edges:
+    name = recognise(file, choices, hints) if format is None else str(format).lower()
+    if name not in FORMATS:
+        raise UsageError(f"--format {format}: choose from {', '.join(FORMATS)}.")
+    if name in _EDGE_LISTS:
+        if name == "parquet" or is_parquet(file):
+            return read_parquet_edges(file, choices)
+        return read_edge_list(file, choices, hints, spaces)
+    if name == "tuples":
+        return Edges(read_tuples(file, choices))
+    if choices.has_ends:
+        raise UsageError(f"{file.path} has no columns; leave out --source and --target.")
+    return Edges(_OTHER_FORMATS[name](file, hints))
+
+
+def _with_sides(edges: Edges, source: str | None, target: str | None, path: Path) -> NetworkFile:
+    """Label the two ends as the user or the headings say, and tell what was assumed."""
+    network, doubts = edges.network, list(edges.doubts)
+    labels = sides.labels_of_sides(edges.headings, source, target)
+    if labels is None:
+        doubts += filter(None, [sides.doubt_about_sides(network, edges.headings, path)])
+    elif network.labels is None or (network.ids is None and len(network.labels.categories) == 1):
+        network = sides.split(network, *labels)
+    else:
+        network = sides.renamed(network, source, target)
+    if doubts:
+        warn(" ".join(doubts))
+    return network

@@ -3,16 +3,17 @@
 import codecs
 import gzip
 import re
+import warnings
 import zlib
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
 
-from dcd_neo4j.errors import DcdError, UsageError
+from dcd_neo4j.errors import DcdError, DcdWarning, UsageError
 from dcd_neo4j.files import limits
 
 BLOCK_BYTES = 4 * limits.MIB
@@ -37,6 +38,8 @@ class InputFile:
 
     path: Path
     encoding: str | None = None
+    _guessed: set[str] = field(default_factory=set, compare=False)
+    """A word that was read as Windows-1252 without being asked, if any."""
 
     def __post_init__(self) -> None:
         if not self.path.exists():
@@ -65,6 +68,16 @@ class InputFile:
     def error(self, line: int, problem: str) -> DcdError:
         """Return an error about one line."""
         return DcdError(f"{self.path}, line {line}: {problem}")
+
+    def warn_of_guessed_encoding(self) -> None:
+        """Say so if what has been read was taken for Windows-1252."""
+        if self._guessed:
+            message = (
+                f"{self.path} is not UTF-8, and was read as Windows-1252. If "
+                f"{min(self._guessed)!r} looks wrong, name its code page with --encoding; "
+                "--encoding cp1252 confirms."
+            )
+            warnings.warn(message, DcdWarning, stacklevel=3)
 
     def raw_blocks(self, limit: int = limits.FILE_BYTES) -> Iterator[bytes]:
         """Yield the unpacked bytes."""
@@ -117,12 +130,16 @@ class InputFile:
             wide = self.encoding
         decoder = codecs.getincrementaldecoder(wide or "utf-8-sig")()
         fallback = None if wide else self._legacy_encoding()
+        may_guess = not (wide or fallback or self.start.startswith(codecs.BOM_UTF8))
         line, after_cr = 1, False
         for block in chain(blocks, [b""]):
             try:
                 try:
                     text = decoder.decode(block, final=not block)
                 except UnicodeDecodeError as error:
+                    if may_guess and (word := _western_word(error.object)):
+                        self._guessed.add(word)
+                        fallback, may_guess = "cp1252", False
                     if fallback is None:
                         raise
                     decoder, fallback = codecs.getincrementaldecoder(fallback)(), None
@@ -133,7 +150,7 @@ class InputFile:
             except UnicodeError as error:
                 raise self.error(line, f"{error}; check --encoding.") from error
             if not data.isascii():
-                fallback = None  # it has proved to be UTF-8
+                fallback, may_guess = None, False  # it has proved to be UTF-8
             if after_cr:
                 data = data.removeprefix(b"\n")
             after_cr = data.endswith(b"\r")
@@ -157,8 +174,8 @@ class InputFile:
         return self.error(
             line + _with_lf(before.encode()).count(b"\n"),
             f"the byte 0x{error.object[error.start]:02X} is not valid in the file's encoding "
-            f"({self.encoding or error.encoding}). Name its code page, such as --encoding cp1252 "
-            "(Western Windows), or save the file as UTF-8.",
+            f"({self.encoding or error.encoding}). Name its code page, such as --encoding cp1251 "
+            "(Cyrillic Windows), or save the file as UTF-8.",
         )
 
 
@@ -168,6 +185,26 @@ def arrow_reader(parts: Iterable[bytes]) -> pa.BufferReader:
     for part in parts:
         stream.write(part)
     return pa.BufferReader(stream.getvalue())
+
+
+def _western_word(data: bytes) -> str | None:
+    """Return the first word beyond ASCII, if the bytes read like text in Windows-1252.
+
+    There such letters stand alone or in pairs, among Latin ones. Other scripts make long runs,
+    and a UTF-8 file with a damaged byte still has its other letters in UTF-8.
+    """
+    start = re.search(rb"[\x80-\xff]", data)
+    assert start is not None
+    part = data[max(start.start() - 20, 0) :][: 2**16]
+    high = len(re.findall(rb"[\x80-\xff]", part))
+    in_utf8 = sum(len(c.encode()) for c in part.decode(errors="ignore") if not c.isascii())
+    short = rb"(?<![\x80-\xff])[\x80-\xff]{1,3}(?![\x80-\xff])"
+    beside = rb"(?<=[\w ])%b|%b(?=[\w ])|(?<![\x80-\xff])[\x80\xa0\xa3\xc0-\xff](?![\x80-\xff])"
+    western = sum(map(len, re.findall(beside % (short, short), part)))
+    if 2 * western < high or 4 * in_utf8 > high:
+        return None
+    word = re.search(rb"\w*[\x80-\xff][\w\x80-\xff]{0,20}", part)
+    return word[0].decode("cp1252", "replace") if word else None
 
 
 def _with_lf(data: bytes) -> bytes:

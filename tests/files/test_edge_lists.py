@@ -103,6 +103,24 @@ def test_a_first_edge_is_kept(edges, content):
     assert edges(content) == [tuple(line.split(",")) for line in content.split("\n")]
 
 
+@pytest.mark.parametrize("row", ["Zoë,€", "São João,Müller–Weiß", "é,à", "O’Neil,£5"])
+def test_windows_1252_is_read_with_a_note(edges, row):
+    saved, right = f"from,to\n{row}\n".encode("cp1252"), [tuple(row.split(","))]
+    with pytest.warns(DcdWarning, match="Windows-1252.*--encoding") as notes:
+        assert edges(saved) == right
+    assert len(notes) == 1
+    assert edges(saved, encoding="cp1252") == right
+
+
+@pytest.mark.parametrize(
+    "saved",
+    ["from,to\nИван,Пётр\n".encode("cp1251"), "from,to\nZoë,José\n".encode() + b"a\xe9,b\n"],
+)
+def test_other_code_pages_and_damaged_utf8_are_not_guessed(edges, saved):
+    with pytest.raises(DcdError, match="--encoding"):
+        edges(saved)
+
+
 def test_a_header_known_only_by_its_type_is_announced(edges):
     with pytest.warns(DcdWarning, match="line 1.*'wolf'.*--no-header"):
         assert edges("wolf,prey\n1,2\n2,3\n") == [("1", "2"), ("2", "3")]
@@ -125,7 +143,6 @@ def test_a_header_known_only_by_its_type_is_announced(edges):
         ("a,b;c\nc;a,b\n", "--delimiter", {"delimiter": ";"}, ("a,b", "c")),
         ("表,裏\n".encode("utf-16-le"), "line 1", {"encoding": "utf-16-le"}, ("表", "裏")),
         ("a:b\nb:c\n", "--delimiter", {"delimiter": ":"}, ("a", "b")),
-        ("Zoë,€".encode("cp1252"), "line 1.*--encoding", {"encoding": "cp1252"}, ("Zoë", "€")),
         ("from,to\n表,裏\n".encode("cp932"), "--encoding", {"encoding": "cp932"}, ("表", "裏")),
     ],
 )  # fmt: skip

@@ -5,13 +5,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from dcd_neo4j.errors import DcdError
-from dcd_neo4j.files import dialect, limits
-from dcd_neo4j.files.headers import are_header_words, holds_numbers, is_number, listed
+from dcd_neo4j.files import limits
+from dcd_neo4j.files.tables import dialect
+from dcd_neo4j.files.tables.headers import are_header_words, holds_numbers, is_number, listed
 from dcd_neo4j.files.text import InputFile
 
-_SAMPLE_LINES = 300
+SAMPLE_LINES = 300
 _TITLE_LINES = 30
-_EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 
 Line = tuple[int, str]
 HeaderTest = Callable[[Sequence[str]], bool]
@@ -42,13 +43,15 @@ class Layout:
     """Lines above the first row that could be faulty rows, unless that row is a header."""
     comments: bool | None
     """Whether a full row that starts like ``#this`` is a comment; ``None`` if nothing tells."""
+    has_dictionaries: bool
+    """Whether lines end in an edge's data, as NetworkX writes it."""
 
 
 def find_layout(file: InputFile, hints: Hints, is_header: HeaderTest) -> Layout:
     """Work out a table's layout from its first lines; ``is_header`` knows its usual names."""
     lines = _first_lines(file, hints)
     delimiters: Sequence[str] = dialect.DELIMITERS
-    if lines and (excel := _EXCEL_HINT.fullmatch(lines[0][1])):
+    if lines and (excel := EXCEL_HINT.fullmatch(lines[0][1])):
         delimiters, lines = [dialect.named_delimiter(excel[1])], lines[1:]
     if hints.delimiter is not None:
         delimiters = [dialect.named_delimiter(hints.delimiter)]
@@ -79,7 +82,8 @@ def find_layout(file: InputFile, hints: Hints, is_header: HeaderTest) -> Layout:
     comments = hints.comments
     if comments is None:
         comments = False if _has_marked_keys(lines, delimiter, len(first)) else numeric or None
-    return Layout(delimiter, first_line, first, bool(found), sample, titles, comments)
+    tails = delimiter == dialect.WHITESPACE and any(text.rstrip()[-1:] == "}" for _, text in rows)
+    return Layout(delimiter, first_line, first, bool(found), sample, titles, comments, tails)
 
 
 def _first_lines(file: InputFile, hints: Hints) -> list[Line]:
@@ -94,7 +98,7 @@ def _first_lines(file: InputFile, hints: Hints) -> list[Line]:
             if lines and hints.comments is not False and _is_comment(lines[-1][1], text, hints):
                 lines.pop()
             lines.append((number, text))
-            if len(lines) == _SAMPLE_LINES:
+            if len(lines) == SAMPLE_LINES:
                 return lines
     return lines
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from dcd_neo4j.errors import UsageError
+from dcd_neo4j.files.tables import words
 
 Column = str | int
 
@@ -34,6 +35,7 @@ _ADMIN_FIELD = re.compile(
     r"(?P<array>\[\])?(?:\((?P<space>[^)]*)\))?\s*(?:\{.*\})?",
     re.IGNORECASE,
 )
+_APOC_KINDS = {"_labels": "label", "_start": "start_id", "_end": "end_id", "_type": "type"}
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?")
 NO_NUMBER = ("", "\\n", "na", "n/a", "#n/a", "nan", "null", "none")  # in a column of numbers
 
@@ -49,6 +51,8 @@ class Field:
     @classmethod
     def parse(cls, heading: str) -> "Field":
         """Split a heading into its parts."""
+        if heading in _APOC_KINDS:
+            return cls(heading, _APOC_KINDS[heading])
         match = _ADMIN_FIELD.fullmatch(heading)
         if not match or not match["kind"]:
             return cls(heading)
@@ -115,7 +119,7 @@ def named_ends(headings: Sequence[str]) -> tuple[int, int] | None:
     kinds = [field.kind for field in fields]
     if "start_id" in kinds and "end_id" in kinds:
         return kinds.index("start_id"), kinds.index("end_id")
-    exact = [_plain(field.name) for field in fields]
+    exact = [words.plain(field.name) for field in fields]
     stems = [re.sub(r"^(node|id)|(node|vertex)?(id|key|name)?$", "", name) for name in exact]
     for names in (exact, stems):
         for source, target in _END_NAMES:
@@ -132,7 +136,8 @@ def named_key(headings: Sequence[str]) -> int | None:
 
 def are_header_words(cells: Sequence[str]) -> bool:
     """Tell whether cells read like ``person, friend`` or ``node1, node2``."""
-    return all(_HEADER_WORDS.fullmatch(_plain(cell)[:60]) for cell in cells)
+    names = [words.plain(cell)[:60] for cell in cells]
+    return names == ["x", "y"] or all(_HEADER_WORDS.fullmatch(name) for name in names)
 
 
 def judge_first_row(
@@ -159,7 +164,13 @@ def judge_first_row(
     if any(map(is_number, above_numbers)):
         return FirstRow.EDGE
     if above_numbers:
-        return FirstRow.LIKELY_HEADER
+        known = all(map(words.names_nodes, pair)) or any(map(words.names_quantity, above_numbers))
+        return FirstRow.HEADER if known or not first[0] else FirstRow.LIKELY_HEADER
+    others = [cell for cell, rest in zip(first, columns, strict=True) if cell not in (*pair, *rest)]
+    if all(map(words.names_nodes, pair)) and (
+        words.are_two_things(*pair) or any(map(words.names_type, others))
+    ):
+        return FirstRow.HEADER
     if all({_shape(first[end])} == set(map(_shape, columns[end])) for end in ends):
         return FirstRow.EDGE  # codes of one fixed form
     return FirstRow.UNCLEAR
@@ -169,10 +180,6 @@ def _above_numbers(first: Sequence[str], below: Sequence[Sequence[str]]) -> list
     """Return the first row's cells in columns of numbers, other than missing values."""
     columns = zip(first, zip(*below, strict=True), strict=False)
     return [cell for cell, rest in columns if holds_numbers(rest) and cell.lower() not in NO_NUMBER]
-
-
-def _plain(name: str) -> str:
-    return re.sub(r"[\s_.~-]", "", name.casefold())
 
 
 def _shape(cell: str) -> str:

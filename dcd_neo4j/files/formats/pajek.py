@@ -7,28 +7,59 @@ and in a second section.
 import re
 from array import array
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from dcd_neo4j.files import limits
-from dcd_neo4j.files.attributes import frame_of
-from dcd_neo4j.files.headers import is_number
+from dcd_neo4j.files.attributes import edge_frame, frame_of
 from dcd_neo4j.files.keys import labels_or_ids, numbered_keys
 from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files.tables.headers import is_number
 from dcd_neo4j.files.text import InputFile
 
 _VERTEX = re.compile(r'\S+\s*(?:"([^"]*)"|(\S*))\s*(.*)')
+_RELATION = re.compile(r'\*\w+\s*:\s*(\d+)\s*("[^"]*"|\S*)')
+_RELATION_PREFIX = re.compile(r"(\d+)\s*:\s*(?=\d)")
 _EDGE_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 _OTHER_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+
+
+class _Links:
+    """The links so far, each with its weight as written and the number of its relation."""
+
+    def __init__(self) -> None:
+        self.ends = array("i")
+        self.weights: list[str] = []
+        self.relations: list[str | None] = []
+        self.names: dict[str | None, str] = {}
+        self.directed = False
+
+    def add(self, source: int, target: int, weight: str, relation: str | None) -> None:
+        """Add one."""
+        self.ends.extend([source, target])
+        self.weights.append(weight)
+        self.relations.append(relation)
+
+    def attributes(self) -> pd.DataFrame:
+        """Return the weights, where a missing one is 1, and the relations' names."""
+        columns = []
+        if any(self.weights):
+            columns.append(("weight", pa.array([weight or "1" for weight in self.weights]), ""))
+        if any(self.relations):
+            names = [self.names.get(relation, relation) for relation in self.relations]
+            columns.append((":TYPE", pa.array(names, pa.string()), "string"))
+        return edge_frame(columns, len(self.weights))
 
 
 def read_pajek(file: InputFile) -> NetworkFile:
     """Read a Pajek file. Keys are the labels if each vertex has its own, and else the numbers."""
     vertices: dict[int, tuple[str, list[str]]] = {}
-    ends = array("i")
+    links = _Links()
     count = first_mode = matrix_row = 0
-    section = ""
+    section, relation = "", None
 
     def row_of(word: str) -> int:
         if not (word.isdecimal() and len(word) < 11 and 1 <= int(word) <= count):
@@ -36,34 +67,50 @@ def read_pajek(file: InputFile) -> NetworkFile:
         return int(word) - 1
 
     for line, text in _lines(file):
+        own = relation
+        if section in _EDGE_SECTIONS and (prefix := _RELATION_PREFIX.match(text)):
+            own, text = prefix[1], text[prefix.end() :]
         words = text.split()
         if text.startswith("*"):
             if section in _OTHER_DATA and words[0].lower() == "*vertices":
                 continue
-            section, matrix_row = words[0].lower(), 0
+            section, matrix_row = words[0].lower().partition(":")[0], 0
+            named = _RELATION.match(text)
+            relation = named[1] if named else None
+            if named and named[2]:
+                links.names[relation] = named[2].strip('"')
             if section in ("*network", "*vertices") and count:
                 raise file.error(line, "a second network starts; keep one in a file.")
             if section == "*vertices":
                 count, first_mode = _counts(file, line, words)
             elif section not in ("*network", *_EDGE_SECTIONS, *_OTHER_DATA):
                 raise file.error(line, f"{words[0][:40]} is not a Pajek section that is read.")
-        elif section == "*vertices" and (parts := _VERTEX.match(text)):
+            continue
+        if section == "*vertices" and (parts := _VERTEX.match(text)):
             vertices[row_of(words[0])] = parts[1] or parts[2] or "", parts[3].split()[:2]
         elif section in ("*arcs", "*edges") and len(words) > 1:
-            ends.extend([row_of(words[0]), row_of(words[1])])
+            weight = words[2] if words[2:] and is_number(words[2]) else ""
+            links.add(row_of(words[0]), row_of(words[1]), weight, own)
         elif section in ("*arcslist", "*edgeslist"):
             for word in words[1:]:
-                ends.extend([row_of(words[0]), row_of(word)])
+                links.add(row_of(words[0]), row_of(word), "", own)
         elif section == "*matrix" and len(words) == count - first_mode:
             matrix_row += 1
             if not all(map(is_number, words)):
                 raise file.error(line, "the matrix has an entry that is not a number.")
             for column in np.flatnonzero([float(word.replace(",", ".")) for word in words]):
-                ends.extend([row_of(str(matrix_row)), first_mode + int(column)])
+                links.add(row_of(str(matrix_row)), first_mode + int(column), words[column], own)
         elif section not in _OTHER_DATA:
             raise file.error(line, f"{text[:60]!r} is not a full row of {section}.")
-    limits.check_declared_nodes(file.path, count, len(vertices) + len(ends))
-    return _network(count, vertices, np.array(ends, np.int32))
+        links.directed |= section in ("*arcs", "*arcslist", "*matrix")
+    limits.check_declared_nodes(file.path, count, len(vertices) + len(links.ends))
+    network = _network(count, vertices, np.array(links.ends, np.int32))
+    modes = None
+    if 0 < first_mode < count:
+        modes = pd.Categorical.from_codes((np.arange(count) >= first_mode) * 1, ["Row", "Column"])
+    return replace(
+        network, edge_attributes=links.attributes(), labels=modes, directed=links.directed
+    )
 
 
 def _lines(file: InputFile) -> Iterator[tuple[int, str]]:
@@ -78,6 +125,8 @@ def _counts(file: InputFile, line: int, words: list[str]) -> tuple[int, int]:
     if not re.fullmatch(r"\d{1,30}( \d{1,30})?", " ".join(words[1:3])):
         raise file.error(line, "*Vertices must be followed by their number.")
     count, first_mode = int(words[1]), int(words[2]) if words[2:] else 0
+    if first_mode > count:
+        raise file.error(line, f"the first mode cannot have {first_mode} of {count} vertices.")
     if count >= 2**31:
         limits.check_declared_nodes(file.path, count, 0)
     return count, first_mode

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.files.headers import is_number
+from dcd_neo4j.files.tables.headers import is_number
 
 WHITESPACE = " "
 DELIMITERS = ("\t", ",", ";", "|", WHITESPACE)
@@ -16,7 +16,8 @@ MARKERS = ("#", "%", "//")
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE}
 _PLAIN_COMMENT = re.compile(r"\s*(#+|%+|//+)(\s|$|[-=*]{2})")
-_LINE_TAIL = re.compile(r"""\s(\{(['"].*)?\}\s*$|#\s[^"]*$)""")  # NetworkX's data, or a remark
+_DATA = re.compile(r"""\s\{(['"]|\}\s*$)""")
+_REMARK = re.compile(r"\s#\s")
 
 
 def named_delimiter(name: str) -> str:
@@ -42,7 +43,7 @@ def prepared(line: str, delimiter: str) -> str:
     if delimiter != WHITESPACE:
         return line
     if "{" in line or "#" in line:
-        line = _LINE_TAIL.sub("", line)
+        line = line[: _tail(line)]
     return line.replace("\t", " ").strip()
 
 
@@ -67,7 +68,7 @@ def usual_width(lines: Sequence[str], delimiter: str) -> tuple[int, float]:
 
 def guess_delimiter(lines: Sequence[str], path: Path) -> str:
     """Choose the delimiter that gives most lines the same number of cells."""
-    if all(_LINE_TAIL.search(line) and "," not in line.split("{")[0] for line in lines):
+    if all(_tail(line) < len(line) and "," not in line.split("{")[0] for line in lines):
         return WHITESPACE
     widths, shares = {}, {}
     for delimiter in DELIMITERS:
@@ -87,6 +88,13 @@ def guess_delimiter(lines: Sequence[str], path: Path) -> str:
         f"{path}: both {rivals[0]!r} and {rivals[1]!r} could be the separator; "
         f"choose one, as in --delimiter '{rivals[1]}'."
     )
+
+
+def _tail(line: str) -> int:
+    """Return where NetworkX's data or a remark starts, or else the line's length."""
+    data = _DATA.search(line) if line.rstrip().endswith("}") else None
+    remark = _REMARK.search(line, line.rfind('"') + 1)
+    return min((found.start() for found in (data, remark) if found), default=len(line))
 
 
 def _only_numbers(lines: Sequence[str], delimiter: str) -> bool:

@@ -6,11 +6,14 @@ Streaming keeps memory small, gives errors a line, and takes every version and m
 
 import unicodedata
 from array import array
+from collections.abc import Sequence
+from pathlib import Path
 from xml.sax import SAXParseException
 from xml.sax.handler import ContentHandler
 from xml.sax.xmlreader import AttributesImpl
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from defusedxml import DefusedXmlException
 from defusedxml.expatreader import DefusedExpatParser
@@ -41,6 +44,41 @@ def read_xml(file: InputFile) -> NetworkFile:
     return graph.network()
 
 
+class _Values:
+    """The attributes of nodes, or of edges, by the id under which the file declares them."""
+
+    def __init__(self) -> None:
+        self.fields: dict[str, tuple[str, str]] = {}  # name, type
+        self.defaults: dict[str, str] = {}
+        self.values: dict[str, dict[int, str]] = {}
+
+    def set(self, field: str | None, row: int, value: str) -> None:
+        """Note one value."""
+        if field is not None:
+            self.values.setdefault(field, {})[row] = value
+
+    def set_built_in(self, name: str, kind: str, row: int, value: str | None) -> None:
+        """Note a value that stands in the element's own tag."""
+        if value is not None:
+            self.fields.setdefault(f" {name}", (name, kind))
+            self.set(f" {name}", row, value)
+
+    def frame(self, path: Path, n_rows: int, taken: Sequence[str]) -> pd.DataFrame:
+        """Return the table."""
+        names, columns = [], []
+        fields = dict.fromkeys([*self.values, *self.defaults])
+        limits.check_attributes(path, len(fields), n_rows)
+        for field in fields:
+            name, kind = self.fields.get(field, (field, ""))
+            values, default = self.values.get(field, {}), self.defaults.get(field, "")
+            if name in names and values == self.values.get(f" {name}"):
+                continue  # APOC writes an edge's label both in its tag and as data
+            cells = pa.array([values.get(row, default) for row in range(n_rows)], pa.string())
+            names.append(name)
+            columns.append(typed(cells, kind))
+        return frame_of(dict(zip(distinct_names(names, taken), columns, strict=True)), n_rows)
+
+
 class _GraphHandler(ContentHandler):
     def __init__(self, file: InputFile, parser: DefusedExpatParser) -> None:
         super().__init__()
@@ -52,11 +90,10 @@ class _GraphHandler(ContentHandler):
         self._undeclared: dict[str, int] = {}  # key -> the line of its first edge
         self._ends = array("i")
         self._nodes: list[int] = []  # the open node elements
-        self._fields: dict[str, tuple[str, str]] = {}  # attribute id -> name, type
-        self._defaults: dict[str, str] = {}
-        self._values: dict[str, dict[int, str]] = {}
+        self._of = {"node": _Values(), "edge": _Values()}
         self._field: str | None = None
-        self._of_nodes = False
+        self._declaring: list[_Values] = []
+        self._directed_by_default = self._directed = False
         self._text: list[str] | None = None
 
     def problem(self, text: str) -> DcdError:
@@ -71,21 +108,24 @@ class _GraphHandler(ContentHandler):
         if parent is None and tag not in ("graphml", "gexf"):
             raise self.problem(f"the XML starts with <{tag}>, so it is neither GraphML nor GEXF.")
         if tag == "edge" and parent in ("graph", "edges"):
-            self._ends.extend([self._end(attrs, "source"), self._end(attrs, "target")])
+            self._start_edge(attrs)
+        elif tag == "graph":
+            default = attrs.get("edgedefault") or attrs.get("defaultedgetype")
+            self._directed_by_default = default not in ("undirected", "mutual")
         elif tag == "node" and parent in ("graph", "nodes"):
             self._start_node(attrs)
         elif tag == "hyperedge":
             raise self.problem("hyperedges are not read; replace each with plain edges.")
         elif tag == "attributes":
-            self._of_nodes = attrs.get("class") == "node"
+            self._declaring = [v for of, v in self._of.items() if of == attrs.get("class")]
         elif tag in ("key", "attribute"):
             self._declare(tag, attrs)
-        elif tag == "data" and parent == "node":
+        elif tag == "data" and parent in self._of:
             self._field, self._text = attrs.get("key"), []
         elif tag == "default" and parent in ("key", "attribute"):
             self._text = []
-        elif tag == "attvalue" and self._open[-3:-2] == ["node"]:
-            self._set(attrs.get("for") or attrs.get("id"), attrs.get("value", ""))
+        elif tag == "attvalue" and len(self._open) > 2:
+            self._set(self._open[-3], attrs.get("for") or attrs.get("id"), attrs.get("value", ""))
 
     def characters(self, content: str) -> None:
         if self._text is not None:
@@ -98,29 +138,28 @@ class _GraphHandler(ContentHandler):
         elif tag in ("data", "default") and self._text is not None:
             text, self._text = "".join(self._text).strip(), None
             if tag == "data":
-                self._set(self._field, text)
+                self._set(self._open[-1], self._field, text)
             elif self._field is not None:
-                self._defaults[self._field] = text
+                for values in self._declaring:
+                    values.defaults[self._field] = text
 
     def network(self) -> NetworkFile:
         """Return what was read."""
         for key, line in self._undeclared.items():
             if len(self._undeclared) < len(self._rows):  # a file may also declare no node at all
                 raise self._file.error(line, f"the edge names {key!r}, which is not a node.")
-        rows = range(len(self._rows))
-        names, columns = [], []
-        fields = dict.fromkeys([*self._values, *self._defaults])
-        limits.check_attributes(self._file.path, len(fields), len(rows))
-        for field in fields:
-            name, kind = self._fields.get(field, (field, ""))
-            values, default = self._values.get(field, {}), self._defaults.get(field, "")
-            names.append(name)
-            columns.append(
-                typed(pa.array([values.get(r, default) for r in rows], pa.string()), kind)
-            )
-        attributes = frame_of(dict(zip(distinct_names(names), columns, strict=True)), len(rows))
         ends = np.array(self._ends, np.int32)
-        return NetworkFile(np.array(list(self._rows), object), ends[::2], ends[1::2], attributes)
+        edges = self._of["edge"]
+        if " weight" in edges.values:  # GEXF leaves out a weight of 1
+            edges.defaults[" weight"] = "1"
+        return NetworkFile(
+            np.array(list(self._rows), object),
+            ends[::2],
+            ends[1::2],
+            self._of["node"].frame(self._file.path, len(self._rows), ["id"]),
+            edges.frame(self._file.path, len(ends) // 2, []),
+            directed=self._directed,
+        )
 
     def _line(self) -> int:
         return int(self._parser.getLineNumber()) + self.blank_lines
@@ -141,19 +180,32 @@ class _GraphHandler(ContentHandler):
         if key in self._rows and self._undeclared.pop(key, None) is None:
             raise self.problem(f"two nodes have the id {key!r}; give each its own.")
         self._nodes.append(self._rows.setdefault(key, len(self._rows)))
-        if "label" in attrs:
-            self._fields.setdefault(" label", ("label", "string"))
-            self._set(" label", attrs["label"])
+        self._of["node"].set_built_in("label", "string", self._nodes[-1], attrs.get("label"))
+
+    def _start_edge(self, attrs: AttributesImpl) -> None:
+        row = len(self._ends) // 2
+        self._ends.extend([self._end(attrs, "source"), self._end(attrs, "target")])
+        own = attrs.get("directed") or attrs.get("type")
+        self._directed |= own in ("true", "directed") if own else self._directed_by_default
+        self._of["edge"].set_built_in("weight", "", row, attrs.get("weight"))
+        self._of["edge"].set_built_in("label", "string", row, attrs.get("label"))
+        self._of["edge"].set_built_in("type", "string", row, attrs.get("kind"))
 
     def _declare(self, tag: str, attrs: AttributesImpl) -> None:
-        of_nodes = attrs.get("for", "all") in ("node", "all") if tag == "key" else self._of_nodes
-        self._field = attrs.get("id") if of_nodes else None
+        if tag == "key":
+            self._declaring = [
+                v for of, v in self._of.items() if attrs.get("for", "all") in (of, "all")
+            ]
+        self._field = attrs.get("id")
         if self._field is not None:
-            drawn = "label" if attrs.get("yfiles.type") == "nodegraphics" else self._field
+            drawn = "label" if attrs.get("yfiles.type", "").endswith("graphics") else self._field
             name = attrs.get("attr.name") or attrs.get("title") or drawn
             kind = attrs.get("attr.type") or attrs.get("type") or "string"
-            self._fields[self._field] = name, kind.lower()
+            for values in self._declaring:
+                values.fields[self._field] = name, kind.lower()
 
-    def _set(self, field: str | None, value: str) -> None:
-        if field is not None and self._nodes:
-            self._values.setdefault(field, {})[self._nodes[-1]] = value
+    def _set(self, owner: str, field: str | None, value: str) -> None:
+        if owner == "node" and self._nodes:
+            self._of[owner].set(field, self._nodes[-1], value)
+        elif owner == "edge" and self._ends:
+            self._of[owner].set(field, len(self._ends) // 2 - 1, value)

@@ -1,102 +1,49 @@
-"""Tables of node attributes, and how they join a network."""
+"""Join a table of node attributes to a network."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.errors import DcdError, UsageError
-from dcd_neo4j.files import headers
-from dcd_neo4j.files.attributes import distinct_names, frame_of, typed
-from dcd_neo4j.files.headers import Column, Field
+from dcd_neo4j.files import sides
+from dcd_neo4j.files.attributes import distinct_names, frame_of, merged, typed
 from dcd_neo4j.files.keys import composed, in_space, warn
-from dcd_neo4j.files.layout import Hints, Layout, find_layout
 from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.parquet import as_text, is_parquet, read_parquet_table
-from dcd_neo4j.files.rows import RowReader
-from dcd_neo4j.files.text import InputFile
-
-_WITH_GAPS = {"int64": "Int64", "bool": "boolean"}
-
-
-@dataclass(frozen=True)
-class NodeTable:
-    """A table as read, before its key column is known."""
-
-    path: Path
-    first: list[str]
-    """The headings, or the first row of data."""
-    first_line: int
-    known_header: bool
-    columns: list[pa.Array]
-    """The rows below the first."""
-    lines: np.ndarray
-    has_types: bool = False
-
-    @property
-    def space(self) -> str | None:
-        """The id space of a neo4j-admin node file, which may be ""; ``None`` for other tables."""
-        return next((f.space for f in map(Field.parse, self.first) if f.kind == "id"), None)
-
-
-def read_node_table(file: InputFile, key: Column | None, hints: Hints) -> NodeTable:
-    """Read a table of text or Parquet."""
-    if is_parquet(file):
-        table = read_parquet_table(file)
-        columns = [column.combine_chunks() for column in table.columns]
-        rows = np.arange(1, len(table) + 1)
-        return NodeTable(file.path, table.column_names, 0, True, columns, rows, has_types=True)
-
-    layout = _find_layout(file, key, hints)
-    positions = range(len(layout.first))
-    batches = list(RowReader(file, layout, positions).batches())
-    if not batches and layout.known_header:
-        raise DcdError(f"{file.path} has a header but no rows.")
-    empty = pa.array([], pa.string())
-    columns = [pa.concat_arrays([empty, *(b.columns[n] for b in batches)]) for n in positions]
-    lines = np.concatenate([np.empty(0, np.int64), *(batch.lines for batch in batches)])
-    return NodeTable(
-        file.path, layout.first, layout.first_line, layout.known_header, columns, lines
-    )
-
-
-def _find_layout(file: InputFile, key: Column | None, hints: Hints) -> Layout:
-    """Of the hints for the edge list, only those on comments and the delimiter can carry over."""
-
-    def is_header(cells: Sequence[str]) -> bool:
-        chosen = headers.is_name(key) and headers.position_of(str(key), cells) is not None
-        return chosen or headers.named_key(cells) is not None
-
-    try:
-        layout = find_layout(file, Hints(comments=hints.comments), is_header)
-        if len(layout.first) > 1 or hints.delimiter is None:
-            return layout
-        return find_layout(file, Hints(hints.delimiter, comments=hints.comments), is_header)
-    except DcdError:  # the delimiter was unclear, or "id" was only a value
-        return find_layout(file, Hints(hints.delimiter, False, None, hints.comments), is_header)
+from dcd_neo4j.files.roles import holds_labels, labels_in
+from dcd_neo4j.files.tables import headers
+from dcd_neo4j.files.tables.headers import Column, Field
+from dcd_neo4j.files.tables.node_table import NodeTable
+from dcd_neo4j.files.tables.parquet import as_text
+from dcd_neo4j.files.tables.records import composite
 
 
 def join_nodes(
-    network: NetworkFile, table: NodeTable, key: Column | None, spaced: bool
+    network: NetworkFile, table: NodeTable, key: Column | None, label: Column | None
 ) -> NetworkFile:
-    """Add a table's attributes. One whose key is headed ``id`` or ``:ID`` also adds its nodes."""
+    """Add a table's attributes and labels. One with labels or an ``id`` key also adds its nodes."""
     known = pa.array(network.keys, pa.string())
-    column = _key_column(table, key, known)
-    if not table.known_header and _starts_with_data(table, column, known):
+    known_ids = known if network.ids is None else pa.array(network.ids, pa.string())
+    either = known if network.ids is None else pc.unique(pa.concat_arrays([known, known_ids]))
+    column = _key_column(table, key, either, sides.spaces_of(network))
+    if not table.known_header and _starts_with_data(table, column, either):
         table = _without_header(table)
-    keys = in_space(composed(as_text(table.columns[column])), (spaced and table.space) or "")
-    if table.space is None:
+    ids = _ids(table, column, known_ids)
+    labels = _labels(table, column, label)
+    if table.space is not None:
+        keys = in_space(ids, table.space if network.ids is not None else "")
+    else:
+        keys = sides.keys_in_table(network, table.path, table.first[column], ids, labels)
         _check_overlap(table, column, keys, known)
 
     unlinked = pc.invert(pc.is_in(keys, known))
-    if column == headers.named_key(table.first):
+    if column == headers.named_key(table.first) or labels is not None:
         if (empty := pc.index(as_text(table.columns[column]), "").as_py()) >= 0:
-            raise DcdError(f"{_place(table, empty)}: the id is empty. Correct or remove the row.")
-        known = pa.concat_arrays([known, pc.unique(keys.filter(unlinked))])
+            raise DcdError(f"{_place(table, empty)}: the id is empty. Correct the row.")
+        new = pc.unique(keys.filter(unlinked))
+        known = pa.concat_arrays([known, new])
+        known_ids = pa.concat_arrays([known_ids, ids.take(pc.index_in(new, keys))])
     elif left_out := pc.sum(unlinked).as_py():
         warn(
             f"{table.path}: {left_out:,} of {len(keys):,} rows name no node of the network and are "
@@ -105,11 +52,51 @@ def join_nodes(
     rows = pc.index_in(known, keys)
     _check_repeats(table, keys, known)
     added = frame_of({n: v.take(rows) for n, v in _attributes(table, column).items()}, len(known))
-    attributes = _merged(network.attributes, added)
-    return replace(network, keys=known.to_numpy(zero_copy_only=False), attributes=attributes)
+    network = replace(
+        network,
+        keys=known.to_numpy(zero_copy_only=False),
+        ids=None if network.ids is None else known_ids.to_numpy(zero_copy_only=False),
+        attributes=merged(network.attributes, added),
+    )
+    named = None if labels is None else labels.take(rows)
+    return sides.labelled(network, named, table.space)
 
 
-def _key_column(table: NodeTable, key: Column | None, known: pa.Array) -> int:
+def _ids(table: NodeTable, column: int, known: pa.Array) -> pa.Array:
+    """Return each row's id. Edges give a composite one in several columns, or run together."""
+    positions = _id_columns(table, column)
+    parts = [composed(as_text(table.columns[position])) for position in positions]
+    apart = composite(parts)
+    if len(parts) == 1 or pc.any(pc.is_in(apart, known)).as_py():
+        return apart
+    return pc.binary_join_element_wise(*parts, "")
+
+
+def _id_columns(table: NodeTable, column: int) -> list[int]:
+    kinds = [Field.parse(heading).kind for heading in table.first]
+    return [position for position, kind in enumerate(kinds) if kind == "id"] or [column]
+
+
+def _labels(table: NodeTable, key_column: int, chosen: Column | None) -> pa.Array | None:
+    """Return each row's labels, if the table has the chosen column or a plain one."""
+    if chosen == "none":
+        return None
+    if chosen is not None:
+        if headers.is_name(chosen) and headers.position_of(str(chosen), table.first) is None:
+            return None  # another table may have it
+        column = headers.choose_column(chosen, table.first, "--label-column")
+        return labels_in(as_text(table.columns[column]))
+    declared = [Field.parse(heading).kind == "label" for heading in table.first]
+    if any(declared):
+        columns = [as_text(v) for v, flag in zip(table.columns, declared, strict=True) if flag]
+        return labels_in(pc.binary_join_element_wise(*columns, ":"))
+    for column, (heading, values) in enumerate(zip(table.first, table.columns, strict=True)):
+        if column != key_column and holds_labels(heading, values):
+            return labels_in(as_text(values))
+    return None
+
+
+def _key_column(table: NodeTable, key: Column | None, known: pa.Array, spaces: list[str]) -> int:
     """Take the user's choice, or the ``id`` column, or the one that names the most nodes."""
     named = headers.named_key(table.first)
     if table.space is not None and named is not None:
@@ -122,6 +109,9 @@ def _key_column(table: NodeTable, key: Column | None, known: pa.Array) -> int:
         matches = [count + first for count, first in zip(matches, firsts, strict=True)]
     if named is not None and 2 * matches[named] >= max(matches):
         return named
+    for column, heading in enumerate(table.first):  # user_id, in a network of users and movies
+        if matches[column] and sides.side_named(heading, spaces):
+            return column
     best = [column for column, count in enumerate(matches) if count == max(matches)]
     if best[0] == 0 or len(best) == 1:
         return best[0]
@@ -189,26 +179,11 @@ def _attributes(table: NodeTable, key_column: int) -> dict[str, pa.Array]:
     names, columns = [], []
     for position, (heading, values) in enumerate(zip(table.first, table.columns, strict=True)):
         field = Field.parse(heading)
-        if position == key_column or field.kind == "ignore" or heading.startswith("__index_level_"):
+        is_key = position == key_column and not (field.name and len(_id_columns(table, 0)) > 1)
+        if is_key or field.kind == "ignore" or heading.startswith("__index_level_"):
             continue
         names.append(field.name or ("label" if field.kind == "label" else f"column_{position + 1}"))
         if pa.types.is_dictionary(values.type):
             values = values.dictionary_decode()
         columns.append(values if table.has_types else typed(values, field.kind))
     return dict(zip(distinct_names(names), columns, strict=True))
-
-
-def _merged(earlier: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
-    """Join two tables by row; where both have a value, the added one counts."""
-    if len(added) > len(earlier):
-        earlier = earlier.astype(
-            {name: _WITH_GAPS.get(str(t), t) for name, t in earlier.dtypes.items()}
-        )
-    columns = dict(earlier.reindex(added.index).items())
-    for name, values in added.items():
-        if name in columns:
-            old = columns[name]
-            kind = values.dtype if values.dtype == old.dtype else object
-            values = values.astype(kind).where(values.notna(), old.astype(kind))
-        columns[name] = values
-    return pd.DataFrame(columns, index=added.index)

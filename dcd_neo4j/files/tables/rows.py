@@ -15,9 +15,10 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from dcd_neo4j.errors import DcdError
-from dcd_neo4j.files import dialect, limits
-from dcd_neo4j.files.headers import listed
-from dcd_neo4j.files.layout import Layout
+from dcd_neo4j.files import limits
+from dcd_neo4j.files.tables import dialect
+from dcd_neo4j.files.tables.headers import listed
+from dcd_neo4j.files.tables.layout import Layout
 from dcd_neo4j.files.text import InputFile, arrow_reader
 
 _MOST_REPORTED = 5
@@ -64,11 +65,17 @@ class RowReader:
         if self._problems:
             raise self._error()
 
+    def whole(self) -> tuple[np.ndarray, list[pa.Array]]:
+        """Return all rows at once: their lines, and the columns."""
+        batches = [self._batch([], []), *self.batches()]
+        columns = map(pa.concat_arrays, zip(*(batch.columns for batch in batches), strict=True))
+        return np.concatenate([batch.lines for batch in batches]), list(columns)
+
     def first_row(self) -> Batch:
         """Return the first row as data."""
         line = self.layout.first_line
         if problem := self._problem(self.layout.first):
-            raise self.file.error(line, f"{problem}. Correct or remove it.")
+            raise self.file.error(line, f"{problem}. Correct it.")
         return self._batch([line], [self.layout.first])
 
     def _regular(self, line: int, block: bytes) -> Batch | None:
@@ -176,6 +183,8 @@ class RowReader:
         return None
 
     def _batch(self, numbers: list[int], rows: list[list[str]]) -> Batch:
+        if self.ragged:
+            rows = [row + [""] * (len(self.layout.first) - len(row)) for row in rows]
         columns = [pa.array([row[column] for row in rows], pa.string()) for column in self.columns]
         return Batch(np.array(numbers, np.int64), columns)
 
@@ -187,7 +196,10 @@ class RowReader:
     def _error(self) -> DcdError:
         problems = ";\n  ".join(self._problems)
         more = " There may be more." if len(self._problems) >= _MOST_REPORTED else ""
-        return DcdError(f"{self.file.path}, {problems}.{more} Correct or remove such rows.")
+        advice = "Correct such rows."
+        if self.keys and not self.layout.known_header and "cells but found" in problems:
+            advice += " If each row is a node and its neighbours, pass --format adjlist."
+        return DcdError(f"{self.file.path}, {problems}.{more} {advice}")
 
 
 def comment_or_row(file: InputFile, line: int, text: str) -> DcdError:

@@ -9,9 +9,11 @@ import pyarrow.parquet as pq
 
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.files import limits
-from dcd_neo4j.files.edge_list import Ends
 from dcd_neo4j.files.keys import EdgeCollector
-from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files.tables import records
+from dcd_neo4j.files.tables.columns import Choices, check_third_column, choose_ends, is_by_position
+from dcd_neo4j.files.tables.layout import SAMPLE_LINES
+from dcd_neo4j.files.tables.records import Edges
 from dcd_neo4j.files.text import InputFile, arrow_reader
 
 _BATCH_ROWS = 2**18
@@ -22,14 +24,15 @@ def is_parquet(file: InputFile) -> bool:
     return file.start.startswith(b"PAR1\x15")
 
 
-def read_parquet_edges(file: InputFile, ends: Ends) -> NetworkFile:
-    """Read the two key columns, in batches."""
+def read_parquet_edges(file: InputFile, choices: Choices) -> Edges:
+    """Read the two key columns in batches, and the others whole."""
     edges = EdgeCollector()
     with _opened(file) as parquet:
-        fields = _user_fields(parquet.schema_arrow)
-        names = [field.name for field in fields]
-        weighted = len(fields) == 3 and _is_numeric(fields[2].type) and names[0].lower() != "id"
-        chosen = [names[column] for column in ends.positions(file.path, names, weighted)]
+        names = [
+            name for name in parquet.schema_arrow.names if not name.startswith("__index_level_")
+        ]
+        ends = choose_ends(file.path, names, _sample(parquet, names), choices)
+        chosen = [names[column] for column in ends]
         row = 1
         for batch in parquet.iter_batches(_BATCH_ROWS, columns=chosen):
             columns = [as_text(batch[name]) for name in chosen]
@@ -37,11 +40,34 @@ def read_parquet_edges(file: InputFile, ends: Ends) -> NetworkFile:
                 if (empty := pc.index(keys, "").as_py()) >= 0:
                     raise DcdError(
                         f"{file.path}, row {row + empty}: {name!r} is empty, but should name a "
-                        "node. Correct or remove such rows."
+                        "node. Correct such rows."
                     )
             edges.add(columns)
             row += len(batch)
-    return edges.network()
+        network = edges.network()
+        fields = records.attribute_fields(names, True, ends, choices.claimed(names))
+        cells = {column: parquet.read([names[column]]).column(0) for column in fields}
+        if (
+            2 in cells
+            and pa.types.is_integer(cells[2].type)
+            and is_by_position(names, ends, choices)
+        ):
+            check_third_column(file.path, network, cells[2].cast(pa.string()))
+        return Edges(records.with_attributes(network, fields, cells, as_text=False), chosen)
+
+
+def _sample(parquet: pq.ParquetFile, names: list[str]) -> list[tuple[str, ...]]:
+    """Return the first rows as text, in which lists and the like are empty."""
+    for batch in parquet.iter_batches(SAMPLE_LINES):
+        columns = [batch.column(batch.schema.names.index(name)) for name in names]
+        texts = [
+            [""] * len(batch)
+            if pa.types.is_nested(values.type) or pa.types.is_binary(values.type)
+            else as_text(values).to_pylist()
+            for values in columns
+        ]
+        return list(zip(*texts, strict=True))
+    return []
 
 
 def read_parquet_table(file: InputFile) -> pa.Table:
@@ -76,11 +102,3 @@ def _opened(file: InputFile) -> Iterator[pq.ParquetFile]:
         raise DcdError(
             f"{file.path} cannot be read as Parquet with text or numbers for keys: {error}"
         ) from error
-
-
-def _user_fields(schema: pa.Schema) -> list[pa.Field]:
-    return [field for field in schema if not field.name.startswith("__index_level_")]
-
-
-def _is_numeric(kind: pa.DataType) -> bool:
-    return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind))

@@ -1,21 +1,20 @@
 """GML, parsed by NetworkX."""
 
 import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.files import limits
-from dcd_neo4j.files.attributes import distinct_names, frame_of
+from dcd_neo4j.files.attributes import column_of, distinct_names, frame_of, frame_of_records
 from dcd_neo4j.files.keys import labels_or_ids
 from dcd_neo4j.files.network_file import NetworkFile
 from dcd_neo4j.files.text import InputFile
 
 _TOKENS = re.compile(
     r"""(?P<string>"[^"]*") | (?P<comment>\#.*) | (?P<open>(\bgraph\s*)?\[) | (?P<close>\])
+    | (?P<directed>\bdirected\b)
     | (?P<key>\b(id|label|source|target)\s+)(?P<bare>[^\s"\[\]]+)
     | (?P<mantissa>(?<![\w.])\d+)(?P<exponent>[eE][+-]?\d+\b)""",
     re.VERBOSE,
@@ -39,11 +38,15 @@ def read_gml(file: InputFile) -> NetworkFile:
     names = list(dict.fromkeys(name for node in nodes for name in node))
     limits.check_attributes(file.path, len(names), len(nodes))
     names = [name for name in names if not (by_label and name == "label")]
-    columns = [_column([node.get(name) for node in nodes]) for name in names]
+    columns = [column_of([node.get(name) for node in nodes]) for name in names]
     attributes = frame_of(dict(zip(distinct_names(names), columns, strict=True)), len(keys))
     row = {node: number for number, node in enumerate(graph)}
-    ends = np.array([(row[u], row[v]) for u, v in graph.edges()], np.int32).reshape(-1, 2)
-    return NetworkFile(keys, ends[:, 0], ends[:, 1], attributes)
+    edges = list(graph.edges(data=True))
+    ends = np.array([(row[u], row[v]) for u, v, _ in edges], np.int32).reshape(-1, 2)
+    data = [{k: _plain(v) for k, v in values.items() if k != "id"} for _, _, values in edges]
+    described = frame_of_records(file.path, data)
+    directed = graph.graph.get("declared") != 0
+    return NetworkFile(keys, ends[:, 0], ends[:, 1], attributes, described, directed=directed)
 
 
 def _prepared(file: InputFile, text: str) -> str:
@@ -66,6 +69,8 @@ def _prepared(file: InputFile, text: str) -> str:
             depth -= 1
         elif token["string"]:
             return token[0].replace("\n", "&#10;") + "\n" * token[0].count("\n")
+        elif token["directed"] and depth == 1:
+            return "declared"
         elif token["key"]:
             return f'{token["key"]}"{token["bare"]}"'
         elif token["mantissa"]:
@@ -80,10 +85,3 @@ def _plain(value: Any) -> Any:
     if isinstance(value, str):  # Java programs escape the two halves of an emoji separately
         return value.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
     return value if isinstance(value, int | float) else None
-
-
-def _column(values: Sequence[Any]) -> pa.Array:
-    try:
-        return pa.array(values)
-    except (pa.ArrowException, OverflowError):
-        return pa.array([None if value is None else str(value) for value in values])

@@ -2,15 +2,16 @@
 
 import io
 import re
+from dataclasses import replace
 
-import numpy as np
 from scipy import io as scipy_io
 from scipy import sparse
 
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.files import limits
-from dcd_neo4j.files.keys import network_of, numbered_keys
+from dcd_neo4j.files.keys import numbered_keys
 from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files.sides import network_of_matrix
 from dcd_neo4j.files.text import InputFile
 
 _BANNER = re.compile(rb"(\s*)%+MatrixMarket(.*)", re.IGNORECASE)
@@ -21,7 +22,7 @@ def read_matrix_market(file: InputFile) -> NetworkFile:
     data = b"".join([*file.blocks(limits.MATRIX_MARKET_BYTES), b"\n"])
     data = _BANNER.sub(lambda m: b"%%MatrixMarket" + m[2] + b"\n%" * m[1].count(b"\n"), data, 1)
     try:
-        n_rows, n_columns, entries, _, _, symmetry = scipy_io.mminfo(io.BytesIO(data))
+        n_rows, n_columns, entries, _, field, symmetry = scipy_io.mminfo(io.BytesIO(data))
         if entries > len(data):
             raise DcdError(
                 f"{file.path} declares {entries:,} entries, far more than it holds; it may be "
@@ -35,8 +36,7 @@ def read_matrix_market(file: InputFile) -> NetworkFile:
     keep = matrix.data != 0
     if symmetry != "general":  # SciPy adds the mirror image of each entry
         keep &= matrix.row >= matrix.col
-    source, target = matrix.row[keep], matrix.col[keep]
-    if n_rows == n_columns:
-        return network_of(numbered_keys(n_rows), source, target)
-    keys = np.concatenate([numbered_keys(n_rows, "row"), numbered_keys(n_columns, "column")])
-    return network_of(keys, source, target + n_rows)
+    weights = None if field in ("pattern", "complex") else matrix.data[keep]
+    rows, columns = numbered_keys(n_rows), None if n_rows == n_columns else numbered_keys(n_columns)
+    network = network_of_matrix(rows, columns, matrix.row[keep], matrix.col[keep], weights)
+    return replace(network, directed=symmetry == "general")

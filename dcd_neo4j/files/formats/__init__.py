@@ -1,0 +1,1 @@
+"""Formats with a grammar of their own, a module for each."""

@@ -1,0 +1,90 @@
+"""Edges as Python prints them: ``(1, 2)`` on each line, or a whole list of tuples or lists."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import pyarrow as pa
+
+from dcd_neo4j.errors import DcdError
+from dcd_neo4j.files import limits
+from dcd_neo4j.files.attributes import frame_of_records
+from dcd_neo4j.files.keys import EdgeCollector
+from dcd_neo4j.files.literals import as_unicode, attributes_in, literal
+from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files.tables import records
+from dcd_neo4j.files.tables.columns import Choices, check_third_column, choose_ends, is_by_position
+from dcd_neo4j.files.tables.layout import SAMPLE_LINES
+from dcd_neo4j.files.text import InputFile
+
+_STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
+_WORD = r"""[^\s,()\[\]{}'"]++"""
+_ATOM = rf"(?>{_STRING}|(?:np|numpy)\.\w+\((?:{_STRING}|{_WORD})\)|{_WORD}(?: ++{_WORD})*+)"
+_DATA = rf"""\{{(?:{_STRING}|[^{{}}'"])*+\}}"""
+_BLANK = r"(?:\s|#.*+)*+"
+_EDGE = rf"[(\[]\s*+({_ATOM}(?:\s*+,\s*+{_ATOM})++)\s*+(?:,\s*+({_DATA})\s*+)?,?\s*+[)\]]"
+_OPENING = rf"{_BLANK}(?:\w++\s*+=\s*+)?(\w++\((?=\[))?((?:[(\[{{]{_BLANK}(?=[(\[]))?)"
+# Two tuples with only a space between them are the two ends of one edge, as in a grid's edge list.
+_AFTER = r"[ \t\xa0]*+(?:[,;#\n\x1a)\]}]|\Z)"
+
+START = re.compile(rf"{_OPENING}{_EDGE}(?={_AFTER})")
+_NEXT = re.compile(rf"(?:[\s,;]|#.*+)*+{_EDGE}(?={_AFTER})")
+_CLOSING = re.compile(r"(?:[\s,;\x1a]|#.*+)*+([)\]}]*+)(?:[\s;\x1a]|#.*+)*+")
+_ATOMS = re.compile(_ATOM)
+
+
+def read_tuples(file: InputFile, choices: Choices) -> NetworkFile:
+    """Read pairs, which a weight or a dictionary may follow. Their places count as columns."""
+    rows, data = [], []
+    for line, cells, attributes in _edges(file):
+        if rows and len(cells) != len(rows[0]):
+            raise file.error(line, f"expected {len(rows[0])} values but found {len(cells)}.")
+        if not all(cells):
+            raise file.error(line, "a value is empty.")
+        rows.append(cells)
+        data.append(attributes)
+    first = rows[0]
+    ends = choose_ends(file.path, first, rows[1:SAMPLE_LINES], choices)
+    fields = records.attribute_fields(first, False, ends, choices.claimed(first))
+    columns = {column: pa.array([row[column] for row in rows]) for column in (*ends, *fields)}
+    edges = EdgeCollector()
+    edges.add([columns[end] for end in ends])
+    network = records.with_attributes(edges.network(), fields, columns)
+    if is_by_position(first, ends, choices):
+        check_third_column(file.path, network, columns[2])
+    if any(data):
+        return replace(network, edge_attributes=frame_of_records(file.path, data))
+    return network
+
+
+def _edges(file: InputFile) -> Iterator[tuple[int, list[str], dict[str, Any]]]:
+    text = b"".join(file.blocks(limits.GML_BYTES)).decode()
+    opening = START.match(text)
+    if opening is None:
+        raise DcdError(f"{file.path} does not start with an edge such as (1, 2); check --format.")
+    position, line = opening.end(2), 1 + text.count("\n", 0, opening.end(2))
+    while edge := _NEXT.match(text, position):
+        line += text.count("\n", position, edge.start(1))
+        if len(edge[1]) > limits.COLUMNS:
+            raise file.error(line, "the tuple is far longer than an edge.")
+        cells = [_cell(file, line, atom) for atom in _ATOMS.findall(edge[1])]
+        data = literal(file, line, edge[2]) if edge[2] else {}
+        yield line, cells, attributes_in(data) if isinstance(data, dict) else {}
+        line += text.count("\n", edge.start(1), edge.end())
+        position = edge.end()
+    closing = _CLOSING.match(text, position)
+    assert closing is not None
+    line += text.count("\n", position, closing.end())
+    if rest := text[closing.end() : closing.end() + 60].partition("\n")[0]:
+        raise file.error(line, f"{rest!r} is not an edge such as (1, 2).")
+    if len(closing[1]) != bool(opening[1]) + bool(opening[2]):
+        raise file.error(line, "the brackets do not pair up; the file may be incomplete.")
+
+
+def _cell(file: InputFile, line: int, atom: str) -> str:
+    if atom.endswith(")"):  # np.int64(7)
+        atom = atom[atom.index("(") + 1 : -1]
+    if atom[0] not in "'\"":
+        return atom
+    return as_unicode(literal(file, line, atom)) if "\\" in atom else atom[1:-1]

@@ -1,0 +1,109 @@
+"""What of a network file counts in a fit: its labels, types, direction and weights."""
+
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from dcd_neo4j.errors import DcdError, DcdWarning, UsageError
+from dcd_neo4j.graph.links import NO_TYPE, NO_WEIGHT, Links
+from dcd_neo4j.graph.property_graph import PropertyGraph
+from dcd_neo4j.graph.schema import Schema
+
+if TYPE_CHECKING:
+    from dcd_neo4j.files.network_file import NetworkFile
+
+
+def property_graph(
+    network: "NetworkFile", weight: str | None, directed: bool | Sequence[str], simple: bool
+) -> PropertyGraph:
+    """Do the work of ``NetworkFile.graph``."""
+    n_nodes = len(network.keys)
+    if simple:
+        if weight is not None or directed:
+            raise UsageError(
+                "--simple leaves out direction and weights; give it or them, not both."
+            )
+        return PropertyGraph.of(Links(network.source, network.target), n_nodes, Schema())
+    types: tuple[Any, ...] = (None,)
+    numbers = NO_TYPE
+    if network.types is not None and len(network.types):
+        named = network.all_types()
+        types, numbers = tuple(named.categories), named.codes.astype(np.int32)
+    if weight is None:
+        _warn_of_unused_weights(network.edge_attributes)
+    kinds, kind_numbers = _kinds(network)
+    schema = Schema(types, _directions(network, directed, types), kinds, weight is not None)
+    weights = NO_WEIGHT if weight is None else _weights(network, weight)
+    links = Links(network.source, network.target, numbers, weights)
+    return PropertyGraph.of(links, n_nodes, schema, kind_numbers)
+
+
+def _kinds(network: "NetworkFile") -> tuple[tuple[Any, ...], np.ndarray | None]:
+    if network.labels is None:
+        return (None,), None
+    labels = network.all_labels()
+    own = [written.split(":")[0] for written in labels.categories]
+    numbers, kinds = pd.factorize(pd.Series(own), sort=True)
+    return tuple(kinds), numbers[labels.codes]
+
+
+def _directions(
+    network: "NetworkFile", directed: bool | Sequence[str], types: tuple[Any, ...]
+) -> tuple[bool, ...]:
+    if directed and not network.directed:
+        message = "The file says that its edges have no direction, so --directed changes nothing."
+        warnings.warn(message, DcdWarning, stacklevel=4)
+        directed = False
+    if isinstance(directed, bool | np.bool_):
+        return (bool(directed),) * len(types)
+    names = [directed] if isinstance(directed, str) else list(directed)
+    for name in names:
+        if name not in types:
+            known = ", ".join(filter(None, types[:12])) or "none; give --directed alone"
+            raise UsageError(f"The file has no relationship type {name!r}. Its types: {known}.")
+    return tuple(name in names for name in types)
+
+
+def _weights(network: "NetworkFile", name: str) -> np.ndarray:
+    table = network.edge_attributes
+    column = column_named(table, name)
+    if column is None and name in ("count", "*"):
+        return np.ones(len(network.source))
+    if column is None:
+        raise UsageError(
+            f"--weight {name}: the edges have no such attribute (they have "
+            f"{', '.join(map(repr, table)) or 'none'}). For a column with no heading, pass "
+            "--weight-column NUMBER --weight weight; --weight count counts repeated rows."
+        )
+    values = table[column]
+    weights = np.full(len(values), np.nan)
+    if values.dtype.kind in "iuf":
+        weights = values.to_numpy(float, na_value=np.nan)
+    elif values.dtype.kind == "O":
+        written = values.astype("string")
+        weights = pd.to_numeric(written, errors="coerce").to_numpy(float, na_value=np.nan)
+    if len(bad := np.flatnonzero(~np.isfinite(weights))):
+        value = values.iloc[bad[:1]].tolist()[0]
+        ends = network.keys[network.source[bad[0]]], network.keys[network.target[bad[0]]]
+        shown = "none" if pd.isna(value) is True else repr(value)
+        raise DcdError(
+            f"{len(bad):,} of {len(values):,} edges have no finite number as {column!r}, such as "
+            f"{ends[0]!r} to {ends[1]!r}, with {shown}. Give each one, or leave out --weight."
+        )
+    return weights
+
+
+def _warn_of_unused_weights(table: pd.DataFrame) -> None:
+    column = column_named(table, "weight")
+    if column is not None and table[column].dtype.kind in "iuf" and table[column].nunique() > 1:
+        message = f"The edges' {column!r} varies, and is not used; --weight {column} uses it."
+        warnings.warn(message, DcdWarning, stacklevel=4)
+
+
+def column_named(table: pd.DataFrame, name: str) -> str | None:
+    """Find a column as written, or else in any letter case."""
+    alike = (column for column in table if str(column).casefold() == name.casefold())
+    return name if name in table else next(alike, None)

@@ -1,0 +1,143 @@
+"""Which attributes are a node's labels and a relationship's type."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from dcd_neo4j.errors import UsageError
+from dcd_neo4j.files.keys import composed, warn
+from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files.tables import headers, words
+from dcd_neo4j.files.tables.columns import Choices
+
+_GEPHI_TYPES = {"directed", "undirected", "mixed", "mutual"}
+_LABEL_HEADINGS = ("label", "labels", "labelv")
+_LABELS = re.compile(r"(:?[^\W\d][\w -]*+;?)++|\[.*\]")
+_MOST_LABELS = 200  # a column with more values holds names or classes
+
+
+def labels_in(cells: pa.Array) -> pa.Array:
+    """Write each node's labels as ``A:B``, from ``:A:B``, ``A;B`` or ``["A", "B"]``."""
+    distinct = pc.unique(cells)
+    written = []
+    for cell in composed(distinct).to_pylist():
+        listed = (cell or "").startswith("[")
+        parts = re.split(r"""[][,'"]""" if listed else "[:;]", cell or "")
+        names = dict.fromkeys(part.strip() for part in parts)
+        written.append(":".join(name for name in names if name not in ("", "\\N")) or None)
+    return pa.array(written, pa.string()).take(pc.index_in(cells, distinct))
+
+
+def holds_labels(heading: str, cells: pa.Array) -> bool:
+    """Tell a column of labels from one that Gephi calls Label, with a caption for each node."""
+    kind = cells.type.value_type if pa.types.is_dictionary(cells.type) else cells.type
+    is_text = pa.types.is_string(kind) or pa.types.is_large_string(kind)
+    if words.plain(heading) not in _LABEL_HEADINGS or not is_text:
+        return False
+    cells = cells.cast(pa.string())
+    cells = cells.filter(pc.not_equal(cells, ""))
+    distinct = pc.unique(cells)
+    few = len(distinct) < len(cells) and len(distinct) <= min(2 * len(cells) ** 0.5, _MOST_LABELS)
+    return few and all(_LABELS.fullmatch(cell) for cell in distinct.to_pylist())
+
+
+def with_own_labels(network: NetworkFile, chosen: str | int | None) -> NetworkFile:
+    """Take labels from the attributes of a graph format, in which ``label`` is a caption."""
+    names = list(network.attributes)
+    found = [name for name in names if words.plain(name) in ("labels", "labelv")]
+    if chosen == "none":
+        return network
+    if chosen is not None:
+        position = headers.position_of(str(chosen), names)
+        found = [] if position is None else [names[position]]
+    if not found:
+        return network
+    cells = pa.array(network.attributes[found[0]].astype("string")).cast(pa.string())
+    if chosen is None and not (
+        holds_labels(found[0], cells) or pc.all(pc.starts_with(cells, ":")).as_py()
+    ):
+        return network
+    labels = labels_in(cells).to_numpy(zero_copy_only=False)
+    return replace(network, labels=pd.Categorical(labels))
+
+
+def without_label_column(network: NetworkFile) -> pd.DataFrame:
+    """Return the attributes, but for a column that only repeats the labels."""
+    table = network.attributes
+    for name in [name for name in table if words.plain(str(name)) in _LABEL_HEADINGS]:
+        given = table[name].notna().to_numpy()
+        cells = pa.array(table[name][given].astype(str).tolist(), pa.string())
+        if labels_in(cells).to_pylist() == list(network.all_labels()[given]):
+            table = table.drop(columns=name)
+    return table
+
+
+def warn_of_classes(network: NetworkFile, path: Path) -> None:
+    """Point out labels that look like known communities, which a fit would then be handed."""
+    if network.labels is None or len(network.labels.categories) < 2:
+        return
+    codes, size = network.labels.codes + 1, len(network.labels.categories) + 1
+    source, target = codes[network.source], codes[network.target]
+    inside = np.bincount(source[source == target], minlength=size)
+    ends = np.bincount(source, minlength=size) + np.bincount(target, minlength=size)
+    if ends.all(where=np.arange(size) > 0) and (4 * inside > ends)[1:].all():
+        warn(
+            f"{path}: the nodes' labels ({headers.listed(list(network.labels.categories))}) were "
+            "taken as kinds of node, which never share a community. If they are classes to "
+            "compare with, pass --label-column none."
+        )
+
+
+def with_columns(network: NetworkFile, choices: Choices, path: Path) -> NetworkFile:
+    """Find the types and the chosen weight among the edge attributes, whatever the format."""
+    table = network.edge_attributes.reindex(range(len(network.source)))
+    position = headers.position_of(str(choices.weight), list(table))
+    if choices.weight is not None and "weight" not in table:
+        if position is None:
+            raise _no_such_column("--weight-column", choices.weight, table, path)
+        table = table.rename(columns={table.columns[position]: "weight"})
+    return _with_types(replace(network, edge_attributes=table), choices.type, path)
+
+
+def _no_such_column(flag: str, chosen: object, table: pd.DataFrame, path: Path) -> UsageError:
+    return UsageError(
+        f"{flag} {chosen}: the edges of {path} have no values under that name; they have "
+        f"{headers.listed(list(table)) or 'no attributes'}."
+    )
+
+
+def _with_types(network: NetworkFile, chosen: str | int | None, path: Path) -> NetworkFile:
+    """Move the column that holds each record's type out of the edge attributes."""
+    table = network.edge_attributes
+    names = [name for name in table if words.names_type(name)]
+    for name in [name for name in names if words.plain(name) == "type"]:
+        values = {str(value).lower() for value in _distinct(table[name])}
+        if values <= _GEPHI_TYPES:
+            network = replace(network, directed=not values <= {"undirected", "mutual"})
+            table = table.drop(columns=name)
+            names.remove(name)
+    if "label" in table and network.labels is not None and "labels" in network.attributes:
+        names.append("label")  # APOC's GraphML
+    if chosen == "none":
+        return replace(network, edge_attributes=table.rename(columns={":TYPE": "type"}))
+    if ":TYPE" in table:
+        names = [":TYPE"]
+    elif chosen is not None:
+        position = headers.position_of(str(chosen), list(table))
+        if position is None:
+            raise _no_such_column("--type-column", chosen, table, path)
+        names = [table.columns[position]]
+    if not names:
+        return replace(network, edge_attributes=table)
+    types = pd.Categorical(table[names[0]].astype("string").replace("", None))
+    types = types.rename_categories(list(types.categories))
+    return replace(network, edge_attributes=table.drop(columns=names[0]), types=types)
+
+
+def _distinct(values: pd.Series) -> list[object]:
+    return list(values.dropna().astype(str).unique())

@@ -1,0 +1,1 @@
+"""Files with columns: edge lists, node tables and matrices, as text or Parquet."""

@@ -1,0 +1,175 @@
+"""Adjacency matrices as text, with or without labels on their rows and columns."""
+
+import unicodedata
+from array import array
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, islice
+
+import numpy as np
+import pyarrow as pa
+from scipy import sparse
+
+from dcd_neo4j.errors import DcdError, UsageError
+from dcd_neo4j.files.attributes import edge_frame
+from dcd_neo4j.files.keys import numbered_keys, warn
+from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files.sides import network_of_matrix
+from dcd_neo4j.files.tables import dialect, words
+from dcd_neo4j.files.tables.headers import NO_NUMBER, is_number, listed
+from dcd_neo4j.files.tables.layout import SAMPLE_LINES, Hints
+from dcd_neo4j.files.tables.lines import Lines
+from dcd_neo4j.files.text import InputFile
+
+_NO_EDGE = frozenset([*NO_NUMBER, "-", "0", "0.0", "false"])
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """How the first rows of a file would make a matrix."""
+
+    start: int
+    """How many rows, of titles and labels, lie above the entries."""
+    width: int
+    corner: str
+    columns: list[str] | None
+    rows: list[str] | None
+    entries: list[list[str]]
+
+    @classmethod
+    def of(cls, sample: Sequence[list[str]], header: bool | None) -> "_Frame":
+        """Find the labels."""
+        width = max(map(dialect.filled_width, sample))
+        start = next(n for n, row in enumerate(sample) if dialect.filled_width(row) >= width - 1)
+        if all(map(_is_entry, chain.from_iterable(sample[:start]))):
+            start = 0
+        top, *below = (row[:width] for row in sample[start:])
+        if len(top) == width - 1:  # R writes no corner
+            top = ["", *top]
+        numbered = top == [str(n) for n in range(width)] and len(below) == width  # as by pandas
+        cornered = not is_number(top[0]) and (not top[0] or len(below) == width - 1)
+        if header is None:
+            header = bool(below) and (numbered or cornered or not all(map(_is_entry, top[1:])))
+        body = below if header else [top, *below]
+        labelled = (header and cornered) or not all(_is_entry(row[0]) for row in body)
+        return cls(
+            start + header,
+            width,
+            top[0],
+            top[labelled:] if header else None,
+            [row[0] for row in body] if labelled else None,
+            [row[labelled:] for row in body],
+        )
+
+
+def is_matrix(file: InputFile, hints: Hints) -> bool:
+    """Tell a matrix from an edge list; one that could be either is refused."""
+    lines = Lines(file, hints)
+    sample = [cells for _, cells in islice(lines.cells(lines.usual_delimiter()), SAMPLE_LINES)]
+    if len(sample) < 3:
+        return False
+    frame = _Frame.of(sample, hints.header)
+    size, entries = frame.width - (frame.rows is not None), frame.entries
+    cells = set(chain.from_iterable(entries))
+    if frame.width < 3 or not all(map(_is_entry, cells)):
+        return False
+    binary = all(_value(cell) in (0, 1) for cell in cells)
+    square = len(entries) == size or (len(sample) == SAMPLE_LINES and len(entries) < size)
+    if frame.rows is not None:
+        if frame.columns is None or len(set(frame.rows)) < len(frame.rows):
+            return False
+        if square and set(frame.rows) <= set(frame.columns):
+            return True
+        if any(len(row) != size for row in entries):
+            return False
+        if size < 5 and any(map(_heads_a_list, frame.columns)):
+            return False
+        if any(map(is_number, frame.rows)):  # perhaps the row numbers of an edge list
+            return binary and size > 3
+        return binary or not frame.corner
+    if any(len(row) != size for row in entries) or any(map(_heads_a_list, frame.columns or ())):
+        return False
+    if not (binary and len(entries) > 2) and not (square and _is_like_a_network(entries)):
+        return False
+    if size == 3:
+        raise UsageError(
+            f"{file.path} could be an adjacency matrix, or edges with their weights; pass "
+            "--format matrix or --format edgelist."
+        )
+    return True
+
+
+def read_matrix(file: InputFile, hints: Hints) -> NetworkFile:
+    """Read each entry that is not 0 as an edge; rows and columns are matched by their labels."""
+    lines = Lines(file, hints)
+    delimiter = lines.usual_delimiter()
+    sample = [cells for _, cells in islice(lines.cells(delimiter), SAMPLE_LINES)]
+    if not sample:
+        raise DcdError(f"{file.path} is empty: it has no rows.")
+    frame = _Frame.of(sample, hints.header)
+    labelled = frame.rows is not None
+    names, ends, weights = [], array("i"), []
+    for row, (line, cells) in enumerate(islice(lines.cells(delimiter), frame.start, None)):
+        if len(cells) < frame.width or any(cells[frame.width :]):
+            raise file.error(line, f"expected {frame.width} cells, as in the matrix's other rows.")
+        names.append(cells[0])
+        for column, cell in enumerate(cells[labelled : frame.width]):
+            if cell != "0" and not _is_entry(cell):
+                raise file.error(line, f"the matrix has {cell[:40]!r}, which is not a number.")
+            if cell != "0" and _value(cell):
+                ends.extend([row, column])
+                weights.append(cell if is_number(cell) else "1")
+    source, target = np.array(ends, np.int32).reshape(-1, 2).T
+    size = frame.width - labelled
+    rows = _keys(file, names) if labelled else None
+    columns = None if frame.columns is None else _keys(file, frame.columns)
+    if len(names) == size and (rows is None or columns is None):
+        rows = columns = columns if rows is None else rows
+    rows = numbered_keys(len(names)) if rows is None else rows
+    columns = numbered_keys(size) if columns is None else columns
+
+    place = {key: row for row, key in enumerate(rows)}
+    one_side = place.keys() == set(columns)
+    kept, symmetric = np.ones(len(source), bool), False
+    if one_side:
+        target = np.array([place[key] for key in columns], np.int32)[target]
+        matrix = sparse.csr_array((list(map(_value, weights)), (source, target)), (size, size))
+        if symmetric := not (matrix != matrix.T).nnz:
+            kept = source <= target
+    elif len(names) == size and (shared := [key for key in columns if key in place]):
+        warn(
+            f"{file.path}: rows and columns have different labels, so {shared[0]!r} is two nodes. "
+            "If they are the same nodes, label them alike."
+        )
+    network = network_of_matrix(
+        rows, None if one_side else columns, source[kept], target[kept], None
+    )
+    values = [("weight", pa.array(weights).filter(kept), "")] if set(weights) - {"1"} else []
+    described = edge_frame(values, len(network.source))
+    return replace(network, edge_attributes=described, directed=not symmetric)
+
+
+def _keys(file: InputFile, labels: list[str]) -> np.ndarray:
+    keys = [unicodedata.normalize("NFC", label) for label in labels]
+    if len(set(keys) - {""}) < len(keys):
+        raise DcdError(f"{file.path}: give each row and column its own label, not {listed(keys)}.")
+    return np.array(keys, object)
+
+
+def _is_like_a_network(entries: list[list[str]]) -> bool:
+    """Tell whether a square's diagonal is empty, or it is symmetric and has more than keys."""
+    values = np.array([[_value(cell) for cell in row[: len(entries)]] for row in entries])
+    keys_alone = values.all() and (values == np.round(values)).all()
+    return bool(not values.diagonal().any() or ((values == values.T).all() and not keys_alone))
+
+
+def _heads_a_list(heading: str) -> bool:
+    return len(heading) > 1 and (words.names_nodes(heading) or words.names_quantity(heading))
+
+
+def _is_entry(cell: str) -> bool:
+    return is_number(cell) or cell.lower() in _NO_EDGE or cell.lower() == "true"
+
+
+def _value(cell: str) -> float:
+    return float(cell.replace(",", ".")) if is_number(cell) else float(cell.lower() == "true")
