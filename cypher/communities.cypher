@@ -9,5 +9,7 @@ RETURN c.id AS community,
        c.size AS size,
        coalesce(inside.edges, 0) AS edges_within,
        sum(outside.edges) AS edges_out,
-       coalesce(inside.probability, 0.0) AS density
+       coalesce(inside.probability, 0.0) AS density,
+       c.kind AS kind,
+       c.name AS name
 ORDER BY size DESC, community

@@ -10,4 +10,9 @@ RETURN run.analysis AS analysis,
        run.groups AS groups,
        run.communities AS communities,
        run.modularity AS modularity,
-       toString(run.finished_at) AS finished_at
+       toString(run.finished_at) AS finished_at,
+       run.where AS node_filter,
+       run.where_relationship AS relationship_filter,
+       run.graph AS graph,
+       run.weight AS weight,
+       run.directed_types AS directed_types

@@ -57,14 +57,17 @@ def run(args: argparse.Namespace) -> None:
 
 
 def print_table(table: "pd.DataFrame") -> None:
-    """Print every row, with users' text made safe for a terminal."""
+    """Print every row, less empty columns, with users' text made safe for a terminal."""
     from dcd_neo4j.wording import one_line
 
     def cell(value: Any) -> str:
+        if value is None or value != value:
+            return ""
         if isinstance(value, list):
             value = ", ".join(map(str, value)) or "(all)"
         return f"{value:.4g}" if isinstance(value, float) else one_line(value, 1000)
 
+    table = table.dropna(axis="columns", how="all") if len(table) else table
     print(table.map(cell).to_string(index=False) if len(table) else "(no rows)")
 
 

@@ -1,12 +1,13 @@
 """Read the files in ``cypher/``, and fill them in for one analysis.
 
 A file is valid Cypher as it stands, for the analysis ``dcd`` and any labels. Its opening comment
-holds a title line, and a line ``$name (default 20): meaning`` for each parameter.
+holds a title line, a line ``$name (default 20): meaning`` for each parameter, and the line
+``Needs: relationships`` if it walks the user's relationships. The plugin reads the files alike.
 """
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,16 +16,17 @@ from dcd_neo4j.errors import UsageError
 from dcd_neo4j.shipped import shipped_folder
 
 NODE_PARAMETERS = ("node", "other")
-_NUMBER_PARAMETERS = {"community": int, "limit": int, "min_probability": float}
+_TEXT_PARAMETERS = ("relationship_type", "label")
+_NUMBER_PARAMETERS = {"community": int, "k": int, "limit": int, "min_probability": float}
 _PARAMETER_LINE = re.compile(r"^//   \$(\w+)(?: \(default (.+?)\))?: (.+)$", re.M)
 # One pass over the text, so that nothing filled in is ever taken for another blank.
 _BLANKS = re.compile(
     r"(?P<hint>// In Browser.*\n)"
+    r"|// Find (?P<wanted>\w+) by \$(?P<by>\w+)\.(?s:.*?)// Found\."
     r"|//.*"
     r"|(?P<analysis>'dcd')"
     r"|\.dcd_(?P<suffix>\w+)"
     r"|(?P<label>/\*:Label\*/)"
-    r"|coalesce\((?P<wanted>\w+)\[run\.key\], elementId\(\w+\)\)(?= = )"
     r"|\$(?P<parameter>\w+)"
 )
 
@@ -40,9 +42,13 @@ class Scope:
         """Return what follows the variable in a node pattern."""
         return ":" + "|".join(map(quote, self.labels)) if self.labels else ""
 
-    def key_of(self, variable: str) -> str:
-        """Return the expression for a node's key, in a form that an index can serve."""
-        return f"{variable}.{quote(self.key)}" if self.key else f"elementId({variable})"
+    def match(self, analysis: str, variable: str, key: str) -> str:
+        """Return a clause that finds a node of the run by its key, as an index can serve it."""
+        stored = f"{variable}.{quote(self.key)}" if self.key else f"elementId({variable})"
+        return (
+            f"MATCH ({variable}{self.label_pattern()}) WHERE {stored} = {key} "
+            f"AND {variable}.{quote(f'{analysis}_theta')} IS NOT NULL"
+        )
 
 
 @dataclass(frozen=True)
@@ -72,6 +78,11 @@ class Query:
         return [Parameter(*line.groups()) for line in _PARAMETER_LINE.finditer(self.text)]
 
     @property
+    def needs_relationships(self) -> bool:
+        """Whether it walks the relationships that the run was fitted on."""
+        return "\n// Needs: relationships\n" in self.text
+
+    @property
     def columns(self) -> list[str]:
         """The names that the last ``RETURN`` gives, which a table needs even with no rows."""
         clause = self.text.rpartition("\nRETURN ")[2].partition("\nORDER BY ")[0]
@@ -86,8 +97,11 @@ class Query:
                 raise UsageError(f"{self.name} has no parameter {name!r}; it takes: {takes}.")
         values = {}
         for parameter in self.parameters:
-            value = given.get(parameter.name, parameter.default)
-            if value is not None:
+            optional = parameter.default == "null"
+            value = given.get(parameter.name, None if optional else parameter.default)
+            if value is None and optional:
+                values[parameter.name] = None
+            elif value is not None:
                 values[parameter.name] = _checked(parameter.name, value)
             elif not partial:
                 raise UsageError(
@@ -96,8 +110,17 @@ class Query:
                 )
         return values
 
-    def fill(self, analysis: str, scope: Scope | None, values: Mapping[str, Any]) -> str:
-        """Return the text with the analysis, its scope and these parameters as literals."""
+    def fill(
+        self,
+        analysis: str,
+        scope: Scope | None,
+        values: Mapping[str, Any],
+        found: Collection[str] = (),
+    ) -> str:
+        """Return the text with the analysis, its scope and these parameters as literals.
+
+        The parameters in ``found`` hold a node's very key in the scope, and need no search.
+        """
         quote(analysis)  # refuses what no analysis can be called
 
         def filled(blank: re.Match[str]) -> str:
@@ -109,11 +132,19 @@ class Query:
                 return "." + quote(f"{analysis}_{blank['suffix']}")
             if blank["label"] and scope:
                 return scope.label_pattern()
-            if blank["wanted"] and scope:
-                return scope.key_of(blank["wanted"])
+            if blank["wanted"]:
+                return look_up(blank["wanted"], blank["by"], blank)
             if blank["parameter"] in values:
                 return literal(values[blank["parameter"]])
             return blank[0]
+
+        def look_up(variable: str, by: str, blank: re.Match[str]) -> str:
+            if scope is None or by not in found:
+                comment, _, search = blank[0].partition("\n")
+                return f"{comment}\n{_BLANKS.sub(filled, search)}"
+            return scope.match(
+                analysis, variable, literal(values[by]) if by in values else f"${by}"
+            )
 
         return _BLANKS.sub(filled, self.text)
 
@@ -134,11 +165,13 @@ def find_query(name: str) -> Query:
 
 
 def literal(value: Any) -> str:
-    r"""Write text or a number in Cypher.
+    r"""Write text, a number or ``None`` in Cypher.
 
     >>> print(literal("it's\n"), literal(1e20), literal(True))
     'it\'s\u000a' 1e20 true
     """
+    if value is None:
+        return "null"
     if isinstance(value, str):
         escaped = value.replace("\\", "\\\\").replace("'", "\\'")
         return "'" + re.sub(r"[\0-\x1f\x7f-\x9f]", lambda c: f"\\u{ord(c[0]):04x}", escaped) + "'"
@@ -148,7 +181,9 @@ def literal(value: Any) -> str:
 
 
 def _checked(name: str, value: Any) -> Any:
-    if name in NODE_PARAMETERS:
+    if name in NODE_PARAMETERS + _TEXT_PARAMETERS:
+        if isinstance(value, tuple) and len(value) == 2:  # (kind, key), as a Result takes it
+            value = f"{value[0]}:{value[1]}"
         if isinstance(value, str) and re.search("[\ud800-\udfff]", value):
             raise UsageError(f"{name}={value!r} is not valid text; check the terminal's encoding.")
         return value.item() if hasattr(value, "item") else value  # a NumPy scalar from a table

@@ -1,17 +1,19 @@
 """Run a library query on a stored result, or return its text for that result."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from dcd_neo4j.database.connection import Database
-from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.errors import DcdError
-from dcd_neo4j.queries.library import NODE_PARAMETERS, Scope, find_query
+from dcd_neo4j.queries.library import NODE_PARAMETERS, Query, Scope, find_query
 from dcd_neo4j.store.stored import complete_run
+from dcd_neo4j.wording import one_line
 
 _FOR_BROWSER = "drawing"  # a column of nodes and relationships, which a table cannot show
+_MATCHES_LISTED = 10
 
 
 def run_query(
@@ -32,8 +34,9 @@ def run_query(
     values = found.bind(parameters)
     db = Database(driver, database)
     run = complete_run(db, name)
-    text = found.fill(name, _scope(run), {})
-    records = db.read(text, **_resolved(db, run, values))
+    _check(db, run, found, values)
+    scope, keys = _nodes(db, run, found, values)
+    records = db.read(found.fill(name, scope, {}, keys), **(values | keys))
     if complete_run(db, name)["run_id"] != run["run_id"]:
         raise DcdError(f"A new run of {name!r} was written during the query; ask again.")
     columns = [column for column in found.columns if column != _FOR_BROWSER]
@@ -54,7 +57,9 @@ def query_text(
         return found.fill(name, None, values)
     db = Database(driver, database)
     run = complete_run(db, name)
-    return found.fill(name, _scope(run), _resolved(db, run, values))
+    _check(db, run, found, values)
+    scope, keys = _nodes(db, run, found, values)
+    return found.fill(name, scope, values | keys, keys)
 
 
 def _scope(run: Mapping[str, Any]) -> Scope:
@@ -63,8 +68,14 @@ def _scope(run: Mapping[str, Any]) -> Scope:
     return Scope(run["labels"] or covering, run.get("key"))
 
 
-def _resolved(db: Database, run: Mapping[str, Any], values: Mapping[str, Any]) -> dict[str, Any]:
-    """Refuse a node or community that the result lacks, rather than answer with no rows."""
+def _check(db: Database, run: Mapping[str, Any], query: Query, values: Mapping[str, Any]) -> None:
+    """Say why the result cannot answer, rather than answer with no rows."""
+    if query.needs_relationships and run.get("graph"):
+        raise DcdError(
+            f"{query.name} reads relationships, but this run was fitted on the projection "
+            f"{run['graph']!r}, whose relationships are not in the database. Use "
+            "pair-probability, or write those relationships to the database and detect on them."
+        )
     if "community" in values and not db.read(
         "MATCH (c:DcdCommunity {analysis: $name, id: $id}) RETURN 1",
         name=run["analysis"],
@@ -73,24 +84,45 @@ def _resolved(db: Database, run: Mapping[str, Any], values: Mapping[str, Any]) -
         raise DcdError(
             f"There is no community {values['community']}; the query `communities` lists them."
         )
-    return {
-        name: _stored_key(db, run, value) if name in NODE_PARAMETERS else value
-        for name, value in values.items()
+
+
+def _nodes(
+    db: Database, run: Mapping[str, Any], query: Query, values: Mapping[str, Any]
+) -> tuple[Scope, dict[str, Any]]:
+    """Return each node parameter as a key that names one node, and the scope of those keys."""
+    scope, name, search = _scope(run), run["analysis"], find_query("find")
+    wanted = {by: values[by] for by in NODE_PARAMETERS if by in values and query != search}
+    if run.get("key_labels"):
+        scope = replace(scope, key=None)
+
+    def is_key(value: Any) -> bool:
+        return len(db.read(f"{scope.match(name, 'n', '$key')} RETURN 1 LIMIT 2", key=value)) == 1
+
+    if all(map(is_key, wanted.values())):
+        return scope, wanted
+    nodes = {
+        by: _only(db.read(search.fill(name, scope, {}), node=value), run, value)
+        for by, value in wanted.items()
     }
+    if all(is_key(node["node"]) for node in nodes.values()):
+        return scope, {by: node["node"] for by, node in nodes.items()}
+    return replace(scope, key=None), {by: node["element_id"] for by, node in nodes.items()}
 
 
-def _stored_key(db: Database, run: Mapping[str, Any], key: Any) -> Any:
-    """Return the key as it is stored: on a command line, the number 7 can only be typed as text."""
-    scope = _scope(run)
-    stored, theta = scope.key_of("n"), quote(f"{run['analysis']}_theta")
-    match = f"MATCH (n{scope.label_pattern()}) WHERE n.{theta} IS NOT NULL"
-    for condition in (f"{stored} = $key", f"toStringOrNull({stored}) = toStringOrNull($key)"):
-        keys = db.read(f"{match} AND {condition} RETURN {stored} LIMIT 2", key=key)
-        if len(keys) == 1:
-            return keys[0][0]
-        if keys:
-            raise DcdError(
-                f"Several nodes have the {scope.key} {key!r}; run `dcd detect` again with a "
-                "--key that is unique."
-            )
-    raise DcdError(f"No node of this result has the {scope.key or 'element id'} {key!r}.")
+def _only(matches: list[Any], run: Mapping[str, Any], wanted: Any) -> Any:
+    if len(matches) == 1:
+        return matches[0]
+    key = "key" if run.get("key_labels") else run.get("key", "element id")
+    if not matches:
+        raise DcdError(f"No node of this result has the {key} {wanted!r}, or that caption.")
+    what = key if str(matches[0]["node"]) == str(wanted) else "caption"
+    lines = [
+        f"\n  {one_line(node['kind'] or 'node')} {one_line(node['caption'])}: "
+        f"key {one_line(repr(node['node']))}, element id {node['element_id']}"
+        for node in matches[:_MATCHES_LISTED]
+    ]
+    more = "\n  ... the query `find` lists more." if len(matches) > _MATCHES_LISTED else ""
+    raise DcdError(
+        f"Several nodes have the {what} {wanted!r}. Name one by its key, as Label:key, or by its "
+        f"element id:{''.join(lines)}{more}"
+    )

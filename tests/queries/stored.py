@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from pathlib import Path
 
 import networkx as nx
 
@@ -9,6 +10,8 @@ from dcd_neo4j import Result, detect
 from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.simulate import planted_network
 
+RELEASED = {path.stem: path for path in sorted(Path(__file__).with_name("released").iterdir())}
+"""The Cypher files of the first release, which users have copied."""
 ODD_KEYS = [
     "007",
     "7",

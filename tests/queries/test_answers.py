@@ -157,6 +157,18 @@ def test_least_certain(ask, stored):
     assert rows(ask("least-certain", limit=30), "confidence", "node", "community") == expected[:30]
 
 
+def test_find(ask, stored):
+    for key in ODD_KEYS:
+        assert rows(ask("find", node=key), "node", "community") == [(key, stored.community[key])]
+    assert rows(ask("find", node=7), "node") == [("7",)]
+    assert ask("find", node="nobody").empty
+
+
+def test_flows(ask, stored):
+    expected = [(*block, edges, False) for block, edges in stored.edges.items()]
+    assert sorted(rows(ask("flows"), "source", "target", "edges", "directed")) == sorted(expected)
+
+
 def operators(plan):
     yield plan["operatorType"].partition("@")[0], plan["args"]
     for child in plan.get("children", ()):
@@ -179,6 +191,7 @@ def test_a_look_up_by_community_uses_the_index(analyses, name, parameters):
 def test_a_file_never_repeats_a_scan_of_all_nodes(analyses, query):
     driver = analyses["dcd"].driver
     values = {"community": 0, "node": "n20", "other": "n90", "limit": 5, "min_probability": 0}
+    values |= {"k": 2, "relationship_type": None, "label": None}
     profile = driver.execute_query(f"PROFILE {query.text}", values).summary.profile
     nodes = driver.execute_query("RETURN COUNT { () }").records[0][0]
     assert all(args["Rows"] <= nodes for kind, args in operators(profile) if "Scan" in kind)

@@ -5,7 +5,9 @@ import re
 import pytest
 
 from dcd_neo4j.cli import main
-from dcd_neo4j.queries.library import Scope, all_queries
+from dcd_neo4j.queries.generate import generated_files
+from dcd_neo4j.queries.library import Query, Scope, all_queries
+from tests.queries.stored import RELEASED
 
 LIBRARY = all_queries()
 
@@ -61,3 +63,17 @@ def test_printing_with_no_database_warns_that_the_label_is_missing(capsys):
 def test_bad_usage_is_told_before_connecting(words, message, capsys):
     assert main(["query", *words]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_the_files_are_those_that_the_templates_give():
+    """If not, run ``python -m dcd_neo4j.queries.generate``; edit templates, not the files."""
+    assert {f"{name}.cypher": query.text for name, query in LIBRARY.items()} == generated_files()
+
+
+@pytest.mark.parametrize("path", RELEASED.values(), ids=RELEASED)
+def test_released_columns_and_parameters_stay(path):
+    old, new = Query(path.stem, path.read_text()), LIBRARY[path.stem]
+    assert new.columns[: len(old.columns)] == old.columns
+    assert [(p.name, p.default) for p in new.parameters] == [
+        (p.name, p.default) for p in old.parameters
+    ]
