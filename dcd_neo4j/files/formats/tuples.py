@@ -36,7 +36,8 @@ _ATOMS = re.compile(_ATOM)
 
 def read_tuples(file: InputFile, choices: Choices) -> NetworkFile:
     """Read pairs, which a weight or a dictionary may follow. Their places count as columns."""
-    rows, data = [], []
+    rows: list[list[str]] = []
+    data = []
     for line, cells, attributes in _edges(file):
         if rows and len(cells) != len(rows[0]):
             raise file.error(line, f"expected {len(rows[0])} values but found {len(cells)}.")

@@ -71,8 +71,8 @@ def noun(heading: str) -> str:
     fillers = ("id", "ids", "idx", "key", "name", "code", "no", "number", "title", "a", "b")
     parts = [word for word in _words(heading) if word not in fillers] or [""]
     last = parts[-1]
-    forms = (last, last[:-1] * last.endswith("s"), re.sub("ies$", "y", last))
-    forms += (re.sub("^id|(id|name)$", "", last),)
+    singular = [last.removesuffix("s"), re.sub("ies$", "y", last)]
+    forms = [last, *singular, re.sub("^id|(id|name)$", "", last)]
     return next((form for form in forms if _is_known(form)), last)
 
 

@@ -135,7 +135,7 @@ def _add_nodes(
     ids, counts = np.empty(len(keys), np.int64), {}
     for labels, rows in groups.items():
         ids[rows] = find_nodes(db, labels, keys[rows])
-    with stages.stage("creating nodes", np.count_nonzero(ids < 0), "nodes") as advance:
+    with stages.stage("creating nodes", int(np.sum(ids < 0)), "nodes") as advance:
         for labels, rows in groups.items():
             new = rows[ids[rows] < 0]
             ids[new] = create_nodes(db, labels, keys[new], advance)

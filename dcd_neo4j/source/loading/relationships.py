@@ -59,7 +59,8 @@ def add_relationships(
     names = list(wanted.attributes)
     stored_pairs, stored = _find(db, name, names, np.unique(wanted.source), ids)
     there = np.isin(pairs, stored_pairs)
-    gaps, differing = [], 0
+    gaps: list[list[Any]] = []
+    differing = 0
     if names and there.any():
         rows = np.flatnonzero(there)
         properties = as_properties(wanted.attributes.iloc[rows])
@@ -88,7 +89,8 @@ def _find(
     """Return the stored pairs that leave ``starts``; with names, each one's id and values too."""
     query = _FIND.format(type=quote(name), more=_WITH_VALUES if names else "")
     position = pd.Index(ids)
-    pairs, values = [np.empty(0, np.int64)], []
+    pairs = [np.empty(0, np.int64)]
+    values: list[list[Any]] = []
     for page in Batches(_NODES_A_READ).run(
         len(starts), lambda part: db.read(query, nodes=ids[starts[part]], names=names)[0]
     ):
