@@ -1,10 +1,9 @@
 """``dcd clean``: remove an analysis from the database."""
 
 import argparse
-import sys
 from typing import Any
 
-from dcd_neo4j.cli.connection_flags import add_connection_flags, add_name_flag, open_driver
+from dcd_neo4j.cli.connection_flags import add_connection_flags, add_name_flag, confirm, open_driver
 from dcd_neo4j.errors import DcdError, UsageError
 
 
@@ -36,11 +35,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _confirm(name: str) -> None:
-    print(f"Remove the analysis {name!r} and forget its ids? [y/N] ", end="", file=sys.stderr)
-    sys.stderr.flush()
-    answer = sys.stdin.readline() if sys.stdin else ""
-    if not answer:
-        print(file=sys.stderr)
+    agreed = confirm(f"Remove the analysis {name!r} and forget its ids?")
+    if agreed is None:
         raise UsageError("Nothing was removed; add --yes to clean without being asked.")
-    if answer.strip().lower() not in ("y", "yes"):
+    if not agreed:
         raise DcdError("Nothing was removed.")

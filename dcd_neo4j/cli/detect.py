@@ -8,21 +8,24 @@ from dcd_neo4j.cli.connection_flags import (
     add_connection_flags,
     add_name_flag,
     add_selection_flags,
+    add_structure_flags,
+    confirm,
+    given_selection_flags,
     open_driver,
+    selection,
+    structure,
 )
 from dcd_neo4j.cli.file_flags import add_file_flags, given_file_flags, read_file
+from dcd_neo4j.cli.member_flags import add_caption_flag
 from dcd_neo4j.cli.method_flags import add_method_flags, method_settings
 from dcd_neo4j.cli.run_flags import add_run_flags, check_out, report
-from dcd_neo4j.errors import UsageError
+from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.settings import Settings
 
 if TYPE_CHECKING:
     from dcd_neo4j.result import Result
 
-_ONLY_FOR_NEO4J = {
-    "relationship_type": "--type",
-    **{name: f"--{name}" for name in ("label", "key", "scheduler", "uri", "database")},
-}
+_ONLY_FOR_NEO4J = ("key", "scheduler", "uri", "database")
 
 
 def add_parser(commands: Any) -> None:
@@ -31,8 +34,13 @@ def add_parser(commands: Any) -> None:
     parser = commands.add_parser("detect", help=text, description=text)
     parser.add_argument("file", nargs="?", metavar="FILE", help="a network file; needs no database")
     parser.add_argument(
-        "--key", metavar="PROPERTY", help="names a node in tables (default: id, else element ids)"
+        "--key",
+        action="append",
+        metavar="[LABEL=]PROPERTY",
+        help="identifies a node in tables; repeat it for several labels (default: id, else "
+        "element ids)",
     )
+    add_caption_flag(parser)
     parser.add_argument(
         "--write",
         choices=("all", "nodes", "none"),
@@ -42,8 +50,12 @@ def add_parser(commands: Any) -> None:
         "--no-gds", dest="use_gds", action="store_false", help="group in Python, without GDS"
     )
     add_name_flag(parser)
+    parser.add_argument(
+        "-y", "--yes", action="store_true", help="replace another selection's result unasked"
+    )
     add_run_flags(parser)
     add_selection_flags(parser)
+    add_structure_flags(parser)
     add_method_flags(parser)
     add_file_flags(parser)
     add_connection_flags(parser)
@@ -65,11 +77,13 @@ def _in_neo4j(args: argparse.Namespace, settings: dict[str, Any]) -> "Result":
     with open_driver(args) as driver:
         from dcd_neo4j.runs.in_neo4j import detect
 
+        if not args.yes and args.write != "none" and sys.stdin and sys.stdin.isatty():
+            _ask_before_replacing(driver, args)
         return detect(
             driver,
-            label=args.label,
-            relationship_type=args.relationship_type,
-            key=args.key,
+            **selection(args),
+            key=_key(driver, args.key),
+            caption=args.caption,
             name=args.name,
             write=args.write or "all",
             use_gds=args.use_gds,
@@ -78,8 +92,33 @@ def _in_neo4j(args: argparse.Namespace, settings: dict[str, Any]) -> "Result":
         )
 
 
+def _ask_before_replacing(driver: Any, args: argparse.Namespace) -> None:
+    from dcd_neo4j.database.connection import Database
+    from dcd_neo4j.runs.checks import replacement
+    from dcd_neo4j.source.selection import Selection
+    from dcd_neo4j.store.stored import read_run
+
+    warning = replacement(read_run(Database(driver), args.name), Selection.of(**selection(args)))
+    if warning and not confirm(f"{warning} Replace it?"):
+        raise DcdError("Nothing was changed.")
+
+
+def _key(driver: Any, given: list[str] | None) -> str | dict[str, str] | None:
+    from dcd_neo4j.database.connection import Database
+    from dcd_neo4j.source.catalog import Catalog
+
+    if not given:
+        return None
+    known = Catalog.read(Database(driver)).properties  # a property's own name may hold "="
+    by_label = [text.split("=", 1) for text in given if "=" in text and text not in known]
+    if by_label and len(by_label) < len(given):
+        raise UsageError("Give --key once, or each time as LABEL=PROPERTY.")
+    return dict(by_label) or given[-1]
+
+
 def _in_file(args: argparse.Namespace, settings: dict[str, Any]) -> "Result":
-    flags = [flag for name, flag in _ONLY_FOR_NEO4J.items() if getattr(args, name) is not None]
+    flags = given_selection_flags(args)
+    flags += [f"--{name}" for name in _ONLY_FOR_NEO4J if getattr(args, name) is not None]
     if args.write in ("all", "nodes"):
         flags.append("--write")
     if flags:
@@ -90,4 +129,4 @@ def _in_file(args: argparse.Namespace, settings: dict[str, Any]) -> "Result":
     network = read_file(args)
     from dcd_neo4j.runs.in_file import detect_in_file
 
-    return detect_in_file(network, Settings(**settings))
+    return detect_in_file(network, Settings(**settings), **structure(args), caption=args.caption)

@@ -3,7 +3,13 @@
 import argparse
 from typing import Any
 
-from dcd_neo4j.cli.connection_flags import add_connection_flags, add_selection_flags, open_driver
+from dcd_neo4j.cli.connection_flags import (
+    SELECTION_FLAGS,
+    add_connection_flags,
+    add_selection_flags,
+    given_selection_flags,
+    open_driver,
+)
 from dcd_neo4j.cli.file_flags import add_file_flags, given_file_flags, read_file
 from dcd_neo4j.cli.method_flags import add_method_flags, method_settings
 from dcd_neo4j.errors import UsageError
@@ -39,13 +45,13 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> None:
     settings = method_settings(args)
-    adjacency = _from_file(args) if args.file else _from_database(args)
+    graph = _from_file(args) if args.file else _from_database(args)
 
     from dcd_neo4j.estimator import DCD
     from dcd_neo4j.evaluate import masked_auc
 
     table = masked_auc(
-        adjacency,
+        graph,
         DCD(**settings),
         masks=args.mask or [0.1],
         score=args.score,
@@ -55,8 +61,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _from_file(args: argparse.Namespace) -> Any:
-    if args.label or args.relationship_type:
-        raise UsageError("--label and --type select from Neo4j; leave them out with a FILE.")
+    if flags := given_selection_flags(args):
+        raise UsageError(f"{flags[0]} selects from Neo4j; leave it out with a FILE.")
     return read_file(args).adjacency()
 
 
@@ -64,7 +70,9 @@ def _from_database(args: argparse.Namespace) -> Any:
     if flags := given_file_flags(args):
         raise UsageError(f"{flags[0]} says how to read a FILE; give one, or leave the flag out.")
 
-    from dcd_neo4j.source.reading import read_adjacency
+    from dcd_neo4j.runs.in_neo4j import read_selection
+    from dcd_neo4j.source.selection import Selection
 
+    selected = Selection.of(**{name: getattr(args, name) for name in SELECTION_FLAGS})
     with open_driver(args) as driver:
-        return read_adjacency(driver, label=args.label, relationship_type=args.relationship_type)
+        return read_selection(driver, selected).matrix

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from dataclasses import astuple, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,6 +21,7 @@ from dcd_neo4j.cluster.login import Login
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.errors import DcdError, DcdWarning
 from dcd_neo4j.graph.adjacency import EdgeCounts
+from dcd_neo4j.graph.links import measure, settle_weights
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.rows import View
 from dcd_neo4j.graph.schema import Schema
@@ -27,8 +29,8 @@ from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.progress import Advance, Stages
 from dcd_neo4j.settings import Settings
 from dcd_neo4j.source.graph import PageTask
+from dcd_neo4j.source.plan import Plan
 from dcd_neo4j.source.reading import count_relationships
-from dcd_neo4j.source.selection import Selection
 
 T = TypeVar("T")
 
@@ -39,27 +41,31 @@ _MOST_SHARDS = 128  # shards exchange edges in pairs, so tasks grow as the squar
 class ClusterGraph:
     """Both a ``Graph`` and a ``Network``; see those."""
 
-    matrix = None
+    whole = None
 
     def __init__(self, client: Client, layout: shards.Layout, advance: Advance) -> None:
         self._client, self._shard_of = client, layout.shard_of
         self._layout = self._share(layout)
         numbers = range(int(layout.shard_of.max()) + 1)
         self._pages = [self._submit(shards.read_shard, self._layout, s) for s in numbers]
-        self._shards = [self._build_shard(s) for s in numbers]
-        sizes = np.bincount(layout.shard_of).tolist()
-        self._tallies: list[shards.Tally] = self._collect(
-            [self._submit(shards.tally_of, shard) for shard in self._shards], sizes, advance
+        looks = [self._submit(shards.contents, page, self._layout) for page in self._pages]
+        sizes, seen = zip(
+            *self._collect(looks, np.bincount(layout.shard_of).tolist(), advance), strict=True
         )
-        degrees, relationships, loops, arcs, digests, mirrored = zip(*self._tallies, strict=True)
+        self._page_sizes = list(sizes)
+        self.kinds = layout.plan.kind_numbers
+        self.schema, self._shards = self._build_shards(layout.plan, np.any(seen, axis=0))
+        self._tallies: list[shards.Tally] = self._collect(
+            [self._submit(shards.tally_of, shard) for shard in self._shards]
+        )
+        degrees, counts, digests, mirrored, _ = zip(*self._tallies, strict=True)
         if (sum(digests) - sum(mirrored)) % 2**64:
             raise shards.changed_error()
-        self.degrees = np.empty(len(layout.ids), np.int64)
+        self.degrees = np.empty(len(self.kinds), np.int64)
         self.degrees[np.argsort(layout.shard_of, kind="stable")] = np.concatenate(degrees)
-        self.kinds, self.schema = np.zeros(len(layout.ids), np.int32), Schema()
-        edges, total = int(self.degrees.sum()) // 2, sum(relationships)
-        parallel = total - sum(loops) - sum(arcs)
-        self.counts = EdgeCounts(total, sum(loops), parallel, sum(arcs) - edges, edges)
+        total = EdgeCounts(*map(sum, zip(*map(astuple, counts), strict=True)))
+        edges = int(self.degrees.sum()) // 2
+        self.counts = replace(total, reciprocal=total.reciprocal - edges, edges=edges)
 
     @property
     def network(self) -> Network:
@@ -87,15 +93,14 @@ class ClusterGraph:
         futures = [
             self._submit(shards.run_on_page, task, page, self._layout, held) for page in self._pages
         ]
-        answers = self._collect(futures, [tally.relationships for tally in self._tallies], advance)
+        answers = self._collect(futures, self._page_sizes, advance)
         return [answer for parts in answers for answer in parts]
 
     def group_and_fit(self, settings: Settings, stages: Stages) -> Fit:
         """See ``Graph``."""
-        n_nodes = len(self.degrees)
         with stages.stage("fit on one worker"):
-            pieces = self._pieces(np.arange(n_nodes))
-            [fit] = self._collect([self._submit(shards.fit_whole, settings, n_nodes, *pieces)], [1])
+            inputs = (self._layout, self._share(self.degrees), *self._pages)
+            [fit] = self._collect([self._submit(shards.fit_whole, settings, *inputs)])
         for note in fit.notes:
             warnings.warn(note, DcdWarning, stacklevel=2)
         return fit
@@ -108,16 +113,28 @@ class ClusterGraph:
         for future in (*self._shards, *self._pages, self._layout):
             future.release()
 
-    def _build_shard(self, number: int) -> Future:
-        arrivals = [self._submit(shards.arriving, p, self._layout, number) for p in self._pages]
-        page = self._pages[number]
-        return self._submit(shards.build_shard, page, self._layout, number, *arrivals)
+    def _build_shards(self, plan: Plan, seen: np.ndarray) -> tuple[Schema, list[Future]]:
+        """Merge each shard's rows, settle the bands of weight over all, and assign channels."""
+        schema, layout, pages = plan.schema(seen), self._layout, self._pages
+        merged = []
+        for number, page in enumerate(pages):
+            arrivals = [self._submit(shards.arriving, other, layout, number) for other in pages]
+            merged.append(self._submit(shards.merge_shard, page, layout, seen, *arrivals))
+        total = sum(self._page_sizes)
+        censuses = self._collect([self._submit(measure, rows, total) for rows in merged])
+        schema, unit_pull = settle_weights(schema, censuses)
+        schema = plan.with_earlier_bands(schema)
+        weighing = self._share((schema, unit_pull))
+        return schema, [
+            self._submit(shards.build_shard, page, merged[number], layout, number, weighing)
+            for number, page in enumerate(pages)
+        ]
 
     def _pieces(self, nodes: np.ndarray) -> list[Future]:
         owners = self._shard_of[nodes]
         return [
             self._submit(
-                shards.cut_rows, self._shards[s], self._tallies[s].digest, nodes[owners == s]
+                shards.cut_rows, self._shards[s], self._tallies[s].checksum, nodes[owners == s]
             )
             for s in np.unique(owners)
         ]
@@ -133,9 +150,9 @@ class ClusterGraph:
             return self._client.submit(task, *arguments, pure=False)
 
     def _collect(
-        self, futures: list[Future], sizes: list[int], advance: Advance | None = None
+        self, futures: list[Future], sizes: Sequence[int] = (), advance: Advance | None = None
     ) -> list[Any]:
-        size_of = dict(zip(futures, sizes, strict=True))
+        size_of = dict(zip(futures, sizes, strict=bool(advance)))
         try:
             for future in as_completed(futures, loop=self._client.loop):
                 if future.status != "finished":
@@ -168,20 +185,13 @@ class _Opaque(bytes):
 
 @contextmanager
 def cluster_graph(
-    client: Client,
-    db: Database,
-    selection: Selection,
-    ids: np.ndarray,
-    groups: np.ndarray,
-    *,
-    with_ids: bool,
-    stages: Stages,
+    client: Client, db: Database, plan: Plan, groups: np.ndarray, stages: Stages
 ) -> Iterator[ClusterGraph]:
     """Have the workers read the network, each the rows of some whole groups."""
-    with stages.stage("read relationships", len(ids), "nodes") as advance:
+    with stages.stage("read relationships", len(plan.ids), "nodes") as advance:
         wanted = max(len(client.nthreads()), count_relationships(db) / _RELATIONSHIPS_PER_SHARD)
         shard_of = _deal(groups, min(math.ceil(wanted), _MOST_SHARDS))
-        layout = shards.Layout(Login.of(db), selection, ids, shard_of, with_ids)
+        layout = shards.Layout(Login.of(db), plan, shard_of)
         graph = ClusterGraph(client, layout, advance)
     try:
         yield graph

@@ -17,6 +17,8 @@ class Login:
     database: str
     uri: str | None
     options: dict[str, Any]
+    bookmarks: frozenset[str]
+    """So that a worker's reads, on whichever member of a cluster, see all that the run saw."""
 
     @classmethod
     def of(cls, db: Database) -> "Login":
@@ -27,6 +29,7 @@ class Login:
         """
         database = db.read("CALL db.info() YIELD name")[0][0]
         driver: Any = db.driver
+        bookmarks = frozenset(driver.execute_query_bookmark_manager.get_bookmarks())
         try:
             config, routing = driver._pool.pool_config, isinstance(driver, neo4j.Neo4jDriver)
             address = driver._pool.address
@@ -36,15 +39,17 @@ class Login:
                 "trusted_certificates": config.trusted_certificates,
             }
             if config.ssl_context or config.client_certificate:
-                return cls(database, None, {})
+                return cls(database, None, {}, bookmarks)
         except AttributeError:
-            return cls(database, None, {})
+            return cls(database, None, {}, bookmarks)
         host = f"[{address.host}]" if ":" in address.host else address.host
-        return cls(database, f"{'neo4j' if routing else 'bolt'}://{host}:{address.port}", options)
+        uri = f"{'neo4j' if routing else 'bolt'}://{host}:{address.port}"
+        return cls(database, uri, options, bookmarks)
 
     @contextmanager
     def open(self) -> Iterator[Database]:
         """Connect for one task."""
         opened = neo4j.GraphDatabase.driver(self.uri, **self.options) if self.uri else connect()
         with opened as driver:
+            driver.execute_query_bookmark_manager.update_bookmarks((), self.bookmarks)
             yield Database(driver, self.database)

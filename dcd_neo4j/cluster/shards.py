@@ -5,26 +5,28 @@ other workers. Each relationship is thus read once, and both of its ends agree o
 graph is changing.
 """
 
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from dcd_neo4j.cluster.login import Login
 from dcd_neo4j.errors import DcdError
+from dcd_neo4j.graph.adjacency import Arcs, EdgeCounts
 from dcd_neo4j.graph.hashing import mix
 from dcd_neo4j.graph.kernels import kernel
-from dcd_neo4j.graph.property_graph import PropertyGraph
-from dcd_neo4j.graph.rows import Rows, View
+from dcd_neo4j.graph.links import Merged, into_channels, merge_links
+from dcd_neo4j.graph.rows import Ends, Rows, View
+from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.method import algorithm
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings
-from dcd_neo4j.source.graph import PageTask
+from dcd_neo4j.source.graph import PageTask, assemble
+from dcd_neo4j.source.plan import Plan
 from dcd_neo4j.source.reading import Page, PageReader, joined
-from dcd_neo4j.source.selection import Selection
 
 _PER_PAGE_TASK = 500_000
 
@@ -34,73 +36,84 @@ class Layout:
     """What every worker knows: where the database is, and which row lies in which shard."""
 
     login: Login
-    selection: Selection
-    ids: np.ndarray
+    plan: Plan
     shard_of: np.ndarray
-    with_ids: bool
 
 
 class Tally(NamedTuple):
     """What the coordinator learns of a shard."""
 
     degrees: np.ndarray
-    relationships: int
-    self_loops: int
-    arcs: int
-    """Distinct ordered pairs."""
+    counts: EdgeCounts
+    """With no edges, so that every distinct ordered pair stands as reciprocal."""
     digest: int
     mirrored: int
     """The digest with each edge reversed."""
+    checksum: int
+    """Of the rows, channels included."""
 
 
 class Shard(NamedTuple):
-    """Ascending ``nodes``, and a row of neighbours for each."""
+    """A view in which only the shard's own rows are filled."""
 
-    nodes: np.ndarray
-    indptr: np.ndarray
-    indices: np.ndarray
+    view: View
     tally: Tally
+
+
+class Cut(NamedTuple):
+    """Some rows, one after another: their lengths, their neighbours, and any further columns."""
+
+    lengths: np.ndarray
+    columns: list[np.ndarray]
 
 
 class Piece(NamedTuple):
     """The rows of some nodes, cut from a shard."""
 
     nodes: np.ndarray
-    degrees: np.ndarray
-    indices: np.ndarray
+    rows: Cut
+    ends: Cut | None
 
 
 def read_shard(layout: Layout, number: int) -> Page:
     """Read the relationships that start in a shard."""
     with layout.login.open() as db:
-        reader = PageReader(db, layout.selection, layout.ids, layout.with_ids)
-        return joined(reader.read(np.flatnonzero(layout.shard_of == number)))
+        return joined(PageReader(db, layout.plan).read(np.flatnonzero(layout.shard_of == number)))
 
 
-def arriving(page: Page, layout: Layout, number: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the targets and sources of the page's relationships that end in a shard."""
-    keep = (layout.shard_of[page.target] == number) & (page.source != page.target)
-    return page.target[keep], page.source[keep]
+def contents(page: Page, layout: Layout) -> tuple[int, np.ndarray]:
+    """Return a page's number of relationships, and a mask of the types that it has."""
+    return len(page.source), page.types_seen(len(layout.plan.types))
+
+
+def arriving(page: Page, layout: Layout, number: int) -> Page:
+    """Return the page's relationships that end in a shard."""
+    return page._replace(ids=page.ids[:0]).where(layout.shard_of[page.target] == number)
+
+
+def merge_shard(page: Page, layout: Layout, seen: np.ndarray, *arrivals: Page) -> Merged:
+    """Merge the relationships that start and end in a shard into rows."""
+    plan = layout.plan
+    incoming = joined(arrivals).links(seen)
+    return merge_links(page.links(seen), incoming, plan.schema(seen), len(plan.ids))
 
 
 def build_shard(
-    page: Page, layout: Layout, number: int, *arrivals: tuple[np.ndarray, np.ndarray]
+    page: Page, merged: Merged, layout: Layout, number: int, weighing: tuple[Schema, float]
 ) -> Shard:
-    """Merge the relationships that start and end in a shard into rows."""
-    nodes = np.flatnonzero(layout.shard_of == number)
-    position = np.cumsum(layout.shard_of == number, dtype=np.int32) - 1
-
-    def matrix(own: np.ndarray, other: np.ndarray) -> sparse.csr_array:
-        entries = (np.ones(len(own), bool), (position[own], other))
-        return sparse.csr_array(entries, shape=(len(nodes), len(layout.ids)))
-
-    keep = page.source != page.target
-    leaving = matrix(page.source[keep], page.target[keep])
-    both = leaving + matrix(*map(np.concatenate, zip(*arrivals, strict=True)))
-    indptr, indices = both.indptr.astype(np.int64), both.indices.astype(np.int32, copy=False)
-    counts = (len(keep), len(keep) - int(keep.sum()), leaving.nnz)
-    tally = Tally(np.diff(indptr), *counts, *_digests(nodes, indptr, indices))
-    return Shard(nodes, indptr, indices, tally)
+    """Give the rows their channels, now that the bands of weight are known."""
+    matrix, ends = merged.simple(), into_channels(merged, *weighing)
+    rows, nodes = Rows.of(matrix), np.flatnonzero(layout.shard_of == number)
+    kept = page
+    if page.weight.min(initial=1) <= 0:
+        kept = page.where((page.source == page.target) | (matrix[page.source, page.target] > 0))
+    arcs = Arcs.of(kept.source, kept.target, len(layout.shard_of))
+    counts = arcs.counts(0, len(page.source) - len(kept.source))
+    checksum = 0
+    for values in merged:
+        checksum = zlib.crc32(np.ascontiguousarray(values).data, checksum)
+    degrees = (rows.stop - rows.start)[nodes]
+    return Shard(View(rows, ends), Tally(degrees, counts, *_digests(rows), checksum))
 
 
 def tally_of(shard: Shard) -> Tally:
@@ -108,14 +121,12 @@ def tally_of(shard: Shard) -> Tally:
     return shard.tally
 
 
-def cut_rows(shard: Shard, digest: int, nodes: np.ndarray) -> Piece:
+def cut_rows(shard: Shard, checksum: int, nodes: np.ndarray) -> Piece:
     """Return these nodes' rows, from a shard that must be as it was when first read."""
-    if shard.tally.digest != digest:
+    if shard.tally.checksum != checksum:
         raise changed_error()
-    at = np.searchsorted(shard.nodes, nodes)
-    degrees = shard.tally.degrees[at]
-    offsets = np.repeat(shard.indptr[at] - (np.cumsum(degrees) - degrees), degrees)
-    return Piece(nodes, degrees, shard.indices[offsets + np.arange(len(offsets))])
+    rows, ends = shard.view
+    return Piece(nodes, _cut(nodes, rows), _cut(nodes, *ends) if ends else None)
 
 
 def changed_error() -> DcdError:
@@ -129,46 +140,51 @@ def run_on_rows(
     task: Callable[..., Any], nodes: np.ndarray, shared: Any, n_nodes: int, *pieces: Piece
 ) -> Any:
     """Run one task of ``Network.map``."""
-    return task(View(_rows(pieces, n_nodes)), nodes, shared)
+    owners = np.concatenate([np.zeros(0, np.int64), *(piece.nodes for piece in pieces)])
+    (rows,) = _join(owners, [piece.rows for piece in pieces], n_nodes)
+    cuts = [piece.ends for piece in pieces if piece.ends]
+    return task(View(rows, Ends(*_join(owners, cuts, n_nodes)) if cuts else None), nodes, shared)
 
 
 def run_on_page(task: PageTask[Any], page: Page, layout: Layout, shared: Any) -> list[Any]:
     """Run a task of ``Graph.map_pages`` on a shard's page, a part at a time."""
     starts = range(0, max(len(page.source), 1), _PER_PAGE_TASK)
-    parts = (Page(*(values[at : at + _PER_PAGE_TASK] for values in page)) for at in starts)
+    parts = (page.where(slice(at, at + _PER_PAGE_TASK)) for at in starts)
     with layout.login.open() as db:
         return [task(db, part, shared) for part in parts]
 
 
-def fit_whole(settings: Settings, n_nodes: int, *pieces: Piece) -> Fit:
+def fit_whole(settings: Settings, layout: Layout, degrees: np.ndarray, *pages: Page) -> Fit:
     """Group and fit on this one worker, since grouping in Python needs the whole network."""
-    nodes, degrees, indices = map(np.concatenate, zip(*pieces, strict=True))
-    indptr = np.concatenate([[0], np.cumsum(degrees)])
-    if indptr[-1] < 2**31:
-        indptr = indptr.astype(np.int32)
-    rows = sparse.csr_array((np.ones(len(indices), np.int8), indices, indptr), (n_nodes, n_nodes))
-    return algorithm.fit_graph(
-        PropertyGraph.simple(rows[np.argsort(nodes)]), settings, Stages(show=False)
-    )
+    graph = assemble(list(pages), layout.plan, keep_pages=False)
+    if (np.diff(graph.matrix.indptr) != degrees).any():
+        raise changed_error()
+    return algorithm.fit_graph(graph, settings, Stages(show=False))
 
 
-def _rows(pieces: Sequence[Piece], n_nodes: int) -> Rows:
+def _cut(nodes: np.ndarray, rows: Rows, *more: np.ndarray) -> Cut:
+    places = rows.places(nodes)[1]
+    columns = [values[places] if len(values) else values for values in (rows.indices, *more)]
+    return Cut(rows.stop[nodes] - rows.start[nodes], columns)
+
+
+def _join(nodes: np.ndarray, cuts: Sequence[Cut], n_nodes: int) -> list[Any]:
+    """Return the rows of the cuts, and then each further column."""
+    cuts = cuts or [Cut(np.zeros(0, np.int64), [np.zeros(0, np.int32)])]
+    lengths = np.concatenate([cut.lengths for cut in cuts])
+    indices, *more = map(np.concatenate, zip(*(cut.columns for cut in cuts), strict=True))
     start, stop = np.zeros(n_nodes, np.int64), np.zeros(n_nodes, np.int64)
-    used = 0
-    for piece in pieces:
-        stop[piece.nodes] = used + np.cumsum(piece.degrees)
-        start[piece.nodes] = stop[piece.nodes] - piece.degrees
-        used += len(piece.indices)
-    indices = np.concatenate([np.zeros(0, np.int32), *(piece.indices for piece in pieces)])
-    return Rows(start, stop, indices)
+    stop[nodes] = np.cumsum(lengths)
+    start[nodes] = stop[nodes] - lengths
+    return [Rows(start, stop, indices), *more]
 
 
 @kernel
-def _digests(nodes: np.ndarray, indptr: np.ndarray, indices: np.ndarray) -> tuple[int, int]:
+def _digests(rows: Rows) -> tuple[int, int]:
     forward = backward = 0
-    for at in range(len(nodes)):
-        for p in range(indptr[at], indptr[at + 1]):
-            other = np.int64(indices[p])
-            forward += mix(nodes[at], other)  # type: ignore[arg-type]
-            backward += mix(other, nodes[at])  # type: ignore[arg-type]
+    for i in range(len(rows.start)):
+        for p in range(rows.start[i], rows.stop[i]):
+            other = np.int64(rows.indices[p])
+            forward += mix(i, other)  # type: ignore[arg-type]
+            backward += mix(other, i)  # type: ignore[arg-type]
     return forward, backward

@@ -1,6 +1,5 @@
 """Work out what has changed since the stored run, and keep every value that has not."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +11,7 @@ from dcd_neo4j.result import Result
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.store.fingerprints import group_fingerprints, relationship_fingerprints
+from dcd_neo4j.store.layout import NODE_VALUES
 from dcd_neo4j.store.relationships import Outdated, find_unwritten
 from dcd_neo4j.store.run import Run
 from dcd_neo4j.store.stored import CURVE_FIELDS
@@ -32,7 +32,7 @@ def refit_changes(run: Run, survey: Survey, graph: Graph) -> tuple[Fit, int]:
     with run.stages.stage("place new nodes"):
         labels, groups = updating.place_new_nodes(network, labels, groups, model)
         before = np.where(old, survey.previous["community"], -1)
-        now = group_fingerprints(network, survey.nodes.ids, groups, before)
+        now = group_fingerprints(graph, survey.plan, groups, before)
     known = stored.groups.set_index("id").loc[group_ids]
     changed = np.ones(len(now), bool)
     changed[: len(known)] = now[: len(known)] != known["fingerprint"].to_numpy()
@@ -56,9 +56,11 @@ def outdated_relationships(run: Run, survey: Survey, graph: Graph, result: Resul
         | (result.nodes["community"] != previous["community"]).to_numpy()
         | (result.nodes["theta"] != previous["theta"]).to_numpy()
     )
-    ends = ["source", "target"]
-    blocks = result.blocks.merge(stored.block_table(), "left", ends, suffixes=("", "_old"))
-    cells = blocks.loc[blocks["edges"] != blocks["edges_old"], ends].to_numpy()
+    if (result.summary["channels"] > 1) != (stored.summary.get("channels", 1) > 1):
+        nodes = np.ones_like(nodes)
+    cells = _recounted(result.blocks, stored.block_table())
+    if result.summary["channels"] > 1:
+        cells = np.vstack([cells, np.sort(_recounted(result.flows, stored.flow_table()), axis=1)])
     recounted = np.searchsorted(now.index.to_numpy(), cells)
     recounted = recounted[~moved.to_numpy()[recounted].any(axis=1)]
     unwritten = np.zeros(0, np.int64)
@@ -68,13 +70,22 @@ def outdated_relationships(run: Run, survey: Survey, graph: Graph, result: Resul
     return Outdated(nodes, recounted.astype(np.int64), unwritten)
 
 
+def _recounted(new: pd.DataFrame, old: pd.DataFrame) -> np.ndarray:
+    """Return the two communities of each block or flow whose number of edges is new."""
+    same = [name for name in new if name not in ("edges", "probability")]
+    both = new.merge(old, "left", same, suffixes=("", "_old"))
+    return both.loc[both["edges"] != both["edges_old"], ["source", "target"]].to_numpy()
+
+
 def _in_stored_model(survey: Survey) -> np.ndarray:
-    """Return a mask of the nodes whose four values are whole, and agree with the summary nodes."""
+    """Return a mask of the nodes whose four values are whole, and whose community fits them."""
     previous, stored = survey.previous, survey.stored
-    group_of = stored.communities.set_index("id")["group"]
-    groups = group_of.reindex(previous["community"], fill_value=-2).to_numpy()
-    agrees = (previous["group"] == groups) & previous["group"].isin(stored.groups["id"])
-    return (agrees & previous.notna().all(axis=1)).to_numpy()
+    communities = stored.communities.set_index("id").reindex(previous["community"])
+    agrees = previous["group"] == communities["group"].to_numpy()
+    agrees &= previous["group"].isin(stored.groups["id"])
+    if survey.nodes.kinds is not None:
+        agrees &= communities["kind"].to_numpy(object) == survey.nodes.kinds.to_numpy(object)
+    return (agrees & previous[list(NODE_VALUES)].notna().all(axis=1)).to_numpy()
 
 
 def _placed_before(survey: Survey, degrees: np.ndarray) -> np.ndarray:
@@ -111,7 +122,7 @@ def _with_stored_values(fit: Fit, survey: Survey, kept: np.ndarray) -> Fit:
         confidence=np.where(kept, previous["confidence"], fit.confidence),
         blocks=replace(fit.blocks, inward=inward, outward=outward, discount=discount, knee=knee),
         curves=curves,
-        model_reason=json.loads(stored.run["summary"])["model_reason"],
+        model_reason=stored.summary["model_reason"],
     )
 
 

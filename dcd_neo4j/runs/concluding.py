@@ -4,6 +4,7 @@ import json
 import warnings
 from dataclasses import replace
 from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 
@@ -16,8 +17,8 @@ from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.runs.writing import WriteBack
 from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.store.layout import FORMAT
+from dcd_neo4j.store.results import DatabaseSource
 from dcd_neo4j.store.run import Run
-from dcd_neo4j.store.stored import DatabaseSource
 
 
 def conclude(
@@ -34,15 +35,21 @@ def conclude(
     communities = _lineage(survey, fit.labels, "community", stored.communities["id"].to_numpy())
     groups = _lineage(survey, fit.groups, "group", stored.groups["id"].to_numpy())
     first = "summary" not in stored.run  # no run has been completed yet
+    names = stored.communities.set_index("id")["name"].dropna().to_dict()
+    written_as = run.analysis if run.writes else None
     result = build_result(
         fit,
         keys=survey.nodes.key_column(),
-        source=DatabaseSource(run.db, job.selection, survey.nodes, graph.matrix),
+        source=DatabaseSource(
+            run.db, job.selection, survey.nodes, fit.schema.types, graph.whole, written_as
+        ),
         settings=job.settings,
         timings=run.stages.seconds,
         counts=graph.counts,
         community_ids=communities.ids,
         group_ids=groups.ids,
+        previous=names,
+        **survey.naming._asdict(),
         extra={
             "name": run.analysis,
             "format": FORMAT,
@@ -52,6 +59,7 @@ def conclude(
             "groups_refitted": groups_refitted,
             "changes": None if first else communities.changes,
             "group_changes": None if first else groups.changes,
+            "former_names": _former_names(communities, names, stored.run),
             "nodes_written": 0,
             "nodes_skipped": 0,
             "relationships_written": 0,
@@ -61,6 +69,7 @@ def conclude(
     outdated = None
     if groups_refitted is not None:
         result = replace(result, modularity_curve=stored.modularity_curve())
+        _keep_shares(result.summary["schema"], stored.summary.get("schema", []))
         outdated = outdated_relationships(run, survey, graph, result)
     write_back = WriteBack(run, survey, graph, result, outdated)
     if run.writes:
@@ -68,8 +77,9 @@ def conclude(
     _close_summary(run, survey, result)
     if run.writes:
         write_back.complete()
-    for note in result.summary["notes"][len(fit.notes) :]:
-        warnings.warn(note, DcdWarning, stacklevel=3)
+    for note in result.summary["notes"]:
+        if note not in (*fit.notes, *run.notes):
+            warnings.warn(note, DcdWarning, stacklevel=4)
     return result
 
 
@@ -80,6 +90,23 @@ def _lineage(survey: Survey, parts: np.ndarray, kind: str, old_ids: np.ndarray) 
     return lineage.including(unreported) if unreported else lineage
 
 
+def _former_names(lineage: Lineage, names: dict[int, str], run: dict[str, Any]) -> dict[str, str]:
+    """Return what the communities that died, merged or split were called."""
+    changes = lineage.changes
+    ids = {*changes["deaths"], *(split["from"] for split in changes["splits"])}
+    ids.update(*(merge["from"] for merge in changes["merges"]))
+    known = {str(number): name for number, name in names.items()}
+    known |= json.loads(run.get("unreported_names", "{}"))
+    return {name: known[name] for name in map(str, sorted(ids)) if name in known}
+
+
+def _keep_shares(schema: list[dict[str, Any]], stored: list[dict[str, Any]]) -> None:
+    """Keep these constants of the typed formula, or any new link would change every value."""
+    shares = {(row["source"], row["type"], row["target"]): row["share"] for row in stored}
+    for row in schema:
+        row["share"] = shares.get((row["source"], row["type"], row["target"]), row["share"])
+
+
 def _close_summary(run: Run, survey: Survey, result: Result) -> None:
     summary, notes, finished = result.summary, result.summary["notes"], datetime.now(UTC)
     summary.update(
@@ -87,10 +114,13 @@ def _close_summary(run: Run, survey: Survey, result: Result) -> None:
         finished_at=finished.isoformat(),
         seconds=(finished - run.started).total_seconds(),
     )
+    notes += run.notes
     if keyless := sum(key is None for key in survey.nodes.keys):
         notes.append(f"Nodes without the key property {survey.nodes.key!r}: {keyless:,}.")
     if not summary["relationships"]:
         notes.append("No selected relationship joins selected nodes, so every node is isolated.")
+        if survey.job.selection.where_relationship:
+            notes[-1] += " A filter compares a value only with its own type, a date with dates."
     if summary["nodes_skipped"] or summary["relationships_skipped"]:
         notes.append(
             f"Deleted or replaced during the run, and skipped: {summary['nodes_skipped']:,} nodes "

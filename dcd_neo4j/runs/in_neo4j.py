@@ -1,25 +1,33 @@
 """The method on a graph in Neo4j: ``detect``, ``update`` and ``read_result``."""
 
-from contextlib import ExitStack
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from dcd_neo4j.cluster import optional_client
 from dcd_neo4j.database.connection import Database
+from dcd_neo4j.errors import DcdError
+from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.method import algorithm
 from dcd_neo4j.result import Result
-from dcd_neo4j.runs import changes
+from dcd_neo4j.runs import changes, checks
 from dcd_neo4j.runs.concluding import conclude
-from dcd_neo4j.runs.gds.projection import gds_version
 from dcd_neo4j.runs.opening import read_and_group, read_graph
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.settings import Settings
-from dcd_neo4j.source.selection import Catalog, Names, Selection
-from dcd_neo4j.store.job import Job, settings_among
+from dcd_neo4j.source.catalog import Catalog
+from dcd_neo4j.source.graph import read_whole
+from dcd_neo4j.source.kinds import Labelling
+from dcd_neo4j.source.nodes import read_nodes
+from dcd_neo4j.source.plan import Plan
+from dcd_neo4j.source.selection import Names, Selection
+from dcd_neo4j.source.weights import unused_weight
+from dcd_neo4j.store.job import Job, selection_among, settings_among
 from dcd_neo4j.store.leftovers import remove_leftovers
 from dcd_neo4j.store.ownership import refuse_foreign_relationships
+from dcd_neo4j.store.results import stored_result
 from dcd_neo4j.store.run import Run
-from dcd_neo4j.store.stored import read_run, required_run, stored_result
+from dcd_neo4j.store.stored import read_run, required_run
 
 
 def detect(
@@ -27,7 +35,14 @@ def detect(
     *,
     label: Names = None,
     relationship_type: Names = None,
-    key: str | None = None,
+    where: str | None = None,
+    where_relationship: str | None = None,
+    graph: str | None = None,
+    weight: str | None = None,
+    directed: bool | Names = False,
+    simple: bool = False,
+    key: str | Mapping[str, str] | None = None,
+    caption: str | Mapping[str, str] | None = None,
     name: str = "dcd",
     database: str | None = None,
     write: str = "all",
@@ -47,9 +62,9 @@ def detect(
 ) -> Result:
     """Find the groups and communities of a graph in Neo4j, and write them back.
 
-    The graph is taken as simple and undirected: direction and weights are ignored, parallel
-    relationships merged, and self-loops left out. Ids that an earlier run under the same name gave
-    are kept where their communities persist.
+    Labels and relationship types count, and direction and weights when asked for. Parallel
+    relationships are merged, and self-loops left out. Ids that an earlier run under the same name
+    gave are kept where their communities persist.
 
     Parameters
     ----------
@@ -57,9 +72,22 @@ def detect(
         A ``neo4j.Driver`` or a ``GraphDataScience`` object. It is left open.
     label, relationship_type
         One name, a list of names, or ``None`` for all.
+    where, where_relationship
+        Filters on the properties of nodes and of relationships, such as
+        ``"year >= 2020 AND country IN ['NO', 'SE']"``.
+    graph
+        The name of your own GDS projection, in place of the four above. Only nodes are written.
+    weight
+        A numeric relationship property, or ``"count"`` for the number of parallel relationships.
+    directed
+        Whether direction counts: for all types, or for those in a list.
+    simple
+        ``True`` ignores labels and types as well.
     key
-        The property that names a node in the tables. By default ``id`` if every selected node has
-        it, and otherwise the element id.
+        The property that identifies a node in the tables, or one for each label. By default ``id``
+        if every selected node has it, and otherwise the element id.
+    caption
+        The same for the text that shows a node; by default ``name``, ``title`` or the like.
     name
         The name of the analysis, and the prefix of its properties.
     database
@@ -68,7 +96,7 @@ def detect(
         ``"all"``; ``"nodes"``, which leaves relationships alone and is much faster; or ``"none"``,
         which needs no write access.
     use_gds
-        ``False`` groups in Python, for a server without GDS.
+        ``False`` groups in Python, as happens anyway, with a warning, on a server without GDS.
     scheduler
         The address of a Dask scheduler, or a ``distributed.Client``, whose workers then read, fit
         and write.
@@ -81,16 +109,19 @@ n_jobs, random_state
     DcdError
         With a message that names the cause and the fix.
     """
-    settings = settings_among(locals())
-    job = Job(Selection.of(label, relationship_type), settings, key, write, bool(use_gds))
+    given = locals()
+    job = Job(selection_among(given), settings_among(given), key, write, bool(use_gds), caption)
     db = _reach(driver, database)
-    read_run(db, name)  # refuses a newer format before anything is touched
+    stored = read_run(db, name)  # refuses a newer format before anything is touched
     catalog = Catalog.read(db)
-    job.selection.check(db, catalog)
-    version = gds_version(db) if job.groups_in_gds else None
+    job = checks.checked_job(db, job, catalog, name, scheduler)
     with optional_client(scheduler) as client, Run(db, name, writes=write != "none").open() as run:
         remove_leftovers(run)
-        return _fit_everything(run, Survey.take(run, job, catalog), version, client)
+        survey = Survey.take(run, job, catalog)
+        run.note(checks.replacement(stored if run.writes else None, job.selection))
+        run.note(checks.never_set(job.selection, catalog))
+        run.note(unused_weight(db, job.selection, catalog))
+        return _fit_everything(run, survey, client)
 
 
 def update(
@@ -112,12 +143,18 @@ def update(
     with optional_client(scheduler) as client, Run(db, name, writes=True).open() as run:
         remove_leftovers(run)
         job = Job.stored_in(required_run(db, name))  # as it is now that nobody else can change it
+        if job.selection.graph:
+            raise DcdError(
+                f"The result named {name!r} is of the projection {job.selection.graph!r}, a "
+                "snapshot that shows no changes, so it cannot be updated. Project again, and run "
+                "`dcd detect --graph`, which keeps the ids too."
+            )
         if n_jobs is not None:
             job = replace(job, settings=replace(job.settings, n_jobs=n_jobs))
-        survey = Survey.take(run, job, Catalog.read(db))
+        survey = Survey.take(run, job, Catalog.read(db), updating=True)
         if survey.stored.run["status"] != "complete" or not changes.has_old_nodes(survey):
-            version = gds_version(db) if job.groups_in_gds else None
-            return _fit_everything(run, survey, version, client)
+            return _fit_everything(run, survey, client)
+        survey = survey.with_stored_bands()
         with read_graph(run, survey, client) as graph:
             fit, refitted = changes.refit_changes(run, survey, graph)
             return conclude(run, survey, graph, fit, groups_refitted=refitted)
@@ -131,22 +168,29 @@ def read_result(driver: Any, *, name: str = "dcd", database: str | None = None) 
     return stored_result(_reach(driver, database), name)
 
 
+def read_selection(driver: Any, selection: Selection) -> PropertyGraph:
+    """Return the selected graph, changing nothing in the database."""
+    db = _reach(driver, None)
+    catalog = Catalog.read(db)
+    selection = checks.checked_selection(db, selection, catalog)
+    nodes = read_nodes(db, selection, None, catalog, Labelling.read(db, selection))
+    return read_whole(db, Plan.of(db, selection, catalog, nodes))
+
+
 def _reach(driver: Any, database: str | None) -> Database:
     db = Database(driver, database)
     db.check()
     return db
 
 
-def _fit_everything(run: Run, survey: Survey, gds: str | None, client: Any) -> Result:
+def _fit_everything(run: Run, survey: Survey, client: Any) -> Result:
     """Algorithm 1: divide into groups, fit each, combine, and write back."""
     job = survey.job
     with run.stages.stage("check properties"):
         refuse_foreign_relationships(run.db, run.analysis, survey.stored, job, survey.catalog)
-    with ExitStack() as held:
-        if gds:
-            graph, groups, projection = held.enter_context(read_and_group(run, survey, gds, client))
-            fit = algorithm.fit_network(graph.network, groups, job.settings, run.stages)
-        else:
-            graph, projection = held.enter_context(read_graph(run, survey, client)), None
+    with read_and_group(run, survey, client) as (graph, (groups, projection)):
+        if groups is None:
             fit = graph.group_and_fit(job.settings, run.stages)
+        else:
+            fit = algorithm.fit_network(graph.network, groups, job.settings, run.stages)
         return conclude(run, survey, graph, fit, projection=projection)

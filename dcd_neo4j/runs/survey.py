@@ -7,10 +7,14 @@ import pandas as pd
 
 from dcd_neo4j.database.connection import in_background
 from dcd_neo4j.runs.gds.projection import Projection
+from dcd_neo4j.source.catalog import Catalog
+from dcd_neo4j.source.kinds import Labelling
 from dcd_neo4j.source.nodes import Nodes, read_nodes
-from dcd_neo4j.source.selection import Catalog
+from dcd_neo4j.source.plan import Plan
+from dcd_neo4j.source.properties import Naming, read_naming
 from dcd_neo4j.store.job import Job
 from dcd_neo4j.store.ownership import refuse_foreign_nodes
+from dcd_neo4j.store.results import users_properties
 from dcd_neo4j.store.run import Run
 from dcd_neo4j.store.stored import Stored, read_run
 from dcd_neo4j.store.values import in_row_order
@@ -24,45 +28,51 @@ class Survey:
     """With the key that was settled on."""
     catalog: Catalog
     nodes: Nodes
-    labels: list[str]
-    """The selected labels that are in use; with no label filter, those of the selected nodes."""
-    unlabelled: int
+    labelling: Labelling
+    naming: Naming
+    plan: Plan
     stored: Stored
 
     @classmethod
-    def take(cls, run: Run, job: Job, catalog: Catalog) -> "Survey":
+    def take(cls, run: Run, job: Job, catalog: Catalog, *, updating: bool = False) -> "Survey":
         """Read the nodes, and refuse to go on if the run would overwrite their properties."""
         db, selection = run.db, job.selection
         with run.stages.stage("read nodes"):
-            reading = in_background(lambda: read_nodes(db, selection, job.key, catalog))
-            stored = Stored.read(db, run.analysis, read_run(db, run.analysis))
-            nodes = reading.result()
-            labels, unlabelled = [name for name in selection.labels if name in catalog.labels], 0
-            if not selection.labels:
-                kinds = db.read(f"MATCH (n{selection.label_test}) RETURN labels(n), count(*)")
-                labels = sorted({name for names, _ in kinds for name in names})
-                unlabelled = sum(count for names, count in kinds if not names)
+            earlier = read_run(db, run.analysis) or {}
+            reading = in_background(lambda: Stored.read(db, run.analysis, earlier))
+            ranked = earlier.get("kind_labels", ()) if updating else ()
+            labelling = Labelling.read(db, selection, ranked)
+            nodes = read_nodes(db, selection, job.key, catalog, labelling)
+            known = users_properties(db, catalog, run.analysis)
+            naming = read_naming(db, nodes, job.caption, known)
+            plan = replace(Plan.of(db, selection, catalog, nodes), with_ids=job.write == "all")
+            stored = reading.result()
         if run.writes:
             refuse_foreign_nodes(run.analysis, stored, nodes.ids)
-        return cls(replace(job, key=nodes.key), catalog, nodes, labels, unlabelled, stored)
+        return cls(replace(job, key=nodes.key), catalog, nodes, labelling, naming, plan, stored)
+
+    def with_stored_bands(self) -> "Survey":
+        """Return the survey for an update, which keeps the bands of weight."""
+        bands = {band["type"]: tuple(band["cuts"]) for band in self.stored.summary.get("bands", ())}
+        return replace(self, plan=replace(self.plan, bands=bands))
 
     @cached_property
     def previous(self) -> pd.DataFrame:
-        """Each row's stored ``group``, ``community``, ``confidence`` and ``theta``."""
+        """Each row's stored ``group``, ``community``, ``confidence``, ``theta`` and extras."""
         return in_row_order(self.stored.values, self.nodes.ids)
 
-    def projection(self, version: str, *, self_loops: bool) -> Projection:
-        """Choose the native projection whenever it gives exactly the simple graph.
+    def projection(self, *, self_loops: bool) -> Projection:
+        """Choose the native projection whenever it gives exactly the graph to be grouped.
 
-        It cannot leave out self-loops, merge two types, or select nodes that have no label; and it
-        reads the name ``*`` as all.
+        It cannot filter, leave out self-loops, merge two types, add up channels, or select nodes
+        that have no label; and it reads the name ``*`` as all.
         """
-        selection, types = self.job.selection, self.job.selection.types
+        selection, labels = self.job.selection, self.labelling.labels
         native = (
-            not self_loops
-            and not self.unlabelled
-            and len(types) <= 1
-            and set(types) <= set(self.catalog.types)
-            and "*" not in (*self.labels, *types)
+            self.plan.plain
+            and not (self_loops or selection.filters or self.labelling.unlabelled)
+            and len(selection.types) <= 1
+            and set(selection.types) <= set(self.catalog.types)
+            and "*" not in (*labels, *selection.types)
         )
-        return Projection(version, selection, self.nodes.ids, self.labels, native)
+        return Projection(self.plan, labels, native)

@@ -12,6 +12,8 @@ import pandas as pd
 
 from dcd_neo4j import __version__
 from dcd_neo4j.database.failures import Forbidden
+from dcd_neo4j.method.blocks import Blocks
+from dcd_neo4j.result.flows import TypeShares
 from dcd_neo4j.result.tables import Result, blocks_of
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.source.graph import Graph
@@ -19,18 +21,14 @@ from dcd_neo4j.source.nodes import key_term
 from dcd_neo4j.store import ownership
 from dcd_neo4j.store.fingerprints import group_fingerprints, relationship_fingerprints
 from dcd_neo4j.store.indexes import index_communities
-from dcd_neo4j.store.layout import NODE_VALUES, Properties
+from dcd_neo4j.store.layout import NODE_EXTRAS, NODE_VALUES, REVISION
 from dcd_neo4j.store.relationships import Outdated, Probabilities, write_page
 from dcd_neo4j.store.run import Run
+from dcd_neo4j.store.run_properties import summary_properties
 from dcd_neo4j.store.summary_nodes import write_summary
 from dcd_neo4j.store.writer import EACH_NODE, Writer
 
 logger = logging.getLogger(__name__)
-
-_RUN_FIELDS = (
-    *("model", "nodes", "relationships", "edges", "groups", "communities"),
-    *("modularity", "discount", "knee"),
-)
 
 
 @dataclass(frozen=True)
@@ -50,20 +48,27 @@ class WriteBack:
         """Write everything but the final status, and add the counts to the result's summary."""
         run, job, stages = self.run, self.survey.job, self.run.stages
         groups = self._groups_with_fingerprints()
+        stored, labelling = self.survey.stored, self.survey.labelling
+        new = set(self._extras) - set(stored.extras)
+        ownership.refuse_foreign_extras(run.db, run.analysis, new, self.survey.catalog)
+        old_filter = dict.fromkeys(name for name in stored.run if name.startswith("filter_"))
         run.check()
         run.claim.renew(
             run.db,
             status="writing",
             run_id=run.id,
             version=__version__,
+            revision=REVISION,
             next_community_id=next_community_id,
             next_group_id=next_group_id,
             unreported_community_changes=json.dumps(self.result.summary["changes"]),
             unreported_group_changes=json.dumps(self.result.summary["group_changes"]),
+            unreported_names=json.dumps(self.result.summary["former_names"]),
+            extra_values=list(self._writer.extras) or None,
             owns_relationships=self._owned_relationships or job.write == "all",
-            unlabelled_nodes=self.survey.unlabelled,
-            indexed_labels=self.survey.labels,
-            **job.properties(),
+            unlabelled_nodes=labelling.unlabelled,
+            indexed_labels=labelling.labels,
+            **old_filter | job.properties(),
         )
         with stages.stage("index"):
             self._index()
@@ -87,6 +92,8 @@ class WriteBack:
             status="complete",
             unreported_community_changes=None,
             unreported_group_changes=None,
+            unreported_names=None,
+            extra_values=self._extras or None,
             owns_relationships=self.survey.job.write == "all",
             modularity_curve=self.result.modularity_curve["modularity"].tolist(),
             started_at=run.started,
@@ -94,12 +101,24 @@ class WriteBack:
             seconds=summary["seconds"],
             summary=json.dumps(summary),
             timings=json.dumps(self.result.timings),
-            **{name: summary[name] for name in _RUN_FIELDS},
+            **summary_properties(summary, self.survey.labelling.ranked),
         )
 
     @property
     def _writer(self) -> Writer:
-        return Writer(self.run.db, self.run.claim)
+        owned = sorted({*self.survey.stored.extras, *self._extras})
+        return Writer(self.run.db, self.run.claim, tuple(owned))
+
+    @property
+    def _extras(self) -> list[str]:
+        """The optional values that this run writes."""
+        job = self.survey.job
+        written = {
+            "degree": job.selection.graph,  # which cannot be counted once the projection has gone
+            "stability": "stability" in self.result.nodes,
+            "type_probability": job.write == "all" and self.result.summary["channels"] > 1,
+        }
+        return [value for value, wanted in written.items() if wanted]
 
     @property
     def _owned_relationships(self) -> bool:
@@ -118,13 +137,13 @@ class WriteBack:
             for part in self.graph.map_pages(relationship_fingerprints, (ids, groups, len(table))):
                 of_relationships += part
         return table.assign(
-            fingerprint=group_fingerprints(self.graph.network, ids, groups, communities),
+            fingerprint=group_fingerprints(self.graph, self.survey.plan, groups, communities),
             relationship_fingerprint=of_relationships,
         )
 
     def _index(self) -> None:
         try:
-            index_communities(self.run.db, self.run.analysis, self.survey.labels)
+            index_communities(self.run.db, self.run.analysis, self.survey.labelling.labels)
         except Forbidden as error:
             logger.info("no index was made: %s", error)
             self.run.claim.renew(self.run.db, indexed_labels=[])
@@ -136,30 +155,33 @@ class WriteBack:
     def _remove_stale_values(self) -> None:
         job, values = self.survey.job, self.survey.stored.values
         dropped = np.setdiff1d(values.index[values["own"]], self.survey.nodes.ids)
-        if self.outdated and self._owned_relationships:
+        if self.outdated and self._owned_relationships and not job.selection.edge_filter:
             # The selection is as before and types never change, so only these can have left it.
             ownership.clear_around(self._writer, dropped)
         elif self._owned_relationships:
-            keep = job.selection.holds if job.write == "all" else "false"
-            ownership.clear_relationships(self._writer, keep)
+            ownership.clear_relationships(
+                self._writer, job.selection if job.write == "all" else None
+            )
         ownership.clear_nodes(self._writer, dropped)
 
     def _write_nodes(self, advance: Any) -> np.ndarray:
         """Write the nodes that are still selected under the same key; return a mask of the rest."""
-        nodes, table = self.survey.nodes, self.result.nodes[list(NODE_VALUES)]
+        values = [*NODE_VALUES, *(value for value in self._extras if value in NODE_EXTRAS)]
+        nodes, table = self.survey.nodes, self.result.nodes[values]
         rows = np.arange(len(table))
         if self.outdated:
-            rows = rows[(table != self.survey.previous[list(NODE_VALUES)]).any(axis=1)]
+            previous = self.survey.previous.reindex(columns=values)
+            rows = rows[(table.fillna(-1) != previous.fillna(-1)).any(axis=1)]
         key = key_term(nodes.key)
         body = (
             f"{EACH_NODE} AND n{self.survey.job.selection.label_test} "
             f"AND ({key} = $keys[i] OR {key} IS NULL AND $keys[i] IS NULL) "
-            f"{Properties.of_nodes(self.run.analysis).assign}"
+            f"{self._writer.nodes.assign(values)}"
         )
         columns = {
             "ids": nodes.ids[rows],
             "keys": [nodes.keys[row] for row in rows.tolist()],
-            **{name: table[name].to_numpy()[rows] for name in NODE_VALUES},
+            **{name: _sendable(table[name].iloc[rows]) for name in values},
         }
         written = self._writer.each(body, columns, answer="collect(id(n))", advance=advance)
         skipped = np.setdiff1d(nodes.ids[rows], np.fromiter(chain.from_iterable(written), np.int64))
@@ -175,6 +197,28 @@ class WriteBack:
         labels = self._numbers(self.result.communities, "community")
         theta = self.result.nodes["theta"].to_numpy()
         blocks = blocks_of(self.result)
-        model = Probabilities(self.run.claim, blocks, labels, theta, gone, self.outdated)
+        shares = self._type_shares(blocks) if "type_probability" in self._extras else None
+        model = Probabilities(
+            self.run.claim, self._writer.extras, blocks, shares, labels, theta, gone, self.outdated
+        )
         written, skipped = np.sum(self.graph.map_pages(write_page, model, advance), axis=0).tolist()
         self.result.summary.update(relationships_written=written, relationships_skipped=skipped)
+
+    def _type_shares(self, blocks: Blocks) -> list[TypeShares | None]:
+        result, schema = self.result, self.result.summary["schema"]
+        flows = dict(list(result.flows.groupby("type")))
+        return [
+            TypeShares.of(name, blocks, result.communities, flows[name], schema)
+            if name in flows
+            else None
+            for name in self.survey.plan.types
+        ]
+
+
+def _sendable(values: pd.Series) -> Any:
+    """Return the values for the driver; a missing one is stored as no property."""
+    return (
+        values.astype(object).where(values.notna(), None).tolist()
+        if values.hasnans
+        else values.to_numpy()
+    )

@@ -5,19 +5,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
-import numpy as np
-from scipy import sparse
-
 from dcd_neo4j.database.connection import Database, two_at_a_time
-from dcd_neo4j.graph.adjacency import EdgeCounts
+from dcd_neo4j.graph.adjacency import Arcs, EdgeCounts
 from dcd_neo4j.graph.network import LocalNetwork, Network
 from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.method import algorithm
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.progress import Advance, Stages
 from dcd_neo4j.settings import Settings
-from dcd_neo4j.source.reading import Page, PageReader, simple_graph
-from dcd_neo4j.source.selection import Selection
+from dcd_neo4j.source.plan import Plan
+from dcd_neo4j.source.reading import Page, PageReader, joined
 
 T = TypeVar("T")
 PageTask = Callable[[Database, Page, Any], T]
@@ -28,7 +25,7 @@ class Graph(Protocol):
 
     @property
     def network(self) -> Network:
-        """The simple graph, for the method."""
+        """The network, for the method."""
         ...
 
     @property
@@ -37,8 +34,8 @@ class Graph(Protocol):
         ...
 
     @property
-    def matrix(self) -> sparse.csr_array | None:
-        """The simple graph, if this process holds it."""
+    def whole(self) -> PropertyGraph | None:
+        """The graph itself, if this process holds it."""
         ...
 
     def group_and_fit(self, settings: Settings, stages: Stages) -> Fit:
@@ -56,13 +53,18 @@ class LocalGraph:
 
     db: Database
     pages: list[Page]
-    matrix: sparse.csr_array
-    counts: EdgeCounts
+    whole: PropertyGraph
     network: LocalNetwork
+
+    @property
+    def counts(self) -> EdgeCounts:
+        """See ``Graph``."""
+        assert self.whole.counts
+        return self.whole.counts
 
     def group_and_fit(self, settings: Settings, stages: Stages) -> Fit:
         """See ``Graph``."""
-        return algorithm.fit_graph(PropertyGraph.simple(self.matrix), settings, stages)
+        return algorithm.fit_graph(self.whole, settings, stages)
 
     def map_pages(self, task: PageTask[T], shared: Any, advance: Advance | None = None) -> list[T]:
         """See ``Graph``. Two pages are under way at once; writers that deadlock on hubs retry."""
@@ -77,18 +79,32 @@ class LocalGraph:
 
 
 @contextmanager
-def local_graph(
-    db: Database,
-    selection: Selection,
-    ids: np.ndarray,
-    *,
-    with_ids: bool,
-    threads: int,
-    stages: Stages,
-) -> Iterator[LocalGraph]:
-    """Read the network; its pages are kept only ``with_ids``, for writing to relationships."""
-    with stages.stage("read relationships", len(ids), "nodes") as advance:
-        pages = PageReader(db, selection, ids, with_ids).read(np.arange(len(ids)), advance)
-        matrix, counts = simple_graph(pages, len(ids), keep_pages=with_ids)
-    with LocalNetwork(matrix, threads) as network:
-        yield LocalGraph(db, pages, matrix, counts, network)
+def local_graph(db: Database, plan: Plan, threads: int, stages: Stages) -> Iterator[LocalGraph]:
+    """Read the network; its pages are kept only if they hold more than the two ends."""
+    with stages.stage("read relationships", len(plan.ids), "nodes") as advance:
+        pages = PageReader(db, plan).read_all(advance)
+        graph = assemble(pages, plan, keep_pages=plan.with_ids or not plan.plain)
+    with LocalNetwork(graph, threads) as network:
+        yield LocalGraph(db, pages, graph, network)
+
+
+def read_whole(db: Database, plan: Plan) -> PropertyGraph:
+    """Read a plan's graph into this process."""
+    return assemble(PageReader(db, plan).read_all(), plan, keep_pages=False)
+
+
+def assemble(pages: list[Page], plan: Plan, *, keep_pages: bool) -> PropertyGraph:
+    """Merge the relationships into a graph; ``pages`` is emptied unless kept, to save memory."""
+    page = joined([page._replace(ids=page.ids[:0]) for page in pages])
+    if not keep_pages:
+        pages.clear()
+    seen, n_nodes, kinds = page.types_seen(len(plan.types)), len(plan.ids), plan.kind_numbers
+    schema, links = plan.schema(seen), page.links(seen)
+    if schema.plain_links:
+        arcs = Arcs.of(links.source, links.target, n_nodes)
+        del page, links
+        matrix, counts = arcs.undirected()
+        return PropertyGraph.simple(matrix, schema, kinds, counts)
+    graph = PropertyGraph.of(links, n_nodes, schema, kinds)
+    kept = plan.with_earlier_bands(graph.schema)
+    return graph if kept == graph.schema else PropertyGraph.of(links, n_nodes, kept, kinds)

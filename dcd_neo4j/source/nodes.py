@@ -1,7 +1,7 @@
-"""Read nodes: their ids, their keys and their properties."""
+"""Read nodes: their ids, their keys, their kinds and their properties."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,15 @@ import pandas as pd
 from dcd_neo4j.database.connection import Batches, Database
 from dcd_neo4j.database.failures import OutOfMemory
 from dcd_neo4j.database.quoting import quote
-from dcd_neo4j.errors import DcdError
-from dcd_neo4j.source.selection import Catalog, Selection, advice
+from dcd_neo4j.errors import DcdError, UsageError
+from dcd_neo4j.graph.kinds import NO_LABEL
+from dcd_neo4j.source.catalog import Catalog, advice
+from dcd_neo4j.source.kinds import Labelling, first_label_term
+from dcd_neo4j.source.selection import Selection
+from dcd_neo4j.wording import one_line
+
+Key = str | Mapping[str, str] | None
+"""One property for all nodes, a property for each label, or ``None`` for element ids."""
 
 _NODES_PER_READ = 50_000
 _DEFAULT_KEY = "id"
@@ -23,8 +30,9 @@ class Nodes:
 
     ids: np.ndarray
     keys: list[Any]
-    key: str | None
-    """The property that the keys come from; ``None`` for element ids."""
+    key: Key
+    kinds: pd.Categorical | None = None
+    """``None`` if kinds do not count."""
 
     def key_column(self) -> pd.Series:
         """Return the keys as a column, in which a missing one does not turn integers to floats."""
@@ -36,8 +44,27 @@ def column(values: list[Any]) -> pd.Series:
     return pd.Series(values, dtype=None if len(set(map(type, values))) == 1 else object)
 
 
-def key_term(key: str | None) -> str:
+def checked_key(key: Any) -> Key:
+    """Return a user's ``key`` argument, if it has a valid form."""
+    if key is None:
+        return None
+    if isinstance(key, Mapping) and key:
+        for name in (*key, *key.values()):
+            quote(name)
+        return dict(key)
+    if not isinstance(key, str):
+        raise UsageError(
+            f"key={key!r} is not valid; give a property, or one for each label, such as "
+            "{'Person': 'name', 'Movie': 'title'}."
+        )
+    quote(key)
+    return key
+
+
+def key_term(key: Key) -> str:
     """Return the Cypher expression for the key of node ``n``."""
+    if isinstance(key, Mapping):
+        return first_label_term(list(key), list(map(key_term, key.values())), key_term(None))
     return "elementId(n)" if key is None else f"n.{quote(key)}"
 
 
@@ -52,13 +79,18 @@ def find_nodes(db: Database, match: str, **parameters: Any) -> np.ndarray:
 
 def selected_ids(db: Database, selection: Selection) -> np.ndarray:
     """Return the ids of the selected nodes, of which there must be one."""
-    ids = find_nodes(db, f"MATCH (n{selection.label_test})")
-    if not len(ids):
-        raise DcdError(
-            "The selection has no nodes. Load a network (`dcd load FILE`), or check --label and "
-            "--database."
+    ids = find_nodes(db, selection.match, **selection.parameters)
+    if len(ids):
+        return ids
+    fix = "Load a network (`dcd load FILE`), or check --label and --database."
+    if selection.where:
+        fix = (
+            f"None passes {selection.where!r}. A value is only ever compared with its own type: "
+            "numbers, text, date(...) and datetime(...) all differ."
         )
-    return ids
+    elif selection.graph:
+        fix = "Those of the projection are not in the database; project it again."
+    raise DcdError(f"The selection has no nodes. {fix}")
 
 
 def read_columns(
@@ -77,18 +109,56 @@ def read_columns(
     return np.array(columns[0], np.int64), columns[1:]
 
 
-def read_keys(db: Database, ids: np.ndarray, key: str | None) -> Nodes:
-    """Read one property as the nodes' keys, or their element ids for ``None``."""
+def read_keys(db: Database, ids: np.ndarray, key: Key) -> Nodes:
+    """Read the keys of the nodes with these ids."""
     ids, (keys,) = read_columns(db, ids, [key_term(key)])
     return Nodes(ids, keys, key)
 
 
-def read_nodes(db: Database, selection: Selection, key: str | None, catalog: Catalog) -> Nodes:
-    """Read the selected nodes; with no ``key``, use ``id`` if all have it, else element ids."""
+def read_nodes(
+    db: Database, selection: Selection, key: Key, catalog: Catalog, labelling: Labelling
+) -> Nodes:
+    """Read the selected nodes; with no ``key``, use ``id`` if all have one, else element ids."""
     nodes = read_keys(db, selected_ids(db, selection), key or _DEFAULT_KEY)
-    if key is None and any(value is None for value in nodes.keys):
-        return read_keys(db, nodes.ids, None)
-    if key is not None and all(value is None for value in nodes.keys):
-        others = sorted(set(catalog.properties) - {key}) or [_DEFAULT_KEY]
-        raise DcdError(f"No selected node has the key property {key!r}. {advice(key, others)}")
-    return nodes
+    held = set(map(type, nodes.keys))
+    unfit = [kind for kind in held if not issubclass(kind, Hashable)]
+    if key is None and (unfit or type(None) in held):
+        nodes = read_keys(db, nodes.ids, None)
+    elif unfit:
+        value = next(value for value in nodes.keys if type(value) in unfit)
+        raise DcdError(
+            f"A key is a single value, but a node has {one_line(value)} under key={key!r}. Name "
+            "another property, or leave key out."
+        )
+    elif isinstance(key, str) and held == {type(None)}:
+        raise _no_such_key("selected", key, catalog)
+    return nodes if selection.simple else _with_kinds(db, nodes, labelling)
+
+
+def check_key(db: Database, key: Key, catalog: Catalog) -> None:
+    """Refuse a key by label whose label or property is not there."""
+    for label, name in key.items() if isinstance(key, Mapping) else ():
+        if label not in catalog.labels:
+            raise DcdError(
+                f"No node has the label {label!r}, which key names. {advice(label, catalog.labels)}"
+            )
+        found = f"MATCH (n:{quote(label)}) WHERE {key_term(name)} IS NOT NULL RETURN 1 LIMIT 1"
+        if not db.read(found):
+            raise _no_such_key(label, name, catalog)
+
+
+def _no_such_key(which: str, key: str, catalog: Catalog) -> DcdError:
+    others = sorted(set(catalog.properties) - {key}) or [_DEFAULT_KEY]
+    return DcdError(f"No {which} node has the key property {key!r}. {advice(key, others)}")
+
+
+def _with_kinds(db: Database, nodes: Nodes, labelling: Labelling) -> Nodes:
+    kinds, numbers = labelling.kinds, np.zeros(len(nodes.ids), np.int32)
+    if len(kinds) != 1:
+        places = [str(at) for at in range(len(labelling.ranked) + 1)]
+        term = first_label_term(labelling.ranked, places[:-1], places[-1])
+        ids, (found,) = read_columns(db, nodes.ids, [term])
+        numbers[np.searchsorted(nodes.ids, ids)] = found  # one that has just gone takes the first
+        kinds = [*labelling.ranked, NO_LABEL]
+    named = pd.Categorical.from_codes(numbers, kinds).remove_unused_categories()
+    return replace(nodes, kinds=named.reorder_categories(sorted(named.categories)))

@@ -5,51 +5,86 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from dcd_neo4j.database.connection import Batches, Database, two_at_a_time
-from dcd_neo4j.graph.adjacency import Arcs, EdgeCounts
+from dcd_neo4j.graph.links import NO_TYPE, NO_WEIGHT, Links
 from dcd_neo4j.progress import Advance
-from dcd_neo4j.source.nodes import find_nodes, selected_ids
-from dcd_neo4j.source.selection import Catalog, Names, Selection
+from dcd_neo4j.source import weights
+from dcd_neo4j.source.nodes import find_nodes
+from dcd_neo4j.source.plan import Plan
+from dcd_neo4j.source.projected import Projected
+from dcd_neo4j.source.selection import COUNT
 
 _RELATIONSHIPS_PER_READ = 150_000
 _MOST_NODES_PER_READ = 50_000
 _FROM_IDS = "UNWIND $ids AS i MATCH (a) WHERE id(a) = i"
+_NO_ROWS, _NO_IDS = np.zeros(0, np.int32), np.zeros(0, np.int64)
 
 
 class Page(NamedTuple):
-    """All selected relationships that start at some nodes, with their ends as row numbers."""
+    """Some selected relationships, with their ends as row numbers."""
 
     source: np.ndarray
     target: np.ndarray
-    ids: np.ndarray
+    ids: np.ndarray = _NO_IDS
     """Their Neo4j ids; empty unless they were asked for."""
+    type: np.ndarray = NO_TYPE
+    """Places in the plan's types; empty unless it has several."""
+    weight: np.ndarray = NO_WEIGHT
+    """Empty unless weights count."""
 
-    def where(self, keep: np.ndarray) -> "Page":
-        """Return the relationships picked by a mask or by positions."""
-        return Page(self.source[keep], self.target[keep], self.ids[keep])
+    def where(self, keep: np.ndarray | slice) -> "Page":
+        """Return the relationships picked by a mask, by positions or by a slice."""
+        return Page(*(values[keep] if len(values) else values for values in self))
+
+    @property
+    def linking(self) -> np.ndarray:
+        """A mask of those that the model has: no self-loops, and none of weight 0."""
+        apart = self.source != self.target
+        return apart & (self.weight != 0) if len(self.weight) else apart
+
+    def types_seen(self, n_types: int) -> np.ndarray:
+        """Return a mask of the plan's types that link any nodes here."""
+        if not len(self.type):
+            return np.full(n_types, self.linking.any())
+        return np.bincount(self.type[self.linking], minlength=n_types) > 0
+
+    def links(self, seen: np.ndarray) -> Links:
+        """Return them with types numbered among those ``seen``."""
+        place = np.maximum(np.cumsum(seen, dtype=np.int32) - 1, 0)
+        types = place[self.type] if np.count_nonzero(seen) > 1 else NO_TYPE
+        return Links(self.source, self.target, types, self.weight)
 
 
 def joined(pages: Sequence[Page]) -> Page:
     """Return several pages as one."""
-    empty = Page(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.int64))
-    return Page(*map(np.concatenate, zip(empty, *pages, strict=True)))
+    return Page(*map(np.concatenate, zip(Page(_NO_ROWS, _NO_ROWS), *pages, strict=True)))
 
 
 class PageReader:
-    """Reads the relationships among the nodes with these ascending ids."""
+    """Reads the relationships among a plan's nodes."""
 
-    def __init__(self, db: Database, selection: Selection, ids: np.ndarray, with_ids: bool) -> None:
-        self._db, self._ids, self._with_ids = db, ids, with_ids
+    def __init__(self, db: Database, plan: Plan) -> None:
+        self._db, self._plan, ids = db, plan, plan.ids
         self._batches = Batches(_nodes_per_read(db, len(ids)))
-        # The far end's labels are not tested on the server: an id that has no row is dropped here.
+        selection = plan.selection
+        self._parameters = dict(selection.parameters)
+        self._terms = {"ids": "id(r)"} if plan.with_ids else {}
+        if len(plan.types) > 1:
+            self._parameters["types"] = {name: at for at, name in enumerate(plan.types)}
+            self._terms["type"] = "coalesce($types[type(r)], -1)"
+        if selection.weight_property:
+            self._terms["weight"] = weights.weight_term(selection.weight_property, "NaN")
+        # The far end is not tested on the server: an id that has no row is dropped here.
         pattern = f"(a)-[r{selection.type_test}]->(b)"
+        if selection.where_relationship:
+            pattern += f" WHERE {selection.passes}"
         # Each is the fastest form found for its case.
         self._query = f"{_FROM_IDS} RETURN collect(i), collect([{pattern} | id(b)])"
-        if with_ids:
-            lists = "collect(i), collect(id(b)), collect(id(r))"
+        if self._terms:
+            lists = ", ".join(f"collect({term})" for term in ("i", "id(b)", *self._terms.values()))
             self._query = f"{_FROM_IDS} MATCH {pattern} RETURN {lists}"
+        self._present = None if plan.present is None else np.isin(np.arange(len(ids)), plan.present)
         self._row_of = None
         if len(ids) and ids[-1] < 16 * len(ids) + 1_000_000:
             self._row_of = np.full(ids[-1] + 2, -1, np.int32)
@@ -64,71 +99,76 @@ class PageReader:
                 advance(len(ids))
             return pages
 
-        size = self._batches.size
-        chunks = [self._ids[rows[start : start + size]] for start in range(0, len(rows), size)]
+        size, ids = self._batches.size, self._plan.ids
+        chunks = [ids[rows[start : start + size]] for start in range(0, len(rows), size)]
         return list(chain.from_iterable(two_at_a_time(read_chunk, chunks)))
 
+    def read_all(self, advance: Advance | None = None) -> list[Page]:
+        """Return the pages of all relationships, from the database or the user's projection."""
+        selection, ids = self._plan.selection, self._plan.ids
+        if not selection.graph:
+            return self.read(np.arange(len(ids)), advance)
+        projected, pages = Projected.find(self._db, selection.graph), []
+        for at, name in enumerate(self._plan.types or projected.properties):
+            for starts, ends, weight in projected.stream(self._db, name, selection.weight_property):
+                types = np.full(len(starts) if "type" in self._terms else 0, at, np.int32)
+                pages.append(self._among_rows(starts, ends, type=types, weight=weight))
+        if bad := sum(np.count_nonzero(np.isnan(page.weight)) for page in pages):
+            whole = joined(pages)
+            first = whole.where(np.isnan(whole.weight))
+            raise weights.bad_projected_weights(
+                selection, int(bad), ids[first.source[0]], ids[first.target[0]]
+            )
+        return pages
+
     def _page(self, ids: np.ndarray) -> Page:
-        lists = self._db.read(self._query, ids=ids)[0]
-        if self._with_ids:
-            starts, ends, own_ids = (np.fromiter(found, np.int64, len(found)) for found in lists)
+        starts, ends, *lists = self._db.read(self._query, ids=ids, **self._parameters)[0]
+        if self._terms:
+            starts = np.fromiter(starts, np.int64, len(starts))
         else:
-            starts = np.repeat(np.array(lists[0], np.int64), list(map(len, lists[1])))
-            ends = np.fromiter(chain.from_iterable(lists[1]), np.int64, len(starts))
-            own_ids = np.zeros(0, np.int64)
-        source, target = self._rows(starts), self._rows(ends)
-        keep = target >= 0
-        return Page(source[keep], target[keep], own_ids[keep] if self._with_ids else own_ids)
+            starts = np.repeat(np.array(starts, np.int64), list(map(len, ends)))
+            ends = chain.from_iterable(ends)
+        columns = {
+            name: np.fromiter(values, Page._field_defaults[name].dtype, len(values))
+            for name, values in zip(self._terms, lists, strict=True)
+        }
+        page = self._among_rows(starts, np.fromiter(ends, np.int64, len(starts)), **columns)
+        if np.isnan(page.weight).any():
+            raise weights.bad_weights(self._db, self._plan.selection)
+        return page
+
+    def _among_rows(self, starts: np.ndarray, ends: np.ndarray, **columns: Any) -> Page:
+        """Keep what joins the plan's nodes; a weight that is wanted and is not there stays NaN."""
+        page = Page(self._rows(starts), self._rows(ends), **columns)
+        keep = (page.source >= 0) & (page.target >= 0)
+        if self._present is not None:
+            keep &= self._present[page.source] & self._present[page.target]
+        page = page.where(keep & (page.type >= 0) if len(page.type) else keep)
+        if self._plan.selection.weight == COUNT:
+            return page._replace(weight=np.ones(len(page.source)))
+        if (bad := ~np.isfinite(page.weight)).any():
+            needed = (page.source != page.target) & (not self._plan.lenient)
+            page.weight[bad] = np.where(needed[bad], np.nan, 0.0)
+        return page
 
     def _rows(self, ids: np.ndarray) -> np.ndarray:
         """Return each id's row, or -1."""
         if self._row_of is not None:
             return self._row_of.take(ids, mode="clip")
-        rows = np.minimum(np.searchsorted(self._ids, ids), len(self._ids) - 1)
-        return np.where(self._ids[rows] == ids, rows, -1).astype(np.int32)
+        known = self._plan.ids
+        rows = np.minimum(np.searchsorted(known, ids), len(known) - 1)
+        return np.where(known[rows] == ids, rows, -1).astype(np.int32)
 
 
-def simple_graph(
-    pages: list[Page], n_nodes: int, *, keep_pages: bool = True
-) -> tuple[sparse.csr_array, EdgeCounts]:
-    """Merge the relationships into a simple undirected graph; ``pages`` is emptied unless kept."""
-    none = np.zeros(0, np.int32)
-    source = np.concatenate([none, *(page.source for page in pages)])
-    target = np.concatenate([none, *(page.target for page in pages)])
-    if not keep_pages:
-        pages.clear()
-    arcs = Arcs.of(source, target, n_nodes)
-    del source, target
-    return arcs.undirected()
-
-
-def adjacency_among(db: Database, selection: Selection, ids: np.ndarray) -> sparse.csr_array:
-    """Read the simple undirected graph among the nodes with these ascending ids."""
-    pages = PageReader(db, selection, ids, with_ids=False).read(np.arange(len(ids)))
-    return simple_graph(pages, len(ids), keep_pages=False)[0]
-
-
-def read_adjacency(
-    driver: Any,
-    *,
-    label: Names = None,
-    relationship_type: Names = None,
-    database: str | None = None,
-) -> sparse.csr_array:
-    """Return the selected network as a symmetric 0/1 matrix, changing nothing in the database."""
-    db, selection = Database(driver, database), Selection.of(label, relationship_type)
-    db.check()
-    selection.check(db, Catalog.read(db))
-    return adjacency_among(db, selection, selected_ids(db, selection))
-
-
-def find_relationships(db: Database, condition: str) -> Iterator[np.ndarray]:
+def find_relationships(db: Database, condition: str, **parameters: Any) -> Iterator[np.ndarray]:
     """Yield, in pages, the ids of all ``(a)-[r]->(b)`` in the database that meet a condition."""
     ids = find_nodes(db, "MATCH (n)")
     query = f"{_FROM_IDS} MATCH (a)-[r]->(b) WHERE {condition} RETURN collect(id(r))"
-    batches = Batches(_nodes_per_read(db, len(ids)))
-    for found in batches.run(len(ids), lambda part: db.read(query, ids=ids[part])[0][0]):
-        yield np.sort(np.array(found, np.int64))
+
+    def read(part: slice) -> np.ndarray:
+        return np.sort(np.array(db.read(query, ids=ids[part], **parameters)[0][0], np.int64))
+
+    return Batches(_nodes_per_read(db, len(ids))).run(len(ids), read)
 
 
 def count_relationships(db: Database) -> int:

@@ -25,7 +25,8 @@ def clean(driver: Any, *, name: str = "dcd", database: str | None = None) -> dic
         remove_leftovers(run)
         if not (properties := read_run(db, name)):
             return None
-        stored, writer = Stored.read(db, name, properties), Writer(db, run.claim)
+        stored = Stored.read(db, name, properties)
+        writer = Writer(db, run.claim, stored.extras)
         run.claim.renew(db, status="writing")
         owned = properties.get("owns_relationships")
         removed = {

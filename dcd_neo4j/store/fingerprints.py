@@ -3,22 +3,36 @@
 Each is a wrapping sum of mixed pairs, so it does not depend on the order of reading.
 """
 
+import hashlib
+
 import numpy as np
 
 from dcd_neo4j.graph.hashing import mix
 from dcd_neo4j.graph.kernels import kernel
-from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import batches
 from dcd_neo4j.graph.rows import Rows, View
+from dcd_neo4j.source.graph import Graph
+from dcd_neo4j.source.plan import Plan
 from dcd_neo4j.source.reading import Page
 
 
 def group_fingerprints(
-    network: Network, node_ids: np.ndarray, groups: np.ndarray, community_ids: np.ndarray
+    graph: Graph, plan: Plan, groups: np.ndarray, community_ids: np.ndarray
 ) -> np.ndarray:
-    """Hash each group's members, their communities (an id for each node) and its own edges."""
-    shared = (node_ids, groups.astype(np.int64), community_ids.astype(np.int64))
-    return np.sum(network.map(_group_task, batches(groups, network.degrees), shared), axis=0)
+    """Hash each group's members, their communities (an id for each node) and its own edges.
+
+    Types, directions and weights add to it where there is more to a link than its ends. Kinds need
+    not: a node whose kind has changed is no longer a member of its community.
+    """
+    network, groups = graph.network, groups.astype(np.int64)
+    shared = (plan.ids, groups, community_ids.astype(np.int64))
+    parts = network.map(_group_task, batches(groups, network.degrees), shared)
+    if not network.schema.plain_links:
+        names = [hashlib.sha256(name.encode()).digest()[:8] for name in plan.types or ("",)]
+        types = np.frombuffer(b"".join(names), "<i8").copy()
+        directed = np.array([name in plan.directed for name in plan.types or ("",)])
+        parts += graph.map_pages(_detail_task, (plan.ids, groups, types, directed))
+    return np.sum(parts, axis=0)
 
 
 def relationship_fingerprints(
@@ -26,7 +40,19 @@ def relationship_fingerprints(
 ) -> np.ndarray:
     """Hash a page's relationships, by the group they start in; nodes of group -1 are left out."""
     node_ids, groups, n_groups = shared
-    return _hash_relationships(*page, node_ids, groups.astype(np.int64), n_groups)
+    page = page.where(page.linking)
+    return _hash_relationships(*page[:3], node_ids, groups.astype(np.int64), n_groups)
+
+
+def _detail_task(_: object, page: Page, shared: tuple[np.ndarray, ...]) -> np.ndarray:
+    """Hash the type, the direction and the weight of each relationship within a group."""
+    ids, groups, types, directed = shared
+    page = page.where(page.linking & (groups[page.source] == groups[page.target]))
+    number = page.type if len(page.type) else np.zeros(len(page.source), int)
+    turned = ~directed[number] & (page.source > page.target)
+    first, second = np.where(turned, page[1::-1], page[:2])
+    details = types[number] + (page.weight.view(np.int64) if len(page.weight) else 0)
+    return _hash_relationships(first, second, details, ids, groups, int(groups.max()) + 1)
 
 
 def _group_task(view: View, nodes: np.ndarray, shared: tuple[np.ndarray, ...]) -> np.ndarray:
@@ -60,6 +86,6 @@ def _hash_relationships(
     sums = np.zeros(n_groups, np.int64)
     for at in range(len(own_ids)):
         i, j = source[at], target[at]
-        if i != j and groups[i] >= 0 and groups[j] >= 0:
+        if groups[i] >= 0 and groups[j] >= 0:
             sums[groups[i]] += mix(mix(ids[i], ids[j]), own_ids[at])
     return sums

@@ -1,14 +1,24 @@
 """What a run is asked to do, which is stored so that an update can do the same."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from dcd_neo4j.database.quoting import quote
+from dcd_neo4j.errors import UsageError
+from dcd_neo4j.result.captions import Caption
 from dcd_neo4j.settings import Settings, check_choice
+from dcd_neo4j.source.filters.conditions import as_properties
+from dcd_neo4j.source.nodes import Key, checked_key
 from dcd_neo4j.source.selection import Selection
 
 _SETTING = "setting_"
+_OPTIONS = {  # each with what its absence means: the behaviour before it existed
+    **dict.fromkeys(("where", "where_relationship", "graph", "weight")),
+    "directed": False,
+    "simple": True,
+}
 
 
 def settings_among(arguments: Mapping[str, Any]) -> Settings:
@@ -17,20 +27,36 @@ def settings_among(arguments: Mapping[str, Any]) -> Settings:
     return Settings(**{name: value for name, value in arguments.items() if name in names})
 
 
+def selection_among(arguments: Mapping[str, Any]) -> Selection:
+    """Return the selection among a function's arguments."""
+    options = {name: arguments[name] for name in _OPTIONS if name in arguments}
+    return Selection.of(arguments["label"], arguments["relationship_type"], **options)
+
+
 @dataclass(frozen=True)
 class Job:
     """The selection and settings of a run; ``detect`` documents each."""
 
     selection: Selection
     settings: Settings
-    key: str | None
+    key: Key
     write: str
     use_gds: bool
+    caption: Caption = None
 
     def __post_init__(self) -> None:
         check_choice("write", self.write, ("all", "nodes", "none"))
-        if self.key is not None:
-            quote(self.key)
+        object.__setattr__(self, "key", checked_key(self.key))
+        if isinstance(self.caption, Mapping):
+            object.__setattr__(self, "caption", {**self.caption})
+            for name in (*self.caption, *self.caption.values()):
+                quote(name)
+        elif not isinstance(self.caption, str | None):
+            raise UsageError(
+                f"caption={self.caption!r} is not valid; give a property, or one for each label."
+            )
+        if self.selection.graph and self.write == "all":  # its relationships may not be stored ones
+            object.__setattr__(self, "write", "nodes")
 
     @classmethod
     def stored_in(cls, run: Mapping[str, Any]) -> "Job":
@@ -42,26 +68,48 @@ class Job:
         settings = settings_among(
             {name.removeprefix(_SETTING): run[name] for name in run if name.startswith(_SETTING)}
         )
-        selection = Selection(tuple(run["labels"]), tuple(run["relationship_types"]))
-        return cls(selection, settings, run.get("key"), run["write"], run["use_gds"])
+        options = {name: run.get(name, before) for name, before in _OPTIONS.items()}
+        selection = Selection.of(
+            run["labels"] or None, run["relationship_types"] or None, **options
+        )
+        by_label = dict(zip(run.get("key_labels", ()), run.get("key_properties", ()), strict=True))
+        caption = json.loads(run.get("caption_asked", "null"))
+        key = by_label or run.get("key")
+        return cls(selection, settings, key, run["write"], run["use_gds"], caption)
 
     @property
     def groups_in_gds(self) -> bool:
-        """GDS has Leiden and Louvain, under the degree-corrected modularity only."""
+        """GDS has Leiden and Louvain, under the degree-corrected modularity only.
+
+        The user's own projection may be directed or hold negative weights, and must not be altered.
+        """
         grouping, modularity = self.settings.grouping, self.settings.modularity
-        return self.use_gds and grouping in ("leiden", "louvain") and modularity == "dc"
+        able = grouping in ("leiden", "louvain") and modularity == "dc"
+        return self.use_gds and able and not self.selection.graph
 
     def describe(self) -> dict[str, Any]:
         """Return all but the method's settings, as they appear in the summary and the database."""
         return {
             "labels": list(self.selection.labels),
             "relationship_types": list(self.selection.types),
+            **{name: getattr(self.selection, name) for name in _OPTIONS if name != "directed"},
             "key": self.key,
             "write": self.write,
             "use_gds": self.use_gds,
         }
 
     def properties(self) -> dict[str, Any]:
-        """Return the properties that ``stored_in`` reads."""
+        """Return the properties that ``stored_in`` reads, and the filter for Cypher."""
         settings = {_SETTING + name: value for name, value in asdict(self.settings).items()}
-        return {**self.describe(), **settings}
+        directed, edge_filter = self.selection.directed, self.selection.edge_filter
+        by_label = self.key if isinstance(self.key, Mapping) else {}
+        return {
+            **self.describe(),
+            **settings,
+            **(as_properties(edge_filter) if edge_filter else {}),
+            "directed": directed if isinstance(directed, bool) else list(directed),
+            "key": None if by_label else self.key,
+            "key_labels": list(by_label) or None,
+            "key_properties": list(by_label.values()) or None,
+            "caption_asked": None if self.caption is None else json.dumps(self.caption),
+        }

@@ -1,15 +1,20 @@
-"""The names of stored format 1, and how an analysis tells its own values from the user's."""
+"""The names of the stored format, and how an analysis tells its own values from the user's."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from dcd_neo4j.database.quoting import quote
 
 FORMAT = 1
+REVISION = 2
+"""The format only grows, and this says how far: kinds, flows, names and filters came with 2."""
 PREFIX = "dcd_neo4j_"
 """Starts the name of every index and projection that a run makes."""
 
 NODE_VALUES = {"group": "INTEGER", "community": "INTEGER", "confidence": "FLOAT", "theta": "FLOAT"}
 RELATIONSHIP_VALUES = {"block_probability": "FLOAT", "pair_probability": "FLOAT"}
+NODE_EXTRAS, RELATIONSHIP_EXTRAS = ("stability", "degree"), ("type_probability",)
+"""Values that only some runs write. They are an analysis's own only while its run lists them."""
 
 
 @dataclass(frozen=True)
@@ -19,16 +24,19 @@ class Properties:
     analysis: str
     variable: str
     types: dict[str, str]
+    extras: tuple[str, ...] = ()
+    """Set and removed with the others, but with no say in whether those are the analysis's own."""
 
     @classmethod
-    def of_nodes(cls, analysis: str) -> "Properties":
-        """The four properties of a node ``n``."""
-        return cls(analysis, "n", NODE_VALUES)
+    def of_nodes(cls, analysis: str, extras: Collection[str] = ()) -> "Properties":
+        """The four properties of a node ``n``, and those of the ``extras`` that are for nodes."""
+        return cls(analysis, "n", NODE_VALUES, tuple(x for x in NODE_EXTRAS if x in extras))
 
     @classmethod
-    def of_relationships(cls, analysis: str) -> "Properties":
-        """The two properties of a relationship ``r``."""
-        return cls(analysis, "r", RELATIONSHIP_VALUES)
+    def of_relationships(cls, analysis: str, extras: Collection[str] = ()) -> "Properties":
+        """The same for the two properties of a relationship ``r``."""
+        own = tuple(x for x in RELATIONSHIP_EXTRAS if x in extras)
+        return cls(analysis, "r", RELATIONSHIP_VALUES, own)
 
     @property
     def names(self) -> list[str]:
@@ -38,7 +46,11 @@ class Properties:
     @property
     def terms(self) -> list[str]:
         """A Cypher expression for each property."""
-        return [f"{self.variable}.{quote(name)}" for name in self.names]
+        return list(map(self.term, self.types))
+
+    def term(self, value: str) -> str:
+        """Return the Cypher expression for one value."""
+        return f"{self.variable}.{quote(f'{self.analysis}_{value}')}"
 
     @property
     def present(self) -> str:
@@ -53,13 +65,20 @@ class Properties:
         count = " + ".join(f"toInteger({term} IS NOT NULL)" for term in self.terms)
         return f"({count} >= 2 AND {typed})"
 
-    @property
-    def assign(self) -> str:
-        """A clause that sets each property to entry ``i`` of the parameter named after it."""
-        pairs = zip(self.terms, self.types, strict=True)
-        return "SET " + ", ".join(f"{term} = ${value}[i]" for term, value in pairs)
+    def assign(self, given: Collection[str]) -> str:
+        """Return a clause that sets each value to entry ``i`` of its parameter, or removes it."""
+        return "SET " + ", ".join(
+            f"{self.term(value)} = " + (f"${value}[i]" if value in given else "null")
+            for value in (*self.types, *self.extras)
+        )
 
     @property
     def remove(self) -> str:
         """A clause that removes the properties."""
-        return f"REMOVE {', '.join(self.terms)}"
+        return self.assign(())
+
+
+def value_names(analysis: str) -> set[str]:
+    """Return the name of every property that an analysis may write to nodes or relationships."""
+    values = (*NODE_VALUES, *NODE_EXTRAS, *RELATIONSHIP_VALUES, *RELATIONSHIP_EXTRAS)
+    return {f"{analysis}_{value}" for value in values}

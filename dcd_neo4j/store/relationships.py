@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from dcd_neo4j.database.connection import Batches, Database
 from dcd_neo4j.method.blocks import Blocks
+from dcd_neo4j.result.flows import TypeShares
 from dcd_neo4j.source.reading import Page
 from dcd_neo4j.store.claims import Claim
 from dcd_neo4j.store.layout import Properties
@@ -41,7 +43,10 @@ class Probabilities:
     """All that it takes to write the values of any relationship."""
 
     claim: Claim
+    extras: tuple[str, ...]
     blocks: Blocks
+    shares: list[TypeShares | None] | None
+    """For each of the plan's types that has an edge; ``None`` for all, with only one channel."""
     labels: np.ndarray
     theta: np.ndarray
     gone: np.ndarray
@@ -53,7 +58,7 @@ class Probabilities:
 
 def write_page(db: Database, page: Page, model: Probabilities) -> tuple[int, int]:
     """Write a page's values; return how many relationships were written, and how many had gone."""
-    due = page.source != page.target
+    due = page.linking
     if model.outdated:
         due &= model.outdated.within(page, model.labels)
     page = page.where(due)
@@ -67,9 +72,25 @@ def write_page(db: Database, page: Page, model: Probabilities) -> tuple[int, int
         "block_probability": model.blocks.block_probability(a, b),
         "pair_probability": model.blocks.pair_probability(a, b, theta_a, theta_b),
     }
-    body = f"{EACH_RELATIONSHIP} {Properties.of_relationships(model.claim.analysis).assign}"
-    written = sum(Writer(db, model.claim).each(body, columns, batches=model.batches))
+    if model.shares is not None:
+        columns["type_probability"] = columns["pair_probability"] * _shares(
+            page, a, b, model.shares
+        )
+    writer = Writer(db, model.claim, model.extras)
+    body = f"{EACH_RELATIONSHIP} {writer.relationships.assign(columns)}"
+    written = sum(writer.each(body, columns, batches=model.batches))
     return written, total - written
+
+
+def _shares(
+    page: Page, a: np.ndarray, b: np.ndarray, shares: list[TypeShares | None]
+) -> np.ndarray:
+    types = pd.Series(page.type if len(page.type) else np.zeros(len(a), int))
+    found = np.zeros(len(a))
+    for number, at in types.groupby(types).indices.items():
+        if own := shares[number]:
+            found[at] = own.between(a[at], b[at])
+    return found
 
 
 def find_unwritten(
@@ -81,7 +102,7 @@ def find_unwritten(
     refused.
     """
     analysis, starts, ends, stride = shared
-    ids = page.ids[(starts[page.source] | ends[page.target]) & (page.source != page.target)]
+    ids = page.ids[(starts[page.source] | ends[page.target]) & page.linking]
     ids = ids[::stride]
     properties = Properties.of_relationships(analysis)
     query = (
@@ -93,6 +114,6 @@ def find_unwritten(
         len(ids), lambda part: db.read(query, ids=ids[part])[0]
     ):
         if foreign:
-            raise foreign_error(properties, "relationship", np.array(foreign))
+            raise foreign_error(properties.names, "relationship", np.array(foreign))
         found += unwritten
     return np.array(found, np.int64)

@@ -3,6 +3,7 @@
 import logging
 import threading
 import uuid
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
@@ -11,7 +12,7 @@ import neo4j
 
 from dcd_neo4j.database.connection import Database, in_background, sheltered
 from dcd_neo4j.database.failures import ConnectionLost, plain_errors
-from dcd_neo4j.errors import DcdError
+from dcd_neo4j.errors import DcdError, DcdWarning
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.store.claims import Claim
 
@@ -38,6 +39,7 @@ class Run:
         self.claim = Claim(analysis, self.id)
         self.dead_run: str | None = None
         """The run whose claim this one took over."""
+        self.notes: list[str] = []
         self._anchor_lock = threading.Lock()
         self._anchor_lost = False
 
@@ -61,6 +63,12 @@ class Run:
                 if self._anchor_lost and not isinstance(error, ConnectionLost):
                     raise _anchor_error() from error
                 raise
+
+    def note(self, text: str | None) -> None:
+        """Warn at once, and keep the text for the summary."""
+        if text:
+            self.notes.append(text)
+            warnings.warn(text, DcdWarning, stacklevel=4)
 
     def check(self) -> None:
         """Fail unless the ids that this run has read still mean what they meant."""

@@ -1,43 +1,37 @@
-"""Read what an analysis has stored: its run, its summary nodes, and the whole as a ``Result``."""
+"""Read what an analysis has stored: its run, its values on nodes, and its summary nodes."""
 
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from dcd_neo4j.database.connection import Batches, Database, in_background
 from dcd_neo4j.database.quoting import quote
-from dcd_neo4j.errors import DcdError, UsageError
-from dcd_neo4j.result import Result
-from dcd_neo4j.source.nodes import (
-    Nodes,
-    column,
-    find_nodes,
-    key_term,
-    read_columns,
-    read_keys,
-)
-from dcd_neo4j.source.reading import adjacency_among
-from dcd_neo4j.source.selection import Catalog, Selection, advice
-from dcd_neo4j.store.job import Job
+from dcd_neo4j.errors import DcdError
+from dcd_neo4j.source.nodes import column, find_nodes, read_columns
+from dcd_neo4j.source.reserved import BLOCK_TYPE, FLOW_TYPE
 from dcd_neo4j.store.layout import FORMAT
-from dcd_neo4j.store.values import in_row_order, read_values
+from dcd_neo4j.store.values import read_values
 
-COMMUNITY_FIELDS = ("id", "group", "size", "inward", "outward")
+COMMUNITY_FIELDS = ("id", "group", "size", "inward", "outward", "kind", "level", "parent", "name")
 CURVE_FIELDS = ("lrbic_k", "lrbic_score", "lrbic_nodes", "lrbic_shared")
 GROUP_FIELDS = ("id", "size", "communities", *CURVE_FIELDS)
 FINGERPRINT_FIELDS = ("fingerprint", "relationship_fingerprint")
 
-_BLOCKS = """
-UNWIND $ids AS i MATCH (a) WHERE id(a) = i MATCH (a)-[r:DCD_BLOCK]->(b)
-RETURN collect(id(r)), collect(i), collect(id(b)),
+_LINKS = """
+UNWIND $ids AS i MATCH (a) WHERE id(a) = i MATCH (a)-[r:{type}]->(b)
+RETURN collect(id(r)), collect(i), collect(id(b)), collect(coalesce(r.type, '')),
        collect(coalesce(r.edges, 0)), collect(coalesce(r.probability, 0.0))
 """
-_BLOCK_TYPES = {"element": np.int64, "start": np.int64, "end": np.int64, "edges": np.int64}
+_LINK_COLUMNS = {
+    **dict.fromkeys(("element", "start", "end"), np.int64),
+    **{"type": object, "edges": np.int64, "probability": float},
+}
 
 
 def read_run(db: Database, analysis: str) -> dict[str, Any] | None:
@@ -71,8 +65,8 @@ def required_run(db: Database, analysis: str) -> dict[str, Any]:
 class Stored:
     """All that lies in the database under one name, complete or not; tables may be empty.
 
-    ``element`` is the Neo4j id of a summary node or block, and ``start`` and ``end`` are those of a
-    block's ends.
+    ``element`` is the Neo4j id of a summary node, block or flow, and ``start`` and ``end`` are
+    those of the ends of a block or flow.
     """
 
     run: dict[str, Any]
@@ -80,15 +74,29 @@ class Stored:
     communities: pd.DataFrame
     groups: pd.DataFrame
     blocks: pd.DataFrame
+    flows: pd.DataFrame
 
     @classmethod
     def read(cls, db: Database, analysis: str, run: dict[str, Any] | None) -> "Stored":
         """Read the values on nodes and the summary nodes, but nothing on relationships."""
-        values = in_background(lambda: read_values(db, analysis))
+        run = run or {}
+        values = in_background(lambda: read_values(db, analysis, run.get("extra_values", ())))
         communities = _summary_nodes(db, analysis, "DcdCommunity", COMMUNITY_FIELDS)
         groups = _summary_nodes(db, analysis, "DcdGroup", GROUP_FIELDS + FINGERPRINT_FIELDS)
-        blocks = _blocks(db, communities["element"].to_numpy())
-        return cls(run or {}, values.result(), communities, groups, blocks)
+        elements = communities["element"].to_numpy()
+        blocks = _links(db, BLOCK_TYPE, elements)
+        flows = _links(db, FLOW_TYPE, elements if "revision" in run else elements[:0])
+        return cls(run, values.result(), communities, groups, blocks, flows)
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        """That of the last complete run; empty if there was none."""
+        return json.loads(self.run.get("summary", "{}"))
+
+    @property
+    def extras(self) -> tuple[str, ...]:
+        """The optional values that the analysis owns."""
+        return tuple(self.run.get("extra_values", ()))
 
     def modularity_curve(self) -> pd.DataFrame:
         """Return the last full run's curve as ``Result`` has it."""
@@ -97,13 +105,21 @@ class Stored:
 
     def block_table(self) -> pd.DataFrame:
         """Return the blocks as ``Result`` has them."""
+        return self._by_community(self.blocks).drop(columns="type")
+
+    def flow_table(self) -> pd.DataFrame:
+        """Return the flows as ``Result`` has them; there are none with only one channel."""
+        return self._by_community(self.flows)
+
+    def _by_community(self, links: pd.DataFrame) -> pd.DataFrame:
         ids = self.communities.set_index("element")["id"]
-        blocks = self.blocks.assign(
-            source=ids.reindex(self.blocks["start"], fill_value=-1).to_numpy(np.int64),
-            target=ids.reindex(self.blocks["end"], fill_value=-1).to_numpy(np.int64),
+        table = links.assign(
+            source=ids.reindex(links["start"], fill_value=-1).to_numpy(np.int64),
+            target=ids.reindex(links["end"], fill_value=-1).to_numpy(np.int64),
         )
-        table = blocks.loc[blocks["target"] >= 0, ["source", "target", "edges", "probability"]]
-        return table.sort_values(["source", "target"], ignore_index=True)
+        order = ["source", "target", "type"]
+        table = table.loc[table["target"] >= 0, [*order, "edges", "probability"]]
+        return table.sort_values(order, ignore_index=True)
 
 
 def _summary_nodes(db: Database, analysis: str, label: str, names: Sequence[str]) -> pd.DataFrame:
@@ -114,69 +130,16 @@ def _summary_nodes(db: Database, analysis: str, label: str, names: Sequence[str]
     return pd.DataFrame({"element": ids, **table}).sort_values("id", ignore_index=True)
 
 
-def _blocks(db: Database, communities: np.ndarray) -> pd.DataFrame:
+def _links(db: Database, link_type: str, communities: np.ndarray) -> pd.DataFrame:
+    query = _LINKS.format(type=link_type)
     pages = list(
-        Batches(500).run(len(communities), lambda part: db.read(_BLOCKS, ids=communities[part])[0])
+        Batches(500).run(len(communities), lambda part: db.read(query, ids=communities[part])[0])
     )
     return pd.DataFrame(
         {
-            name: np.concatenate([np.zeros(0, kind), *(np.array(p[at], kind) for p in pages)])
-            for at, (name, kind) in enumerate({**_BLOCK_TYPES, "probability": float}.items())
+            name: np.fromiter(chain.from_iterable(page[at] for page in pages), kind)
+            for at, (name, kind) in enumerate(_LINK_COLUMNS.items())
         }
-    )
-
-
-@dataclass(frozen=True)
-class DatabaseSource:
-    """Reads a result's network and node properties on demand; see ``result.Source``."""
-
-    db: Database
-    selection: Selection
-    nodes: Nodes
-    matrix: sparse.csr_array | None
-
-    def adjacency(self) -> sparse.csr_array:
-        """See ``Source``."""
-        if self.matrix is not None:
-            return self.matrix
-        return adjacency_among(self.db, self.selection, self.nodes.ids)
-
-    def properties(self, names: Sequence[str]) -> pd.DataFrame:
-        """See ``Source``. A node that has gone since, or has another key, gets missing values."""
-        terms = [key_term(self.nodes.key), *map(key_term, names)]
-        ids, (keys, *columns) = read_columns(self.db, self.nodes.ids, terms)
-        for name, values in zip(names, columns, strict=True):
-            if all(value is None for value in values):
-                others = sorted(set(Catalog.read(self.db).properties) - {name})
-                raise UsageError(f"No node has the property {name!r}. {advice(name, others)}")
-        rows = np.searchsorted(self.nodes.ids, ids)
-        same = [key == self.nodes.keys[row] for key, row in zip(keys, rows, strict=True)]
-        table = pd.DataFrame(dict(zip(names, columns, strict=True)), index=rows)
-        return table.loc[same].reindex(range(len(self.nodes.ids)))
-
-
-def stored_result(db: Database, analysis: str) -> Result:
-    """Return the complete result stored under a name."""
-    run = complete_run(db, analysis)
-    stored, job = Stored.read(db, analysis, run), Job.stored_in(run)
-    labelled = stored.values["community"].isin(stored.communities["id"])
-    nodes = read_keys(db, stored.values.index[labelled].to_numpy(), job.key)
-    if complete_run(db, analysis)["run_id"] != run["run_id"]:
-        raise DcdError(f"A new run replaced {analysis!r} while it was being read; read it again.")
-
-    matrix = adjacency_among(db, job.selection, nodes.ids)
-    table = in_row_order(stored.values, nodes.ids)
-    table.insert(0, "id", nodes.key_column())
-    blocks = stored.block_table()
-    return Result(
-        nodes=table.assign(degree=np.diff(matrix.indptr).astype(np.int64)),
-        communities=_community_table(stored.communities, blocks),
-        groups=stored.groups[list(GROUP_FIELDS)].rename(columns={"id": "group"}),
-        blocks=blocks,
-        modularity_curve=stored.modularity_curve(),
-        summary=json.loads(run["summary"]),
-        timings=json.loads(run["timings"]),
-        _source=DatabaseSource(db, job.selection, nodes, matrix),
     )
 
 
@@ -189,15 +152,3 @@ def complete_run(db: Database, analysis: str) -> dict[str, Any]:
             "while writing. Wait for that run, or run the same command again to finish it."
         )
     return run
-
-
-def _community_table(communities: pd.DataFrame, blocks: pd.DataFrame) -> pd.DataFrame:
-    def edges_at(end: str, which: pd.Series) -> np.ndarray:
-        totals = blocks[which].groupby(end)["edges"].sum()
-        return totals.reindex(communities["id"], fill_value=0).to_numpy(np.int64)
-
-    within = blocks["source"] == blocks["target"]
-    table = communities[list(COMMUNITY_FIELDS)].rename(columns={"id": "community"})
-    table.insert(3, "edges_within", edges_at("source", within))
-    table.insert(4, "edges_out", edges_at("source", ~within) + edges_at("target", ~within))
-    return table

@@ -7,37 +7,46 @@ import pandas as pd
 
 from dcd_neo4j.database.connection import Batches
 from dcd_neo4j.result import Result
+from dcd_neo4j.source.reserved import BLOCK_TYPE, FLOW_TYPE
 from dcd_neo4j.store.stored import COMMUNITY_FIELDS, Stored
 from dcd_neo4j.store.writer import EACH_NODE, EACH_RELATIONSHIP, Writer
 
 _NODES_PER_WRITE = 5_000
-_CREATE_BLOCKS = """
+_CREATE_LINKS = """
 UNWIND range(0, size($start) - 1) AS i
 MATCH (a) WHERE id(a) = $start[i] MATCH (b) WHERE id(b) = $end[i]
-CREATE (a)-[:DCD_BLOCK {edges: $edges[i], probability: $probability[i]}]->(b)
+CREATE (a)-[:{type} {{{properties}}}]->(b)
 """
-_SET_BLOCKS = f"{EACH_RELATIONSHIP} SET r.edges = $edges[i], r.probability = $probability[i]"
+_SET_LINKS = f"{EACH_RELATIONSHIP} SET r.edges = $edges[i], r.probability = $probability[i]"
 
 
 def write_summary(writer: Writer, stored: Stored, result: Result, groups: pd.DataFrame) -> None:
-    """Write communities, blocks and ``groups``, which is the result's table with fingerprints."""
-    communities = result.communities.rename(columns={"community": "id"})[list(COMMUNITY_FIELDS)]
+    """Write communities, blocks, flows and ``groups``, the result's table with fingerprints."""
+    communities = result.communities.rename(columns={"community": "id"})
+    communities = communities.assign(**dict.fromkeys({*COMMUNITY_FIELDS} - {*communities}))
+    communities = communities[list(COMMUNITY_FIELDS)]
     elements = _write_nodes(writer, "DcdCommunity", stored.communities, communities)
     group_elements = _write_nodes(
         writer, "DcdGroup", stored.groups, groups.rename(columns={"group": "id"})
     )
-    ends = {
-        end: elements[np.searchsorted(communities["id"], result.blocks[community])]
-        for end, community in (("start", "source"), ("end", "target"))
-    }
-    _write_blocks(writer, stored.blocks, result.blocks.assign(**ends))
+    flows = result.flows if result.summary["channels"] > 1 else result.flows[:0]
+    for link_type, old, new in (
+        (BLOCK_TYPE, stored.blocks, result.blocks),
+        (FLOW_TYPE, stored.flows, flows),
+    ):
+        ends = {
+            end: elements[np.searchsorted(communities["id"], new[community])]
+            for end, community in (("start", "source"), ("end", "target"))
+        }
+        _write_links(writer, link_type, old, new.assign(**ends))
     _delete_nodes(writer, np.setdiff1d(stored.communities["element"], elements))
     _delete_nodes(writer, np.setdiff1d(stored.groups["element"], group_elements))
 
 
 def delete_summary(writer: Writer, stored: Stored) -> None:
-    """Delete the blocks, communities and groups."""
-    _delete_blocks(writer, stored.blocks["element"].to_numpy())
+    """Delete the blocks, flows, communities and groups."""
+    for table in (stored.blocks, stored.flows):
+        _delete_links(writer, table["element"].to_numpy())
     for table in (stored.communities, stored.groups):
         _delete_nodes(writer, table["element"].to_numpy())
 
@@ -70,21 +79,24 @@ def _write_nodes(writer: Writer, label: str, old: pd.DataFrame, new: pd.DataFram
     return elements
 
 
-def _write_blocks(writer: Writer, old: pd.DataFrame, new: pd.DataFrame) -> None:
-    ends, values = ["start", "end"], ["edges", "probability"]
+def _write_links(writer: Writer, link_type: str, old: pd.DataFrame, new: pd.DataFrame) -> None:
+    typed, values = ["type"] if link_type == FLOW_TYPE else [], ["edges", "probability"]
+    ends = ["start", "end", *typed]
     kept = new.reset_index().merge(old.drop_duplicates(ends), on=ends, suffixes=("", "_old"))
-    _delete_blocks(writer, np.setdiff1d(old["element"], kept["element"]))
+    _delete_links(writer, np.setdiff1d(old["element"], kept["element"]))
     differs = (kept["edges"] != kept["edges_old"]) | (
         kept["probability"] != kept["probability_old"]
     )
     changed, born = kept[differs].rename(columns={"element": "ids"}), new.drop(index=kept["index"])
-    writer.each(_SET_BLOCKS, {name: changed[name].to_numpy() for name in ["ids", *values]})
+    writer.each(_SET_LINKS, {name: changed[name].to_numpy() for name in ["ids", *values]})
     columns = {name: born[name].to_numpy() for name in ends + values}
-    writer.each(_CREATE_BLOCKS, columns, repeatable=False)
+    properties = ", ".join(f"{name}: ${name}[i]" for name in typed + values)
+    create = _CREATE_LINKS.format(type=link_type, properties=properties)
+    writer.each(create, columns, repeatable=False)
 
 
-def _delete_blocks(writer: Writer, ids: np.ndarray) -> None:
-    writer.each(f"{EACH_RELATIONSHIP} AND r:DCD_BLOCK DELETE r", {"ids": ids})
+def _delete_links(writer: Writer, ids: np.ndarray) -> None:
+    writer.each(f"{EACH_RELATIONSHIP} AND r:{BLOCK_TYPE}|{FLOW_TYPE} DELETE r", {"ids": ids})
 
 
 def _delete_nodes(writer: Writer, ids: np.ndarray) -> None:

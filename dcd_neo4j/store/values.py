@@ -1,5 +1,7 @@
 """Read the values that an earlier run left on nodes."""
 
+from collections.abc import Collection
+
 import numpy as np
 import pandas as pd
 
@@ -8,15 +10,17 @@ from dcd_neo4j.source.nodes import find_nodes, read_columns
 from dcd_neo4j.store.layout import NODE_VALUES, Properties
 
 
-def read_values(db: Database, analysis: str) -> pd.DataFrame:
+def read_values(db: Database, analysis: str, extras: Collection[str] = ()) -> pd.DataFrame:
     """Return every node of the database that has any of an analysis's properties, by id.
 
     ``own`` tells whether they look as a run writes them. Where they do not, and where one is
     missing, ids are -1 and the other values NaN.
     """
-    properties = Properties.of_nodes(analysis)
+    properties = Properties.of_nodes(analysis, extras)
     ids = find_nodes(db, f"MATCH (n) WHERE {properties.present}")
-    ids, columns = read_columns(db, ids, properties.terms)
+    more = [f"toFloatOrNull({properties.term(value)})" for value in properties.extras]
+    ids, columns = read_columns(db, ids, [*more, *properties.terms])
+    optional = {value: np.array(columns.pop(0), float) for value in properties.extras}
     table, count, own = {}, np.zeros(len(ids), int), np.ones(len(ids), bool)
     # This is ``Properties.own``, which the server would take twice as long over.
     for (name, kind), values in zip(NODE_VALUES.items(), columns, strict=True):
@@ -31,10 +35,10 @@ def read_values(db: Database, analysis: str) -> pd.DataFrame:
         table[name] = np.array(values, wanted), absent
     own &= count >= 2
     kept = {name: np.where(own, values, absent) for name, (values, absent) in table.items()}
-    return pd.DataFrame({"own": own, **kept}, index=ids)
+    return pd.DataFrame({"own": own, **kept, **optional}, index=ids)
 
 
 def in_row_order(values: pd.DataFrame, ids: np.ndarray) -> pd.DataFrame:
     """Return the stored values of these nodes, with -1 and NaN where there are none."""
     numbers = values[["group", "community"]].reindex(ids, fill_value=-1)
-    return numbers.join(values[["confidence", "theta"]]).reset_index(drop=True)
+    return numbers.join(values.drop(columns=["own", "group", "community"])).reset_index(drop=True)

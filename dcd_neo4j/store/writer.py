@@ -7,6 +7,7 @@ from typing import Any
 from dcd_neo4j.database.connection import Batches, Database
 from dcd_neo4j.progress import Advance
 from dcd_neo4j.store.claims import Claim
+from dcd_neo4j.store.layout import Properties
 
 ROWS_PER_WRITE = 20_000
 EACH_NODE = "UNWIND range(0, size($ids) - 1) AS i MATCH (n) WHERE id(n) = $ids[i]"
@@ -19,6 +20,18 @@ class Writer:
 
     db: Database
     claim: Claim
+    extras: tuple[str, ...] = ()
+    """The optional values that the analysis owns."""
+
+    @property
+    def nodes(self) -> Properties:
+        """The analysis's properties on nodes."""
+        return Properties.of_nodes(self.claim.analysis, self.extras)
+
+    @property
+    def relationships(self) -> Properties:
+        """The analysis's properties on relationships."""
+        return Properties.of_relationships(self.claim.analysis, self.extras)
 
     def each(
         self,

@@ -7,8 +7,9 @@ import pytest
 
 from dcd_neo4j import DcdError, detect, read_result, update
 from dcd_neo4j.errors import DcdWarning, UsageError
+from dcd_neo4j.runs.in_neo4j import read_selection
 from dcd_neo4j.simulate import planted_network
-from dcd_neo4j.source.reading import read_adjacency
+from dcd_neo4j.source.selection import Selection
 from dcd_neo4j.store.cleaning import clean
 from tests.support import neo4j_graphs as g
 
@@ -35,7 +36,7 @@ def test_planted_communities_are_found_stored_and_read_back(driver, options):
 def test_the_graph_is_made_simple_and_both_projections_agree(driver):
     # Weak structure, so that any difference in what GDS sees changes the labels.
     network = g.load(driver, planted_network(300, [2] * 5, within=(0.02, 0.08), random_state=1))
-    options = {"label": "N", "refine": False, "write": "none"}
+    options = {"label": "N", "refine": False, "write": "none", "simple": True}
     native = detect(driver, relationship_type="E", **options)
     edges = g.edges_of(network)
     g.add_edges(driver, [*edges[:40], *edges[40:70, ::-1]])
@@ -78,7 +79,7 @@ def test_only_the_selection_is_read_and_written(driver):
     assert result.summary["relationships"] == network.adjacency.nnz // 2
     assert 900 not in set(result.nodes["id"])
     g.assert_consistent(driver, result)
-    matrix = read_adjacency(driver, label=["M", "N"], relationship_type="E")
+    matrix = read_selection(driver, Selection.of(["M", "N"], "E")).matrix
     assert (matrix != result.adjacency()).nnz == 0
 
 
@@ -181,6 +182,18 @@ def test_a_callers_gds_object_works_and_stays_open(driver, neo4j_server):
         ({"label": "DcdRun"}, "belongs to stored results"),
         ({"label": []}, "empty list"),
         ({"name": "a\\u0060"}, "backslash"),
+        ({"where": "di > 3"}, "Did you mean 'id'"),
+        ({"where": "id > '3'"}, "None passes.*its own type"),
+        ({"where": "dcd_group = 1"}, "would overwrite dcd_group"),
+        ({"key": {"Airprot": "id"}}, "Did you mean 'Airport'"),
+        ({"key": {"Airport": "iata"}}, "No Airport node has the key property 'iata'"),
+        ({"caption": "nmae"}, "to use as a caption"),
+        ({"weight": "wieght"}, "missing or not a finite number on [0-9,]+ .*Did you mean 'weight'"),
+        ({"weight": True}, "name a relationship property"),
+        ({"directed": ["ROAD"]}, "not among those selected: ROUTE"),
+        ({"simple": True, "directed": True}, "one or the other"),
+        ({"graph": "mine"}, "no projection named 'mine'"),
+        ({"graph": "mine", "label": "Airport"}, "takes the place of"),
         ({"write": "some"}, "all, nodes, none"),
         ({"database": "elsewhere"}, "no such database"),
     ],

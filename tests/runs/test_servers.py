@@ -7,6 +7,7 @@ import neo4j
 import pytest
 
 from dcd_neo4j import DcdError, detect, read_result, update
+from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.server import LocalServer
 from dcd_neo4j.store.cleaning import clean
 from tests.support import neo4j_graphs as g
@@ -46,10 +47,11 @@ def test_a_restricted_server(start_server, tmp_path, caplog):
         edges = g.edges_of(network)
         for start in range(0, len(edges), 200):
             g.add_edges(driver, edges[start : start + 200])
-        with pytest.raises(DcdError, match=r"--no-gds \(use_gds=False\)"):
-            detect(driver)
+        with pytest.raises(DcdError, match="no Graph Data Science"):
+            detect(driver, graph="mine")
         with caplog.at_level(logging.INFO, "dcd_neo4j"):
-            result = detect(driver, use_gds=False)
+            with pytest.warns(DcdWarning, match="no Graph Data Science.*found in Python"):
+                result = detect(driver)
             assert clean(driver)["relationships"] == len(edges)
             detect(driver, use_gds=False, write="nodes")
         assert "batches shrink" in caplog.text

@@ -17,7 +17,6 @@ import numpy as np
 from dcd_neo4j import DCD
 from dcd_neo4j.cli import main
 from dcd_neo4j.runs import in_neo4j  # noqa: F401
-from dcd_neo4j.runs.gds import client  # noqa: F401
 from dcd_neo4j.store import (
     claims,
     relationships,

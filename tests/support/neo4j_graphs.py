@@ -1,6 +1,7 @@
 """Small graphs in the test database, and independent looks at what a run has left there."""
 
 import logging
+from collections import Counter
 from contextlib import contextmanager
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy import sparse
 from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.simulate import sample_network
 
-TABLES = ("nodes", "communities", "groups", "blocks", "modularity_curve")
+TABLES = ("nodes", "communities", "groups", "blocks", "flows", "modularity_curve")
 
 
 def ask(driver, query, **parameters):
@@ -44,6 +45,32 @@ def add_edges(driver, pairs, kind="E"):
         f"CREATE (a)-[:{quote(kind)} {{weight: 2}}]->(b)",
         pairs=[[node[a], node[b]] for a, b in pairs],
     )
+
+
+def add_links(driver, kind, rows):
+    """Create a relationship for each ``(id, id, properties)``."""
+    node = dict(ask(driver, "MATCH (n) WHERE n.analysis IS NULL RETURN n.id, id(n)"))
+    ask(
+        driver,
+        "UNWIND $rows AS row MATCH (a) WHERE id(a) = row[0] MATCH (b) WHERE id(b) = row[1] "
+        f"CREATE (a)-[r:{quote(kind)}]->(b) SET r = row[2]",
+        rows=[[node[a], node[b], values] for a, b, values in rows],
+    )
+
+
+def load_shop(driver, seed=0):
+    """60 people and 40 films, in two tastes; with two types, weights, repeats and a loop."""
+    rng = np.random.default_rng(seed)
+    add_nodes(driver, range(60), "Person")
+    add_nodes(driver, range(60, 100), "Film")
+    ask(driver, "MATCH (n:Person) SET n.name = 'P' + n.id, n.born = 1950 + n.id")
+    ask(driver, "MATCH (n:Film) SET n.title = 'F' + n.id")
+    ask(driver, "MATCH (n:Person) WHERE n.id % 3 = 0 SET n:Actor")
+    for kind, others in (("KNOWS", range(60)), ("RATED", range(60, 100))):
+        pairs = [(a, b) for a in range(60) for b in others]
+        pairs = [(a, b) for a, b in pairs if rng.random() < (0.02 if (a + b) % 2 else 0.4)]
+        rows = [(a, b, {"stars": int(rng.integers(1, 6))}) for a, b in [*pairs, *pairs[:9]]]
+        add_links(driver, kind, rows)
 
 
 def edges_of(network):
@@ -88,14 +115,14 @@ def assert_same_tables(a, b):
         pd.testing.assert_frame_equal(getattr(a, name), getattr(b, name), check_exact=True)
 
 
-def assert_consistent(driver, result, types=("E",)):
+def assert_consistent(driver, result, types=("E",), where="true"):
     """Recount in Cypher from the labels alone, and compare with every stored value."""
     labels = ask(driver, "MATCH (n) WHERE n.dcd_community IS NOT NULL RETURN n.id, n.dcd_community")
     assert dict(labels) == by_key(result).to_dict()
     recount = ask(
         driver,
+        f"MATCH (a)-[r]-(b) WHERE type(r) IN $types AND id(a) < id(b) AND {where}"
         """
-        MATCH (a)-[r]-(b) WHERE type(r) IN $types AND id(a) < id(b)
         WITH DISTINCT a, b
         WITH a.dcd_community AS x, b.dcd_community AS y WHERE x + y IS NOT NULL
         WITH CASE WHEN x < y THEN [x, y] ELSE [y, x] END AS cell, count(*) AS edges
@@ -115,21 +142,51 @@ def assert_consistent(driver, result, types=("E",)):
         stored = ask(driver, f"MATCH (n:{label} {{analysis: 'dcd'}}) RETURN n.id, n.size")
         assert sorted(stored) == table[[table.columns[0], "size"]].to_numpy().tolist()
 
+    flows = ask(
+        driver,
+        "MATCH (a {analysis: 'dcd'})-[r:DCD_FLOW]->(b) "
+        "RETURN a.id, b.id, r.type, r.edges, r.probability",
+    )
+    typed = result.summary.get("channels", 1) > 1
+    assert sorted(flows) == (result.flows.to_numpy().tolist() if typed else [])
+    if typed:
+        _assert_flows_recount(driver, result, types, where)
+
     rows = ask(
         driver,
-        "MATCH (a)-[r]->(b) RETURN type(r), a.id, b.id, a.dcd_community, b.dcd_community, "
-        "r.dcd_block_probability, r.dcd_pair_probability",
+        f"MATCH (a)-[r]->(b) RETURN CASE WHEN {where} THEN type(r) END, a.id, b.id, "
+        "a.dcd_community, b.dcd_community, "
+        "r.dcd_block_probability, r.dcd_pair_probability, r.dcd_type_probability",
     )
-    pairs, values = [], []
-    for kind, a, b, x, y, block, pair in rows:
+    written = {}
+    for kind, a, b, x, y, block, pair, of_type in rows:
         if result.summary["write"] == "all" and kind in types and a != b and None not in (x, y):
             assert block == pytest.approx(expected[min(x, y), max(x, y)])
-            pairs.append((a, b))
-            values.append(pair)
+            assert (of_type is not None) == typed
+            written.setdefault(kind, []).append(((a, b), pair, of_type))
         else:
-            assert block is None and pair is None
-    if pairs:
-        np.testing.assert_allclose(np.array(values, float), result.link_probability(pairs))
+            assert block is None and pair is None and of_type is None
+    for kind, found in written.items():
+        pairs, values, of_type = zip(*found, strict=True)
+        np.testing.assert_allclose(values, result.link_probability(pairs))
+        if typed:
+            np.testing.assert_allclose(of_type, result.link_probability(pairs, kind))
+
+
+def _assert_flows_recount(driver, result, types, where):
+    links = ask(
+        driver,
+        f"MATCH (a)-[r]->(b) WHERE type(r) IN $types AND a <> b AND {where} "
+        "AND a.dcd_community + b.dcd_community IS NOT NULL "
+        "RETURN [a.dcd_community, id(a)], [b.dcd_community, id(b)], type(r)",
+        types=list(types),
+    )
+    distinct = set()
+    for *ends, kind in links:
+        a, b = map(tuple, ends if kind in result.summary["directed"] else sorted(ends))
+        distinct.add((a, b, kind))
+    counts = Counter((a[0], b[0], kind) for a, b, kind in distinct)
+    assert result.flows.set_index(["source", "target", "type"])["edges"].to_dict() == counts
 
 
 @contextmanager

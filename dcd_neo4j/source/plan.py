@@ -1,0 +1,106 @@
+"""All that it takes to read a selection's relationships, here or on a worker."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from dcd_neo4j.database.connection import Database
+from dcd_neo4j.errors import DcdError
+from dcd_neo4j.graph.schema import Schema
+from dcd_neo4j.source.catalog import Catalog
+from dcd_neo4j.source.nodes import Nodes
+from dcd_neo4j.source.projected import Projected
+from dcd_neo4j.source.selection import Selection
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Plan:
+    """The selection, on the nodes with these ascending ``ids``."""
+
+    selection: Selection
+    ids: np.ndarray
+    kinds: pd.Categorical | None = None
+    types: tuple[str, ...] = ()
+    """Those that may occur, in the order that numbers them in pages; none if they do not count."""
+    directed: tuple[str, ...] = ()
+    with_ids: bool = False
+    """Whether to read relationships' ids, for writing to them."""
+    bands: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    """The bands of weight of an earlier run, by type, which an update keeps."""
+    lenient: bool = False
+    """Whether a relationship without a weight is no edge, rather than an error."""
+    present: np.ndarray | None = None
+    """The rows whose ids still mean their nodes; by default all."""
+
+    @classmethod
+    def of(cls, db: Database, selection: Selection, catalog: Catalog, nodes: Nodes) -> "Plan":
+        """Find the types that may occur."""
+        if selection.simple:
+            return cls(selection, nodes.ids)
+        types, directed = possible_types(db, selection, catalog)
+        if selection.directed is not True:
+            directed = tuple(name for name in directed if name in (selection.directed or ()))
+        return cls(selection, nodes.ids, nodes.kinds, types, directed)
+
+    @property
+    def plain(self) -> bool:
+        """Whether nothing of a relationship can count but its two ends."""
+        return len(self.types) <= 1 and not self.directed and not self.selection.weight
+
+    @property
+    def kind_numbers(self) -> np.ndarray:
+        """Each node's place in the schema's kinds."""
+        if self.kinds is None:
+            return np.zeros(len(self.ids), np.int32)
+        return self.kinds.codes.astype(np.int32)
+
+    def schema(self, seen: np.ndarray) -> Schema:
+        """Return the schema, given a mask of the types that occur; bands are yet to be measured."""
+        types = tuple(name for name, there in zip(self.types, seen, strict=False) if there)
+        return Schema(
+            types or (None,),
+            tuple(name in self.directed for name in types) or (False,),
+            (None,) if self.kinds is None else tuple(self.kinds.categories),
+            bool(self.selection.weight),
+        )
+
+    def with_earlier_bands(self, measured: Schema) -> Schema:
+        """Put back the bands that an earlier run found, so that unchanged links keep channels."""
+        if not measured.bands:
+            return measured
+        pairs = zip(measured.types, measured.bands, strict=True)
+        return replace(measured, bands=tuple(self.bands.get(name) or cuts for name, cuts in pairs))
+
+
+def possible_types(
+    db: Database, selection: Selection, catalog: Catalog
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Return the types that may occur, and those of them that have a direction."""
+    if not selection.graph:
+        types = selection.types or tuple(catalog.types)
+        return types, types
+    projected = Projected.find(db, selection.graph)
+    types = tuple(projected.properties)
+    return types, tuple(name for name in types if name not in projected.undirected)
+
+
+def check_directed(db: Database, selection: Selection, catalog: Catalog) -> None:
+    """Refuse a direction that cannot count."""
+    if not selection.directed:
+        return
+    types, directed = possible_types(db, selection, catalog)
+    for name in () if selection.directed is True else selection.directed:
+        if name not in types:
+            raise DcdError(
+                f"directed names the type {name!r}, which is not among those selected: "
+                f"{', '.join(types) or 'none'}."
+            )
+    asked = set(types if selection.directed is True else selection.directed)
+    lacking = asked - set(directed)
+    if lacking and (selection.directed is not True or not directed):
+        raise DcdError(
+            f"The projection {selection.graph!r} holds {min(lacking)} without direction. Project "
+            "it with its natural orientation, or leave directed out."
+        )
