@@ -95,7 +95,7 @@ class Query:
             if name not in known:
                 takes = ", ".join(known) or "none"
                 raise UsageError(f"{self.name} has no parameter {name!r}; it takes: {takes}.")
-        values = {}
+        values: dict[str, Any] = {}
         for parameter in self.parameters:
             optional = parameter.default == "null"
             value = given.get(parameter.name, None if optional else parameter.default)

@@ -1,0 +1,168 @@
+"""Learn the two stacks from a sample of the network itself, at a cost that hardly grows with it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from scipy import sparse
+from scipy.special import expit
+
+from dcd_neo4j.graph.adjacency import from_edges
+from dcd_neo4j.method.estimation import degree_parameters
+from dcd_neo4j.result.advice import ranking, suspicion
+from dcd_neo4j.result.advice.model import Model
+from dcd_neo4j.result.advice.offers import Offer, find_offers, offer_lists
+from dcd_neo4j.result.tables import Result
+
+_HIDDEN = 0.1  # of the edges: enough to learn from, and the rest is still the same network
+_ASKERS = 400  # nodes whose hidden edges are sought; more add little recall
+_TRUST_IN_BLOCKS = 0.45
+"""Scales the block probability's coefficient. The communities were found with the hidden edges in
+place, so they foretell those better than they will new ones; this does as well as a second fit."""
+_REAL_EDGES, _FALSE_EDGES = 6_000, 2_000  # to tell apart; more add little precision
+_FALSE_SHARE = 0.02  # an anomaly's score is the chance that it is false, if this share of edges is
+_FALSE_WEIGHT = 0.1  # in learning, of the false edges together: near their rarity, to fit the tail
+_PULL = 1.0  # of the default coefficients, in nats; they decide only on a very small network
+_NEWTON_STEPS, _SETTLED = 30, 0.01  # the most steps, and the gain in nats at which they end
+
+_learnt: WeakKeyDictionary[Result, dict[str, Any]] = WeakKeyDictionary()
+
+Slopes = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
+
+
+def learn_advice(
+    result: Result, previous: Mapping[str, Any] | None = None, *, learn: bool = True
+) -> dict[str, Any]:
+    """Return the offers and the coefficients of both stacks, as flat lists for ``DcdRun``.
+
+    An update keeps the coefficients of the ``previous`` advice. With ``learn=False`` no edge is
+    read, and the coefficients are the defaults.
+    """
+    offers = find_offers(result, read_links=learn)
+    recommender, anomaly_model = ranking.DEFAULT_RECOMMENDER, suspicion.DEFAULT_ANOMALY_MODEL
+    if previous:
+        recommender, anomaly_model = previous["recommender"], previous["anomaly_model"]
+    elif learn and (model := Model.of(result)).matrix.nnz:
+        recommender = _learn_recommender(model, offers, result.summary["model"])
+        anomaly_model = _learn_anomalies(model)
+    return {
+        "recommender": list(recommender),
+        "anomaly_model": list(anomaly_model),
+        **offer_lists(offers),
+    }
+
+
+def advice_of(result: Result) -> Mapping[str, Any]:
+    """Return the stored advice, or else learn it once.
+
+    A run that was stored without any gets the defaults, which are all that its queries have.
+    """
+    if "advice" in result.summary:
+        return result.summary["advice"]
+    if result not in _learnt:
+        stored = result.summary.get("write", "none") != "none"
+        _learnt[result] = learn_advice(result, learn=not stored)
+    return _learnt[result]
+
+
+def _learn_recommender(whole: Model, offers: list[Offer], name: str) -> tuple[float, ...]:
+    """Hide some edges, and learn to rank them first in their ends' shortlists."""
+    rng, default = np.random.default_rng(0), np.array(ranking.DEFAULT_RECOMMENDER)
+    model, hidden = _thinned(whole, name, rng)
+    lost, kinds = np.diff(hidden.indptr), model.kinds
+    open_to = {kind: {o.other for o in offers if o.kind == kind and not o.once} for kind in kinds}
+    shares = {kind: np.isin(kinds, list(others)) * 1.0 for kind, others in open_to.items()}
+    asking = np.array([bool(open_to[kind]) for kind in kinds])[model.labels]
+    nodes = rng.permutation(np.flatnonzero(asking & (lost > 0) & (model.degrees > 0)))[:_ASKERS]
+
+    def openings(node: int) -> tuple[np.ndarray, np.ndarray]:
+        return (shares[kinds[model.labels[node]]],) * 2
+
+    parts = list(ranking.candidates(model, nodes, model.labels[nodes], openings, model.matrix))
+    if not parts:
+        return ranking.DEFAULT_RECOMMENDER
+    found = ranking.Candidates(*map(np.concatenate, zip(*parts, strict=True)))
+    # A hub's hidden edges are many, but its top ten are no more use than another node's.
+    wanted = hidden[found.node, found.other] / np.sqrt(lost[found.node])
+    useful = np.bincount(found.asker, wanted)[found.asker] > 0
+    if not useful.any():
+        return ranking.DEFAULT_RECOMMENDER
+    found, wanted = found.take(useful), wanted[useful]
+    x, (starts, asker) = ranking.features(model, found), found.starts()
+    weight = np.add.reduceat(wanted, starts)
+
+    def slopes(coefficients: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        p = ranking.softmax(x @ coefficients, starts, asker)
+        weighted, hits = x.T * (p * weight[asker]), wanted > 0
+        totals = np.add.reduceat(weighted, starts, axis=1)
+        loss = -wanted[hits] @ np.log(np.maximum(p[hits], 1e-300))
+        return loss, totals.sum(axis=1) - wanted @ x, weighted @ x - totals / weight @ totals.T
+
+    coefficients = _minimise(slopes, default)
+    coefficients[0] = _TRUST_IN_BLOCKS * max(coefficients[0], default[0])
+    return tuple(coefficients.tolist())
+
+
+def _thinned(model: Model, name: str, rng: np.random.Generator) -> tuple[Model, sparse.csr_array]:
+    """Return the model without some edges, though with the same communities, and those edges."""
+    (i, j), labels, n = model.edges(), model.labels, len(model.labels)
+    drawn = rng.random(len(i), np.float32) < _HIDDEN
+    hidden = from_edges(i[drawn], j[drawn], n)[0]
+    matrix = sparse.csr_array(model.matrix - hidden)
+    ends = labels[i[drawn]], labels[j[drawn]]
+    gone = sparse.csr_array((np.ones(len(ends[0]), np.int64), ends), model.blocks.edges.shape)
+    blocks = model.less(gone + gone.T - sparse.diags_array(gone.diagonal(), dtype=np.int64))
+    theta = degree_parameters(labels, np.diff(matrix.indptr), name)
+    return replace(model, matrix=matrix, theta=theta, blocks=blocks), hidden
+
+
+def _learn_anomalies(model: Model) -> tuple[float, ...]:
+    """Learn to tell real edges from pairs made of one real edge's start and another's end."""
+    rng, (i, j) = np.random.default_rng(0), model.edges()
+    real = rng.choice(len(i), min(len(i), _REAL_EDGES), replace=False)
+    ends = rng.choice(len(i), _FALSE_EDGES), rng.random(_FALSE_EDGES) < 0.5
+    a, b = np.where(ends[1], i[ends[0]], j[ends[0]]), np.where(ends[1], j[ends[0]], i[ends[0]])
+    # Exchange ends only among edges of the same two kinds, or kinds alone would tell them apart.
+    kinds = np.unique(model.kinds, return_inverse=True)[1][model.labels]
+    order = np.lexsort((kinds[a], kinds[b]))
+    a, b = a[order], b[np.lexsort((rng.random(len(b)), kinds[a], kinds[b]))]
+    new = (a != b) & (model.matrix[a, b] == 0)
+    if not new.any():
+        return suspicion.DEFAULT_ANOMALY_MODEL
+    a, b = np.minimum(a, b)[new], np.maximum(a, b)[new]
+    x = np.r_[
+        suspicion.examine(model, i[real], j[real], True).features,
+        suspicion.examine(model, a, b, False).features,
+    ]
+    false = np.arange(len(x)) >= len(real)
+    weight = np.where(false, _FALSE_WEIGHT * len(real) / len(a), 1.0)
+    offset = np.log(_FALSE_WEIGHT / _FALSE_SHARE)
+
+    def slopes(coefficients: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+        logits = x @ coefficients + offset
+        p, loss = expit(logits), weight @ (np.logaddexp(0, logits) - false * logits)
+        return loss, (weight * (p - false)) @ x, x.T * (weight * p * (1 - p)) @ x
+
+    return tuple(_minimise(slopes, np.array(suspicion.DEFAULT_ANOMALY_MODEL)).tolist())
+
+
+def _minimise(slopes: Slopes, default: np.ndarray) -> np.ndarray:
+    """Return the coefficients of the least loss, drawn towards the defaults, by Newton's method.
+
+    ``slopes`` gives a convex loss with its gradient and its Hessian.
+    """
+    best, least, step = default, np.inf, np.zeros(len(default))
+    for _ in range(_NEWTON_STEPS):
+        trial = best + step
+        loss, gradient, hessian = slopes(trial)
+        loss += _PULL * np.sum((trial - default) ** 2) / 2
+        if not loss <= least:
+            step = step / 2
+            continue
+        best, least, gradient = trial, loss, gradient + _PULL * (trial - default)
+        step = -np.linalg.solve(hessian + _PULL * np.eye(len(default)), gradient)
+        if -step @ gradient < _SETTLED:
+            break
+    return best.copy()

@@ -1,0 +1,176 @@
+"""Recommendations and anomalies as tables, with captions and a reason for each row."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.special import expit
+
+from dcd_neo4j.result.advice import paths, ranking, suspicion
+from dcd_neo4j.result.advice.learning import advice_of
+from dcd_neo4j.result.advice.model import (
+    GRID,
+    Model,
+    check_count,
+    is_typed,
+    named_rows,
+    stored_name,
+)
+from dcd_neo4j.result.advice.offers import Holdings, Offer, check_wanted, listed_offers
+from dcd_neo4j.result.flows import TypeShares
+from dcd_neo4j.result.tables import Result
+
+
+def recommend(
+    result: Result,
+    nodes: Any = None,
+    k: int = 10,
+    relationship_type: Any = None,
+    label: Any = None,
+) -> pd.DataFrame:
+    """Return the ``k`` links that each node is likeliest to gain; see ``Result.recommend``."""
+    rows = np.arange(len(result.nodes)) if nodes is None else named_rows(result, nodes)
+    model, offers = Model.of(result), _wanted_offers(result, relationship_type, label)
+    parts = list(_ranked(result, model, offers, rows, k, relationship_type))
+    if parts:
+        found = ranking.Candidates(*map(np.concatenate, zip(*(p[0] for p in parts), strict=True)))
+        score, rank = (np.concatenate([part[at] for part in parts]) for at in (1, 2))
+    else:
+        score, rank = np.zeros(0), np.zeros(0, np.int64)
+        found = ranking.Candidates(rank, rank, rank, np.zeros((0, 6)), rank > 0, score, rank)
+    order = np.argsort(found.asker, kind="stable")
+    found, i, j = found.take(order), found.node[order], found.other[order]
+    types = {stored_name(name): name for name in result.summary.get("types") or ()}
+    names = pd.Series([types.get(offer.type) for offer in offers], dtype=object)
+    columns = {
+        "node": _of_nodes(result, "id", i),
+        "other": _of_nodes(result, "id", j),
+        "caption": _of_nodes(result, "caption", j),
+        "score": score[order],
+        "rank": rank[order] + 1,
+        "type": names.to_numpy()[found.offer],
+        "kind": _of_nodes(result, "kind", j),
+        "community_name": result.communities["name"].to_numpy()[model.labels[j]],
+        "reason": _reasons(model, found),
+        "node_caption": _of_nodes(result, "caption", i),
+    }
+    return pd.DataFrame(columns)
+
+
+def recommended_rows(result: Result, rows: np.ndarray, k: int = 10) -> np.ndarray:
+    """Return a ``(len(rows), k)`` array of row numbers, best first; -1 past the last candidate."""
+    answer = np.full((len(rows), check_count("k", k)), -1)
+    offers = _wanted_offers(result, None, None)
+    for found, _, rank in _ranked(result, Model.of(result), offers, rows, k, None):
+        answer[found.asker, rank] = found.other
+    return answer
+
+
+def anomalies(result: Result, k: int = 20) -> pd.DataFrame:
+    """Return the ``k`` most suspect edges; see ``Result.anomalies``."""
+    k, model = check_count("k", k), Model.of(result)
+    suspects = suspicion.shortlisted(model, k)
+    logits = suspects.features @ np.array(advice_of(result)["anomaly_model"])
+    kept = np.lexsort((suspects.other, suspects.node, -np.ceil(logits * GRID)))[:k]
+    i, j, counts = suspects.node[kept], suspects.other[kept], suspects.counts[kept].astype(int)
+    a, b, names = model.labels[i], model.labels[j], result.communities["name"].to_numpy()
+    others = np.maximum(model.blocks.edges_between(a, b) - 1, 0)
+    shared = counts[:, suspicion.SHARED]
+    reasons = [
+        f"{_counted(n, 'shared neighbour')}; {_counted(edges, 'other edge')} "
+        + ("in their community" if same else "between their communities")
+        for n, edges, same in zip(shared, others, a == b, strict=True)
+    ]
+    columns = {
+        "node": _of_nodes(result, "id", i),
+        "other": _of_nodes(result, "id", j),
+        "score": expit(logits[kept]),
+        "caption": _of_nodes(result, "caption", i),
+        "other_caption": _of_nodes(result, "caption", j),
+        "community_name": names[a],
+        "other_community_name": names[b],
+        "shared": shared,
+        "reason": pd.Series(reasons, dtype=object),
+    }
+    return pd.DataFrame(columns)
+
+
+def _wanted_offers(result: Result, relationship_type: Any, label: Any) -> list[Offer]:
+    summary = result.summary
+    check_wanted(relationship_type, label, summary.get("types") or (), summary.get("kinds") or ())
+    return [
+        offer
+        for offer in listed_offers(advice_of(result))
+        if (relationship_type is None or offer.type == stored_name(relationship_type))
+        and (label is None or offer.other == stored_name(label))
+    ]
+
+
+def _ranked(
+    result: Result, model: Model, offers: list[Offer], rows: np.ndarray, k: int, one_type: Any
+) -> Iterator[tuple[ranking.Candidates, np.ndarray, np.ndarray]]:
+    k, known, holdings = check_count("k", k), model.matrix, Holdings(result)
+    if one_type is not None and offers:  # a pair that another type links may still lack this one
+        pairs = holdings.pairs(offers[0].type, offers[0].directed)
+        known = sparse.csr_array((np.ones(len(pairs[0]), bool), pairs), known.shape)
+    held = {offer: holdings.counts(offer) > 0 for offer in offers if offer.once}
+    classes = model.labels[rows]
+    for has in held.values():
+        classes = np.unique(2 * classes + has[rows], return_inverse=True)[1]
+    types = {stored_name(name): name for name in result.summary.get("types") or ()}
+    kind_names, kinds = np.unique(model.kinds, return_inverse=True)
+    communities = {name: np.flatnonzero(kinds == at) for at, name in enumerate(kind_names)}
+
+    @cache
+    def type_shares(name: str) -> TypeShares:
+        tables = result.communities, result.flows, result.summary["schema"]
+        return TypeShares.of(types[name], model.blocks, *tables)
+
+    def openings(node: int) -> tuple[np.ndarray, np.ndarray]:
+        a = model.labels[node]
+        total, top, likeliest = np.zeros(len(kinds)), np.zeros(len(kinds)), 0 * kinds
+        for at, offer in enumerate(offers):
+            if offer.kind == model.kinds[a] and not (offer.once and held[offer][node]):
+                b = communities[offer.other]
+                share = np.ones(len(b))
+                if is_typed(result):
+                    share = type_shares(offer.type).between(np.full_like(b, a), b)
+                    share = np.ceil(share * GRID) / GRID
+                likeliest[b[share > top[b]]] = at
+                total[b], top[b] = total[b] + share, np.maximum(top[b], share)
+        return np.minimum(total, 1), likeliest
+
+    coefficients = np.array(advice_of(result)["recommender"])
+    length = max(ranking.SHORTLIST, k)
+    for found in ranking.candidates(model, rows, classes, openings, known, length):
+        yield ranking.best(model, found, coefficients, k)
+
+
+def _of_nodes(result: Result, column: str, rows: np.ndarray) -> pd.Series:
+    return result.nodes[column].take(rows).reset_index(drop=True)
+
+
+def _reasons(model: Model, found: ranking.Candidates) -> pd.Series:
+    a, b = model.labels[found.node], model.labels[found.other]
+    shared, through = found.counts[:, [paths.SHARED, paths.THROUGH]].astype(int).T.tolist()
+    edges = model.blocks.edges_between(a, b).tolist()
+    facts = shared, through, edges, (a == b).tolist(), found.partial.tolist()
+    return pd.Series(list(map(cache(_reason), *facts)), dtype=object)
+
+
+def _reason(shared: int, through: int, edges: int, same: bool, partial: bool) -> str:
+    if shared:
+        return "at least " * partial + _counted(shared, "shared neighbour")
+    if through:
+        return f"linked to {_counted(through, 'similar node')}"
+    if same:
+        return "in the same community"
+    return f"{_counted(edges, 'edge')} between their communities" if edges else "by degree alone"
+
+
+def _counted(count: int, noun: str) -> str:
+    """Word a count as the queries can: with no separator of thousands."""
+    return f"{count or 'no'} {noun}{'' if count == 1 else 's'}"
