@@ -95,6 +95,13 @@ def test_the_data_folder_replaces_downloads(publisher, save, tmp_path, monkeypat
     assert publisher.requests == []
 
 
+def test_airlines_come_only_when_asked_for(publisher):
+    plain = load_dataset("openflights")
+    assert (plain.types, list(plain.edge_attributes)) == (None, [])
+    routes = load_dataset("openflights", edge_attributes=True)
+    assert routes.edge_attributes.to_dict("list") == {"airline": ["XX", "XX"]}
+
+
 def test_an_unknown_name():
     with pytest.raises(UsageError, match="ego-facebook"):
         load_dataset("facebook")

@@ -15,7 +15,7 @@ from dcd_neo4j.files.tables.headers import NO_NUMBER, holds_numbers
 _WHOLE = r"-?(0|[1-9][0-9]{0,18})"
 _DECIMAL = r"-?((0|[1-9][0-9]{0,14})(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]{1,2})?"
 _DECIMAL_COMMA = r"-?(0|[1-9][0-9]{0,14})(,[0-9]+)?"
-_THOUSANDS = r"-?[0-9]+(,[0-9]{3})?"
+_THOUSANDS = r"-?([0-9]+|[1-9][0-9]{0,2},[0-9]{3})"
 _DECLARED = {
     **dict.fromkeys(["byte", "short", "int", "integer", "long"], pa.int64()),
     **dict.fromkeys(["float", "double"], pa.float64()),

@@ -12,9 +12,10 @@ import pyarrow.compute as pc
 
 from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files.tables.dialect import FORMULA_ERRORS
 
 _BUFFERED_KEYS = 4_000_000
-_TOTALS = ("total", "totals", "total:", "grand total")
+TOTALS = ("total", "totals", "total:", "grand total")
 
 
 def composed(keys: pa.Array) -> pa.Array:
@@ -108,9 +109,11 @@ def warn_of_spoilt_keys(network: NetworkFile, path: Path) -> None:
         )
     if pc.index(written, "\\N").as_py() >= 0:
         warn(f"{path}: the key \\N is read as one node; remove its rows if it means 'unknown'.")
+    if len(errors := written.filter(pc.is_in(written, pa.array(FORMULA_ERRORS)))):
+        warn(f"{path}: the spreadsheet error {errors[0].as_py()} is read as a node; correct it.")
     for row in {*network.source[-1:], len(written) - 1}:
         key = network.keys[row]
-        if key.lower() in _TOTALS and np.count_nonzero(network.target == row) == 0:
+        if key.lower() in TOTALS and np.count_nonzero(network.target == row) == 0:
             warn(f"{path}: {key!r} is read as a node; remove its row if it only adds up the rest.")
 
 

@@ -1,6 +1,7 @@
 """What of a network file counts in a fit: its labels, types, direction and weights."""
 
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dcd_neo4j.errors import DcdError, DcdWarning, UsageError
+from dcd_neo4j.graph.kinds import rank_labels
 from dcd_neo4j.graph.links import NO_TYPE, NO_WEIGHT, Links
 from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.graph.schema import Schema
@@ -45,7 +47,12 @@ def _kinds(network: "NetworkFile") -> tuple[tuple[Any, ...], np.ndarray | None]:
     if network.labels is None:
         return (None,), None
     labels = network.all_labels()
-    own = [written.split(":")[0] for written in labels.categories]
+    sets = [frozenset(written.split(":")) for written in labels.categories]
+    counts: Counter[frozenset[str]] = Counter()
+    for names, count in zip(sets, np.bincount(labels.codes).tolist(), strict=True):
+        counts[names] += count
+    place = {label: rank for rank, label in enumerate(rank_labels(counts))}
+    own = [min(names, key=place.__getitem__) for names in sets]
     numbers, kinds = pd.factorize(pd.Series(own), sort=True)
     return tuple(kinds), numbers[labels.codes]
 

@@ -106,9 +106,10 @@ def read_network(
     network = _with_sides(edges, source_label, target_label, path)
     network = roles.with_own_labels(network, label_column)
     before_tables = network.labels
+    our_sides = edges.network.ids is None and network.ids is not None
     for table in tables:
-        network = join_nodes(network, table, node_key, label_column)
-    if edges.network.ids is None:
+        network = join_nodes(network, table, node_key, label_column, our_sides)
+    if our_sides:
         network = sides.with_short_keys(network)
     if not len(network.keys):
         raise DcdError(f"{path} is empty: it has no nodes and no edges.")
@@ -151,7 +152,7 @@ def _read_edges(
             return read_parquet_edges(file, choices)
         return read_edge_list(file, choices, hints, spaces)
     if name == "tuples":
-        return Edges(read_tuples(file, choices))
+        return Edges(read_tuples(file, choices, hints))
     if choices.has_ends:
         raise UsageError(f"{file.path} has no columns; leave out --source and --target.")
     return Edges(_OTHER_FORMATS[name](file, hints))

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from dcd_neo4j.errors import DcdError, UsageError
-from dcd_neo4j.files.formats import tuples
 from dcd_neo4j.files.formats.lists import is_adjacency_list
+from dcd_neo4j.files.formats.tuples import starts_with_tuples
 from dcd_neo4j.files.keys import warn
 from dcd_neo4j.files.tables import dialect, headers
 from dcd_neo4j.files.tables.apoc import is_apoc_header
@@ -34,10 +34,12 @@ def recognise(file: InputFile, choices: Choices, hints: Hints) -> str:
     for pattern, name in _STARTS:
         if re.match(pattern, file.head, re.IGNORECASE):
             return name
-    if tuples.START.match(file.head) and hints.delimiter is None:
+    if starts_with_tuples(file, hints):
         return "tuples"
-    if re.match(r'\s*(\{\s*["\'\d]|\[\s*[\[{])', file.head) and hints.delimiter is None:
+    if re.match(r'\s*(\{\s*"|\[\s*[\[{])', file.head):
         raise DcdError(f"{file.path} is JSON, which is not read; save it as CSV or GraphML.")
+    if re.match(r"\s*\{\s*('[^']*'|\d+)\s*:", file.head):
+        raise DcdError(f"{file.path} is a Python dictionary, which is not read; save its edges.")
     if choices.has_ends or KONECT.match(file.head):
         return "edgelist"
     top = Lines(file, hints).sample[:_HEADER_LINES]

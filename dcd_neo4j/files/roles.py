@@ -1,6 +1,7 @@
 """Which attributes are a node's labels and a relationship's type."""
 
 import re
+import unicodedata
 from dataclasses import replace
 from pathlib import Path
 
@@ -134,8 +135,9 @@ def _with_types(network: NetworkFile, chosen: str | int | None, path: Path) -> N
         names = [table.columns[position]]
     if not names:
         return replace(network, edge_attributes=table)
-    types = pd.Categorical(table[names[0]].astype("string").replace("", None))
-    types = types.rename_categories(list(types.categories))
+    numbers, written = pd.factorize(table[names[0]].astype("string").replace("", None))
+    spelled = pd.Categorical([unicodedata.normalize("NFC", name) for name in written])
+    types = spelled.take(numbers, allow_fill=True)
     return replace(network, edge_attributes=table.drop(columns=names[0]), types=types)
 
 

@@ -84,6 +84,11 @@ def split(network: NetworkFile, source: str, target: str) -> NetworkFile:
         return replace(network, labels=pd.Categorical([source] * n_nodes))
     starts, ends = _roles(network)
     twice = np.flatnonzero(starts & ends)
+    if len(twice) and not network.directed:
+        raise UsageError(
+            f"The file's edges have no direction, so {network.keys[twice[0]]!r} is as much a "
+            "source as a target. Give --source-label and --target-label the same label."
+        )
     rows = np.concatenate([np.arange(n_nodes), twice])
     as_target = np.arange(n_nodes, dtype=np.int32)
     as_target[twice] = np.arange(n_nodes, len(rows))
@@ -100,11 +105,18 @@ def split(network: NetworkFile, source: str, target: str) -> NetworkFile:
 
 def renamed(network: NetworkFile, source: str | None, target: str | None) -> NetworkFile:
     """Give the user's labels to the sides that a file declares itself."""
-    labels = np.asarray(network.labels, object)
-    new = labels.copy()
+    labels = network.all_labels()
+    if source != target and len(
+        np.intersect1d(*(labels.codes[e] for e in (network.source, network.target)))
+    ):
+        raise UsageError(
+            "The file gives its nodes labels that lie at both ends of edges; leave out "
+            "--source-label and --target-label."
+        )
+    new = np.array(labels, object)
     for name, ends in ((source, network.source), (target, network.target)):
         if name and len(ends):
-            new[np.isin(pd.factorize(labels)[0], pd.factorize(labels)[0][ends])] = name
+            new[np.isin(labels.codes, labels.codes[ends])] = name
     return replace(network, labels=pd.Categorical(new))
 
 

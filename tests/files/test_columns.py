@@ -69,6 +69,7 @@ def test_an_assumed_pair_is_announced(edges):
         "ann knows bob\nbob knows cy\n",
         "stage,p,q\n1,4,8\n1,8,12\n1,12,4\n",
         "target,weight\na,0.5\nb,0.5\nc,2\nd,2\n",
+        "head,relation\n10,0\n11,1\n",
         "name,count\na,1\nb,2\n",
         "a,0.5\nb,0.25\n",
         "year,country,gdp\n2020,NO,5\n2020,SE,6\n",

@@ -140,6 +140,7 @@ def test_a_header_known_only_by_its_type_is_announced(edges):
         ("Friends\na,b\nb,c\n", "line 1.*--skip-rows 1", {"skip_rows": 1}, ("a", "b")),
         ("By,Ann\nfrom,to\na,b\n", "--skip-rows 1", {"skip_rows": 1}, ("a", "b")),
         ("Club,2024\nuser,friend\n1,2\n", "line 2.*--skip-rows 1", {"skip_rows": 1}, ("1", "2")),
+        ("A,B,\nyear,user,friend\n9,1,2\n9,2,3\n", "--skip-rows 1", {"skip_rows": 1}, ("1", "2")),
         ("a,b;c\nc;a,b\n", "--delimiter", {"delimiter": ";"}, ("a,b", "c")),
         ("表,裏\n".encode("utf-16-le"), "line 1", {"encoding": "utf-16-le"}, ("表", "裏")),
         ("a:b\nb:c\n", "--delimiter", {"delimiter": ":"}, ("a", "b")),
@@ -169,6 +170,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(edges, content, messag
         ("a,b\nb,\0c\n", "line 2.*NUL"),
         ("", "empty"),
         ("source,target\n", "empty"),
+        ("user_id,movie_id\n", "empty"),
         (b"PK\x03\x04\x14\0", "spreadsheet"),
         ('{"nodes": [], "links": []}', "JSON"),
     ],
@@ -211,7 +213,8 @@ def test_a_missing_file_and_a_folder(tmp_path):
 
 @pytest.mark.parametrize(
     ("row", "message"),
-    [("2.0,3", "point"), ("a\xa0b,a b", "no-break"), ("\\N,1", "unknown"), ("Total,2", "add")],
+    [("2.0,3", "point"), ("#N/A,1", "spreadsheet"),
+     ("a\xa0b,a b", "no-break"), ("\\N,1", "unknown"), ("Total,2", "add")],
 )  # fmt: skip
 def test_keys_spoilt_by_an_export_are_kept_and_pointed_out(edges, row, message):
     with pytest.warns(DcdWarning, match=message):

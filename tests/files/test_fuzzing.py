@@ -31,7 +31,7 @@ SEEDS = {
     "gml": ['graph [ directed 1 node [ id 1 label "a" ] edge [ source 1 target 1 type "x" w 2 ] ]'],
     "gexf": [
         '<gexf><graph><attributes class="edge"><attribute id="0" title="type" type="string">'
-        '<default>x</default></attribute></attributes>'
+        "<default>x</default></attribute></attributes>"
         '<nodes><node id="a" label="A"/></nodes><edges>'
         '<edge source="a" target="a" weight="2"><attvalues><attvalue for="0" value="y"/>'
         "</attvalues></edge></edges></graph></gexf>"

@@ -74,6 +74,25 @@ def test_each_side_finds_its_node_table(save, column):
         read_network(path, nodes=save("id,name\n1,x\n", "c.csv"))
 
 
+def test_named_sides_meet_an_admin_table_with_no_id_space(save, column):
+    nodes = save(":ID,name\nu1,Ann\nm1,Up\n", "nodes.csv")
+    path = save(":START_ID,:END_ID\nu1,m1\n")
+    network = read_network(path, nodes=nodes, source_label="User", target_label="Movie")
+    assert labels(network) == {"u1": "User", "m1": "Movie"}
+    assert column(network, "name") == {"u1": "Ann", "m1": "Up"}
+
+
+def test_edges_with_no_direction_have_no_source_side(save):
+    with pytest.raises(UsageError, match="no direction"):
+        read_network(save("% sym\n1 2\n2 3\n"), source_label="A", target_label="B")
+
+
+def test_types_and_weights_as_people_write_them(save):
+    network = read_network(save("from;to;type;weight\na;b;e\u0301;0,125\nb;c;é;1,250\nc;a;;2\n"))
+    assert list(network.all_types()) == ["é", "é", "LINK"]
+    assert network.edge_attributes["weight"].tolist() == [0.125, 1.25, 2]
+
+
 def test_declared_sides_can_be_named(save):
     network = read_network(save("% bip\n1 1\n"), source_label="Actor", target_label="Film")
     assert (labels(network), list(network.ids)) == (
@@ -83,9 +102,9 @@ def test_declared_sides_can_be_named(save):
 
 
 def test_a_label_column_gives_kinds_and_lists_its_nodes(save):
-    nodes = save("node,label\na,Person\nb,Movie\nc,Person\nd,Person\ne,Movie;New\n", "nodes.csv")
+    nodes = save("node,label\na,Person\nb,Movie\nc,Person\nd,Person\ne,New;Movie\n", "nodes.csv")
     folder = save("from,to\na,b\nc,b\n").parent
-    right = {"a": "Person", "b": "Movie", "c": "Person", "d": "Person", "e": "Movie:New"}
+    right = {"a": "Person", "b": "Movie", "c": "Person", "d": "Person", "e": "New:Movie"}
     assert labels(read_network(folder)) == right
     assert read_network(folder).graph().schema.kinds == ("Movie", "Person")
     nodes.write_text("id,label,sort\na,Ann,P\nb,Up,M\nc,Cy,P\n")  # captions, as Gephi has them

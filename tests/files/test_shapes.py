@@ -42,6 +42,7 @@ def spelled(text):
         "Who knows whom\n\n" + MATRIX.replace("\n", ",\r\n"),
         MATRIX.replace("0", "FALSE").replace("1", "TRUE"),
         "a,b,c,d\n" + BARE,
+        MATRIX.replace(",a,b,c,d", ",A,B,C,D"),
     ],
 )
 def test_a_labelled_matrix(edges, content):
@@ -57,6 +58,17 @@ def test_a_matrix_with_other_labels_on_its_columns_has_two_sides(save, pairs):
     assert pairs(network) == [("row:a", "column:y"), ("row:b", "column:x")]
     assert network.edge_attributes["weight"].tolist() == [2.5, 1]
     assert list(network.labels) == ["Row"] * 2 + ["Column"] * 3
+
+
+def test_a_matrix_as_r_writes_it(edges):
+    assert edges('"","X1","a.b"\n"1",0,1\n"a b",0,0\n') == [("1", "a b")]
+
+
+def test_a_matrix_whose_labels_partly_agree_is_pointed_out(edges):
+    with pytest.warns(DcdWarning) as notes:
+        edges(MATRIX + "Total,2,2,3,1\n")
+    assert "if it is a sum" in str(notes[0].message)
+    assert "'a' is two nodes" in str(notes[1].message)
 
 
 def test_a_bare_matrix(edges):
@@ -153,6 +165,10 @@ def test_python_tuples_and_lists(save, pairs, content):
         assert network.edge_attributes["weight"].tolist() == [0.5, 2]
 
 
+def test_tuples_below_a_title(edges):
+    assert edges("My edges\n(1, 2)\n(2, 3)\n", skip_rows=1) == spelled("12 23")
+
+
 def test_pajeks_relations(save, pairs):
     arcs = '*Arcs :1 "likes"\n*Arcs\n1: 1 2\n2: 2 3\n2: 3 4 1.5\n'
     network = read_network(save(f"*Vertices 4\n{arcs}"))
@@ -163,7 +179,7 @@ def test_pajeks_relations(save, pairs):
 @pytest.mark.parametrize(
     ("content", "format", "message"),
     [
-        (MATRIX.replace("c,1,1", "c,1,x"), "matrix", "line 4.*'x'"),
+        (MATRIX.replace("c,1,1", "c,1,x"), None, "line 4.*'x'"),
         (MATRIX.replace("c,1,1", "c,1"), "matrix", "line 4: expected 5"),
         (MATRIX.replace("\nb", "\na"), "matrix", "its own label"),
         ("a pp b\nb c\n", "sif", "line 2"),
@@ -172,6 +188,9 @@ def test_pajeks_relations(save, pairs):
         ("[(1, 2), (2, 3)", None, "incomplete"),
         ("(1, 2)\n(2, 3, 4)\n", None, "line 2: expected 2"),
         ("[(1, 2, {'a': print(1)})]", None, "not plain Python"),
+        ("from,to\n(1, 2)\n(2, 3)\n", None, "line 2.*tuples.*--skip-rows"),
+        ("(1; 2)\n(2; 3)\n", None, "tuples"),
+        ("{1: [2, 3], 2: [3]}", None, "dictionary"),
         ("1 2\n", "tuples", "--format"),
         ("1 2\n", "apoc", "--format"),
         ("1 2\n", "xlsx", "choose from"),

@@ -15,7 +15,7 @@ from dcd_neo4j.files.literals import as_unicode, attributes_in, literal
 from dcd_neo4j.files.network_file import NetworkFile
 from dcd_neo4j.files.tables import records
 from dcd_neo4j.files.tables.columns import Choices, check_third_column, choose_ends, is_by_position
-from dcd_neo4j.files.tables.layout import SAMPLE_LINES
+from dcd_neo4j.files.tables.layout import SAMPLE_LINES, Hints
 from dcd_neo4j.files.text import InputFile
 
 _STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
@@ -28,17 +28,22 @@ _OPENING = rf"{_BLANK}(?:\w++\s*+=\s*+)?(\w++\((?=\[))?((?:[(\[{{]{_BLANK}(?=[(\
 # Two tuples with only a space between them are the two ends of one edge, as in a grid's edge list.
 _AFTER = r"[ \t\xa0]*+(?:[,;#\n\x1a)\]}]|\Z)"
 
-START = re.compile(rf"{_OPENING}{_EDGE}(?={_AFTER})")
+_START = re.compile(rf"{_OPENING}{_EDGE}(?={_AFTER})")
 _NEXT = re.compile(rf"(?:[\s,;]|#.*+)*+{_EDGE}(?={_AFTER})")
 _CLOSING = re.compile(r"(?:[\s,;\x1a]|#.*+)*+([)\]}]*+)(?:[\s;\x1a]|#.*+)*+")
 _ATOMS = re.compile(_ATOM)
 
 
-def read_tuples(file: InputFile, choices: Choices) -> NetworkFile:
+def starts_with_tuples(file: InputFile, hints: Hints) -> bool:
+    """Tell whether the file starts with an edge in brackets."""
+    return hints.delimiter is None and _START.match(_below(file.head, hints)) is not None
+
+
+def read_tuples(file: InputFile, choices: Choices, hints: Hints) -> NetworkFile:
     """Read pairs, which a weight or a dictionary may follow. Their places count as columns."""
     rows: list[list[str]] = []
     data = []
-    for line, cells, attributes in _edges(file):
+    for line, cells, attributes in _edges(file, hints):
         if rows and len(cells) != len(rows[0]):
             raise file.error(line, f"expected {len(rows[0])} values but found {len(cells)}.")
         if not all(cells):
@@ -59,9 +64,16 @@ def read_tuples(file: InputFile, choices: Choices) -> NetworkFile:
     return network
 
 
-def _edges(file: InputFile) -> Iterator[tuple[int, list[str], dict[str, Any]]]:
-    text = b"".join(file.blocks(limits.GML_BYTES)).decode()
-    opening = START.match(text)
+def _below(text: str, hints: Hints) -> str:
+    """Empty the lines that are to be skipped, and a header."""
+    count = (hints.skip_rows or 0) + bool(hints.header)
+    *skipped, rest = text.split("\n", count)
+    return "\n" * len(skipped) + rest
+
+
+def _edges(file: InputFile, hints: Hints) -> Iterator[tuple[int, list[str], dict[str, Any]]]:
+    text = _below(b"".join(file.blocks(limits.GML_BYTES)).decode(), hints)
+    opening = _START.match(text)
     if opening is None:
         raise DcdError(f"{file.path} does not start with an edge such as (1, 2); check --format.")
     position, line = opening.end(2), 1 + text.count("\n", 0, opening.end(2))

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.errors import DcdError
-from dcd_neo4j.files.keys import EdgeCollector
+from dcd_neo4j.files.keys import EdgeCollector, warn
 from dcd_neo4j.files.network_file import NetworkFile
 from dcd_neo4j.files.tables import records
 from dcd_neo4j.files.tables.joining import join_nodes
@@ -57,6 +57,11 @@ def read_apoc(file: InputFile, hints: Hints) -> NetworkFile:
         [columns[column].filter(is_node) for column in own],
         lines[is_node],
     )
+    listed = pc.is_in(pa.array(network.keys, pa.string()), columns[key].filter(is_node))
+    if is_node.any() and (missing := pc.index(listed, False).as_py()) >= 0:
+        warn(
+            f"{file.path}: no row has the _id {network.keys[missing]!r}; it is read as a bare node."
+        )
     return join_nodes(network, table, None, None)
 
 

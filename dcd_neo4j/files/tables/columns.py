@@ -114,8 +114,10 @@ class _Table:
         heading, values = self.first[column], self.values[column]
         if heading in values[1:]:
             return False  # a value, then
-        if len(self.first) > 2 and (words.names_row_numbers(heading) or words.names_type(heading)):
+        if len(self.first) > 2 and words.names_row_numbers(heading):
             return True
+        if words.names_type(heading):  # but "product, type" may well be two sides
+            return len(self.first) > 2 or words.are_one_thing(*self.first)
         dated = all(re.match(r"\d+[-/:.]\d|$", value) for value in values)
         return words.names_quantity(heading) and (dated or headers.holds_numbers(values))
 

@@ -13,6 +13,7 @@ WHITESPACE = " "
 DELIMITERS = ("\t", ",", ";", "|", WHITESPACE)
 PADDING = " \t\n\x0b\x0c\x1a\xa0\u2007\u200b\u202f\u3000\ufeff"
 MARKERS = ("#", "%", "//")
+FORMULA_ERRORS = ("#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!")
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE}
 _PLAIN_COMMENT = re.compile(r"\s*(#+|%+|//+)(\s|$|[-=*]{2})")
@@ -30,7 +31,7 @@ def named_delimiter(name: str) -> str:
 
 def is_marked(line: str) -> bool:
     """Tell whether a line starts as a comment does; so do keys such as ``#python``."""
-    return line.lstrip().startswith(MARKERS)
+    return line.lstrip().startswith(MARKERS) and not line.lstrip().startswith(FORMULA_ERRORS)
 
 
 def is_plain_comment(line: str) -> bool:

@@ -43,6 +43,7 @@ def read_edge_list(file: InputFile, choices: Choices, hints: Hints, node_spaces:
             f"found one column ({listed(first)}), but an edge has two ends. If the file has an "
             "unusual separator, name it with --delimiter.",
         )
+    _check_for_tuples(file, layout)
     if konect:
         weight = choices.weight or (3 if len(first) > 2 and not choices.has_ends else None)
         choices = Choices(choices.source or 1, choices.target or 2, choices.type, weight)
@@ -59,13 +60,14 @@ def read_edge_list(file: InputFile, choices: Choices, hints: Hints, node_spaces:
     for batch in reader.batches():
         columns.add(batch)
     doubts: list[str] = []
+    may_have_title = header is None and hints.skip_rows is None
     if header is None:
-        header = _starts_with_header(file, layout, ends, columns.edges, doubts)
+        header, doubts = _starts_with_header(file, layout, ends, columns.edges, may_have_title)
     if not header:
         _check_start(file, layout)
         columns.add(reader.first_row(), first=True)
     network = columns.edges.network()
-    if not layout.known_header and hints.header is None and hints.skip_rows is None:
+    if may_have_title:
         _check_for_lower_header(file, layout, ends, network)
 
     fields = records.attribute_fields(first, header, columns.keys, choices.claimed(first))
@@ -116,22 +118,25 @@ class _Columns:
 
 
 def _starts_with_header(
-    file: InputFile, layout: Layout, columns: Pair, edges: EdgeCollector, doubts: list[str]
-) -> bool:
+    file: InputFile, layout: Layout, columns: Pair, edges: EdgeCollector, may_have_title: bool
+) -> tuple[bool, list[str]]:
+    """Tell whether the first row is a header, and what was assumed."""
     recurs = edges.has_any(layout.first[column] for column in columns)
     verdict = headers.judge_first_row(layout.first, list(layout.sample.values()), columns, recurs)
     row = listed(layout.first)
     if verdict is FirstRow.UNCLEAR:
+        if may_have_title:
+            _check_for_lower_header(file, layout, columns, edges.network())
         raise UsageError(
             f"{file.path}, line {layout.first_line}: {row} could be a header or an edge; "
             "pass --header or --no-header."
         )
     if verdict is FirstRow.LIKELY_HEADER:
-        doubts.append(
+        return True, [
             f"{file.path}, line {layout.first_line}: {row} was taken as the header; pass "
             "--no-header if it is an edge, or --header to confirm."
-        )
-    return verdict is not FirstRow.EDGE
+        ]
+    return verdict is not FirstRow.EDGE, []
 
 
 def _check_for_lower_header(
@@ -151,6 +156,20 @@ def _check_for_lower_header(
                     f"{file.path}, line {line}: {listed(row)} looks like a header. Pass "
                     f"--skip-rows {line - 1} if the lines above are a title, or else --skip-rows 0."
                 )
+
+
+def _check_for_tuples(file: InputFile, layout: Layout) -> None:
+    """Refuse to make nodes of "(1" and "2)", where something kept tuples from being recognised."""
+    rows = layout.sample.values()
+    if rows and all(
+        re.fullmatch(r"[(\[][^)\]]*", row[0]) and re.fullmatch(r"[^(\[]*[)\]]", row[-1])
+        for row in rows
+    ):
+        raise file.error(
+            min(layout.sample),
+            "the rows are tuples, cut at the separator. Write them as (1, 2), with a comma, and "
+            "pass --skip-rows N if lines stand above them.",
+        )
 
 
 def _check_start(file: InputFile, layout: Layout) -> None:

@@ -154,7 +154,7 @@ def judge_first_row(
     if recurs or any(re.sub(r"\d+", "0", cell) in stems for cell in pair):  # node1 above node3
         others = [cell for cell in _above_numbers(first, below) if cell not in pair]
         return FirstRow.UNCLEAR if others and not any(map(is_number, others)) else FirstRow.EDGE
-    if are_header_words(pair):
+    if are_header_words(pair) or words.are_two_things(*pair):
         return FirstRow.HEADER
     if keys and list(first) == [str(position) for position in range(len(first))]:
         return FirstRow.UNCLEAR  # pandas names columns 0, 1, ...
@@ -167,9 +167,7 @@ def judge_first_row(
         known = all(map(words.names_nodes, pair)) or any(map(words.names_quantity, above_numbers))
         return FirstRow.HEADER if known or not first[0] else FirstRow.LIKELY_HEADER
     others = [cell for cell, rest in zip(first, columns, strict=True) if cell not in (*pair, *rest)]
-    if all(map(words.names_nodes, pair)) and (
-        words.are_two_things(*pair) or any(map(words.names_type, others))
-    ):
+    if all(map(words.names_nodes, pair)) and any(map(words.names_type, others)):
         return FirstRow.HEADER
     if all({_shape(first[end])} == set(map(_shape, columns[end])) for end in ends):
         return FirstRow.EDGE  # codes of one fixed form

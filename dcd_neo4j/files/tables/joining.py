@@ -20,9 +20,16 @@ from dcd_neo4j.files.tables.records import composite
 
 
 def join_nodes(
-    network: NetworkFile, table: NodeTable, key: Column | None, label: Column | None
+    network: NetworkFile,
+    table: NodeTable,
+    key: Column | None,
+    label: Column | None,
+    our_sides: bool = False,
 ) -> NetworkFile:
-    """Add a table's attributes and labels. One with labels or an ``id`` key also adds its nodes."""
+    """Add a table's attributes and labels. One with labels or an ``id`` key also adds its nodes.
+
+    ``our_sides`` says that keys start with sides which the file does not declare as id spaces.
+    """
     known = pa.array(network.keys, pa.string())
     known_ids = known if network.ids is None else pa.array(network.ids, pa.string())
     either = known if network.ids is None else pc.unique(pa.concat_arrays([known, known_ids]))
@@ -31,7 +38,7 @@ def join_nodes(
         table = _without_header(table)
     ids = _ids(table, column, known_ids)
     labels = _labels(table, column, label)
-    if table.space is not None:
+    if table.space is not None and not our_sides:
         keys = in_space(ids, table.space if network.ids is not None else "")
     else:
         keys = sides.keys_in_table(network, table.path, table.first[column], ids, labels)

@@ -1,7 +1,9 @@
 """Adjacency matrices as text, with or without labels on their rows and columns."""
 
+import re
 import unicodedata
 from array import array
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
@@ -12,7 +14,7 @@ from scipy import sparse
 
 from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.files.attributes import edge_frame
-from dcd_neo4j.files.keys import numbered_keys, warn
+from dcd_neo4j.files.keys import TOTALS, numbered_keys, warn
 from dcd_neo4j.files.network_file import NetworkFile
 from dcd_neo4j.files.sides import network_of_matrix
 from dcd_neo4j.files.tables import dialect, words
@@ -65,29 +67,36 @@ class _Frame:
 def is_matrix(file: InputFile, hints: Hints) -> bool:
     """Tell a matrix from an edge list; one that could be either is refused."""
     lines = Lines(file, hints)
-    sample = [cells for _, cells in islice(lines.cells(lines.usual_delimiter()), SAMPLE_LINES)]
+    try:
+        delimiter = lines.usual_delimiter()
+    except UsageError:  # reading it as an edge list will say so, if more lines do not settle it
+        return False
+    sample = [cells for _, cells in islice(lines.cells(delimiter), SAMPLE_LINES)]
     if len(sample) < 3:
         return False
     frame = _Frame.of(sample, hints.header)
     size, entries = frame.width - (frame.rows is not None), frame.entries
-    cells = set(chain.from_iterable(entries))
-    if frame.width < 3 or not all(map(_is_entry, cells)):
+    cells = Counter(chain.from_iterable(entries))
+    strays = sum(count for cell, count in cells.items() if not _is_entry(cell))
+    if frame.width < 3 or 4 * strays > cells.total():
         return False
     binary = all(_value(cell) in (0, 1) for cell in cells)
     square = len(entries) == size or (len(sample) == SAMPLE_LINES and len(entries) < size)
+    if frame.rows is not None and frame.columns is not None:
+        rows, columns = (set(map(_loosely, names)) for names in (frame.rows, frame.columns))
+        if square and len(rows) == len(frame.rows) and rows <= columns:
+            return True
+    if strays or any(len(row) != size for row in entries):
+        return False
     if frame.rows is not None:
         if frame.columns is None or len(set(frame.rows)) < len(frame.rows):
-            return False
-        if square and set(frame.rows) <= set(frame.columns):
-            return True
-        if any(len(row) != size for row in entries):
             return False
         if size < 5 and any(map(_heads_a_list, frame.columns)):
             return False
         if any(map(is_number, frame.rows)):  # perhaps the row numbers of an edge list
             return binary and size > 3
         return binary or not frame.corner
-    if any(len(row) != size for row in entries) or any(map(_heads_a_list, frame.columns or ())):
+    if any(map(_heads_a_list, frame.columns or ())):
         return False
     if not (binary and len(entries) > 2) and not (square and _is_like_a_network(entries)):
         return False
@@ -128,15 +137,21 @@ def read_matrix(file: InputFile, hints: Hints) -> NetworkFile:
     rows = numbered_keys(len(names)) if rows is None else rows
     columns = numbered_keys(size) if columns is None else columns
 
-    place = {key: row for row, key in enumerate(rows)}
-    one_side = place.keys() == set(columns)
+    for axis, keys in (("row", rows), ("column", columns)):
+        if keys[-1:].size and keys[-1].lower() in TOTALS:
+            warn(f"{file.path}: {keys[-1]!r} is read as a node; remove its {axis} if it is a sum.")
+    spell = str if set(rows) == set(columns) else _loosely
+    place = {spell(key): row for row, key in enumerate(rows)}
+    one_side = len(place) == len(rows) == size and place.keys() == set(map(spell, columns))
     kept, symmetric = np.ones(len(source), bool), False
     if one_side:
-        target = np.array([place[key] for key in columns], np.int32)[target]
+        target = np.array([place[spell(key)] for key in columns], np.int32)[target]
         matrix = sparse.csr_array((list(map(_value, weights)), (source, target)), (size, size))
         if symmetric := not (matrix != matrix.T).nnz:
             kept = source <= target
-    elif len(names) == size and (shared := [key for key in columns if key in place]):
+    elif shared := [
+        key for key in columns if spell(key) in place and (len(rows) == size or not key.isdecimal())
+    ]:
         warn(
             f"{file.path}: rows and columns have different labels, so {shared[0]!r} is two nodes. "
             "If they are the same nodes, label them alike."
@@ -154,6 +169,11 @@ def _keys(file: InputFile, labels: list[str]) -> np.ndarray:
     if len(set(keys) - {""}) < len(keys):
         raise DcdError(f"{file.path}: give each row and column its own label, not {listed(keys)}.")
     return np.array(keys, object)
+
+
+def _loosely(label: str) -> str:
+    """Return a label as it is compared: R heads the columns of "1" and "A b" as X1 and A.b."""
+    return re.sub(r"^x(?=\d)", "", words.plain(unicodedata.normalize("NFC", label)))
 
 
 def _is_like_a_network(entries: list[list[str]]) -> bool:
