@@ -1,4 +1,4 @@
-"""Stochastic block models for Neo4j, at close to Leiden's speed.
+"""Stochastic block models for Neo4j: communities of any pattern, and link probabilities.
 
 The names below are imported on first use, so that ``dcd --help`` loads no numerical library.
 """

@@ -14,7 +14,8 @@ from sklearn.metrics import normalized_mutual_info_score, roc_auc_score
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.estimator import DCD
 from dcd_neo4j.graph.adjacency import from_edges
-from dcd_neo4j.graph.conversion import as_adjacency
+from dcd_neo4j.graph.conversion import as_adjacency, convert, warn_of_unused_weights
+from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.settings import check_choice
 
 __all__ = ["Holdout", "hide_edges", "masked_auc", "nmi"]
@@ -49,12 +50,15 @@ class Holdout:
         (m, 2) row numbers of the hidden edges and of some non-edges, and which is which.
     weight
         How many of the masked pairs each stands for, since only a sample of non-edges is drawn.
+    nodes
+        A mask of the whole network's nodes that are rows of ``training``.
     """
 
     training: sparse.csr_array
     pairs: np.ndarray
     linked: np.ndarray
     weight: np.ndarray
+    nodes: Any = None
 
     def auc(self, scores: np.ndarray) -> float:
         """Return the chance that a hidden edge outscores a non-edge; ties count half."""
@@ -105,6 +109,7 @@ def hide_edges(adjacency: Any, mask: float = 0.1, *, random_state: Any = 0) -> H
         pairs=np.concatenate([np.column_stack([i[hidden], j[hidden]]), non_edges]),
         linked=np.repeat([True, False], counts),
         weight=np.repeat([1.0, mask * absent / len(non_edges)], counts),
+        nodes=linked,
     )
 
 
@@ -115,8 +120,12 @@ def masked_auc(
     masks: Sequence[float] = (0.1,),
     score: str = "model",
     random_state: Any = 0,
+    kinds: Any = None,
 ) -> pd.DataFrame:
     """Hide a share of the edges, fit a copy of ``estimator`` on the rest, and rank the hidden ones.
+
+    ``adjacency`` and ``kinds`` are as for ``DCD.fit``. A hidden pair loses all its links, and the
+    rest keep their types, and the directions and weights that the estimator counts.
 
     Parameters
     ----------
@@ -130,11 +139,16 @@ def masked_auc(
     for the edges that the fit did not see), ``hidden``, ``groups``, ``communities``, ``seconds``.
     """
     check_choice("score", score, ("model", "block", "labels"))
-    rows = []
+    estimator, rows = DCD() if estimator is None else estimator, []
+    reading = {name: getattr(estimator, name) for name in ("directed", "weighted")}
+    converted = convert(adjacency, kinds, **reading)
+    warn_of_unused_weights(converted)
     for mask in masks:
-        holdout = hide_edges(adjacency, mask, random_state=random_state)
+        holdout = hide_edges(converted.graph, mask, random_state=random_state)
+        training = converted.graph.thinned(holdout.nodes, holdout.training)
+        plain = training.schema == Schema()
         started = time.perf_counter()
-        model = clone(DCD() if estimator is None else estimator).fit(holdout.training)
+        model = clone(estimator).fit(holdout.training if plain else training)
         seconds = time.perf_counter() - started
         scores = probabilities = model.link_probability(holdout.pairs)
         if score == "block":

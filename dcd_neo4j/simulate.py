@@ -1,6 +1,6 @@
 """Generate grouped block-model networks, and check that a model has the grouped structure."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,9 +19,12 @@ _PAPER_THETAS = (0.8, 1.2)  # x and 3x/2, equally likely, with mean 1
 
 @dataclass(frozen=True)
 class PlantedNetwork:
-    """A generated network with its truth; ``labels``, ``groups`` and ``theta`` are by node."""
+    """A generated network with its truth; ``labels``, ``groups`` and ``theta`` are by node.
 
-    adjacency: sparse.csr_array
+    ``adjacency`` is a matrix, or a dictionary with one for each type, as ``DCD.fit`` takes them.
+    """
+
+    adjacency: Any
     labels: np.ndarray
     groups: np.ndarray
     theta: np.ndarray
@@ -79,6 +82,8 @@ def sample_network(
     *,
     community_groups: Any = None,
     theta: Any = None,
+    directed: bool = False,
+    log_weights: Any = None,
     random_state: Any = None,
 ) -> PlantedNetwork:
     """Link nodes i and j with probability ``min(1, theta[i] * theta[j] * B[c[i], c[j]])``.
@@ -88,15 +93,33 @@ def sample_network(
     Parameters
     ----------
     block_matrix
-        B: symmetric, dense or sparse.
+        B: dense or sparse, and symmetric unless ``directed``; or a dictionary with one for each
+        relationship type.
     labels
         c: each node's community, a row number of the matrix.
     community_groups
         Each community's group; one group by default.
     theta
         Each node's degree parameter; 1 by default, which is the SBM.
+    directed
+        Draw each ordered pair, from i to j.
+    log_weights
+        A matrix like B. A link's weight is log-normal, with its block's entry as the mean of the
+        logarithm and a deviation of 1.
+
+    Examples
+    --------
+    >>> pays = sample_network({"PAYS": [[0, 1], [0, 0]]}, [0, 0, 1], directed=True).adjacency
+    >>> pays["PAYS"].toarray().tolist()
+    [[0, 0, 1], [0, 0, 1], [0, 0, 0]]
     """
-    matrix, groups = _checked_model(block_matrix, community_groups)
+    typed = isinstance(block_matrix, Mapping) and not sparse.issparse(block_matrix)
+    by_type = dict(block_matrix) if typed else {None: block_matrix}
+    shapes = {np.shape(b) for b in (*by_type.values(), log_weights) if b is not None}
+    if not by_type or len(shapes) != 1:
+        raise UsageError("Give at least one block matrix, and all, with log_weights, of one shape.")
+    for name, given in by_type.items():
+        by_type[name], groups = _checked_model(given, community_groups, directed)
     labels = np.asarray(labels)
     if labels.dtype.kind not in "iu" or labels.ndim != 1 or not len(labels):
         raise UsageError("labels must hold one whole number for each node.")
@@ -112,10 +135,21 @@ def sample_network(
     changes = (np.diff(labels[order]) != 0) | (np.diff(band) != 0)
     bounds = np.r_[0, np.flatnonzero(changes) + 1, len(labels)]
     strata = np.searchsorted(labels[order][bounds[:-1]], np.arange(len(groups) + 1))
-    upper = sparse.triu(matrix, format="csr")
-    rng = np.random.default_rng(random_state)
-    model = upper.indptr, upper.indices, upper.data, strata, bounds, order, theta[order]
-    adjacency = Arcs.of(*_draw_edges(*model, rng), len(labels)).undirected()[0]
+    rng, n = np.random.default_rng(random_state), len(labels)
+
+    def draw(matrix: sparse.csr_array) -> sparse.csr_array:
+        upper = sparse.triu(matrix, format="csr")
+        model = upper.indptr, upper.indices, upper.data, strata, bounds, order, theta[order]
+        return Arcs.of(*_draw_edges(*model, rng), n).matrix
+
+    for name, matrix in by_type.items():
+        links = sparse.csr_array(draw(matrix) + draw(matrix.T).T) if directed else draw(matrix)
+        links.data = links.data.view(np.int8)
+        if log_weights is not None:
+            means = sparse.csr_array(log_weights)[tuple(labels[end] for end in links.nonzero())]
+            links.data = rng.lognormal(np.ravel(means)) if links.nnz else np.zeros(0)
+        by_type[name] = links if directed else sparse.csr_array(links + links.T)
+    adjacency = by_type if typed else by_type[None]
     return PlantedNetwork(adjacency, labels, groups[labels], theta, block_matrix)
 
 
@@ -184,15 +218,17 @@ def _by_community(
     return community_groups, np.bincount(labels, minlength=len(community_groups))
 
 
-def _checked_model(block_matrix: Any, community_groups: Any) -> tuple[sparse.csr_array, np.ndarray]:
+def _checked_model(
+    block_matrix: Any, community_groups: Any, directed: bool = False
+) -> tuple[sparse.csr_array, np.ndarray]:
     shape = np.shape(block_matrix)
     if len(shape) != 2 or shape[0] != shape[1]:
         raise UsageError(f"The block matrix has the shape {shape}; give a square one.")
     matrix = sparse.csr_array(block_matrix, dtype=float)
     if not ((matrix.data >= 0) & (matrix.data <= 1)).all():
         raise UsageError("The block matrix must hold probabilities, from 0 to 1.")
-    if abs(matrix - matrix.T).max() > 1e-12:
-        raise UsageError("The block matrix must be symmetric, since networks are undirected.")
+    if not directed and abs(matrix - matrix.T).max() > 1e-12:
+        raise UsageError("The block matrix must be symmetric, unless the network is directed.")
     groups = np.zeros(shape[0], int) if community_groups is None else np.asarray(community_groups)
     if groups.shape != shape[:1]:
         raise UsageError(f"community_groups must name a group for each of the {shape[0]} rows.")

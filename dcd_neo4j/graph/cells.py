@@ -6,7 +6,7 @@ A cell's number is ``part * n_channels + channel``. Only cells that hold an end 
 import numpy as np
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import inlined, kernel
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import PartGraph, batches
 from dcd_neo4j.graph.rows import Ends, View
@@ -35,6 +35,13 @@ def cells_of(
     return PartGraph(*_count_cells(*arrays, n_channels, tally))
 
 
+def join_rows(
+    cells: PartGraph, order: np.ndarray, number: np.ndarray, n_channels: int, tally: np.ndarray
+) -> PartGraph:
+    """Return the rows in ``order`` with each part under its new ``number``, equal ones joined."""
+    return PartGraph(*_join_rows(cells, order, number, n_channels, tally))
+
+
 def count_cells(network: Network, labels: np.ndarray, by: np.ndarray | None = None) -> PartGraph:
     """Return the cells of each part, or of each part of ``by``; neither has gaps."""
     by = labels if by is None else by
@@ -51,6 +58,43 @@ def _task(
         view.ends, nodes, by[nodes], labels, n_channels, new_tally(n_parts, n_channels)
     )
     return PartGraph(cells.indptr, cells.indices.copy(), cells.counts.copy())
+
+
+@inlined
+def _close_row(
+    indptr: np.ndarray,
+    rows: int,
+    used: int,
+    indices: np.ndarray,
+    counts: np.ndarray,
+    tally: np.ndarray,
+) -> None:
+    """Move the tally into the last of so many ``rows``, whose cells end at ``used``."""
+    indptr[rows] = used
+    for entry in range(indptr[rows - 1], used):
+        counts[entry], tally[indices[entry]] = tally[indices[entry]], 0
+
+
+@kernel
+def _join_rows(
+    cells: PartGraph, order: np.ndarray, number: np.ndarray, n_channels: int, tally: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    room = 1
+    for a in order:
+        room += cells.indptr[a + 1] - cells.indptr[a]
+    indptr, indices = np.zeros(len(order) + 1, np.int64), np.empty(room, np.int32)
+    counts, row, used = np.empty(room, np.int64), 0, 0
+    for at in range(len(order)):
+        for p in range(cells.indptr[order[at]], cells.indptr[order[at] + 1]):
+            part, channel = cells.indices[p] // n_channels, cells.indices[p] % n_channels
+            cell = number[part] * n_channels + channel
+            indices[used] = cell
+            used += tally[cell] == 0
+            tally[cell] += cells.counts[p]
+        if at + 1 == len(order) or number[order[at + 1]] != number[order[at]]:
+            row += 1
+            _close_row(indptr, row, used, indices, counts, tally)
+    return indptr[: row + 1], indices[:used], counts[:used]
 
 
 @kernel
@@ -80,8 +124,6 @@ def _count_cells(
             used += tally[cell] == 0
             tally[cell] += 1
         if at + 1 == len(nodes) or row_of[at + 1] != row_of[at]:
-            for entry in range(indptr[row], used):
-                counts[entry], tally[indices[entry]] = tally[indices[entry]], 0
             row += 1
-            indptr[row] = used
+            _close_row(indptr, row, used, indices, counts, tally)
     return indptr, indices[:used], counts[:used]

@@ -25,6 +25,24 @@ def kernel(function: F) -> F:
     return cast(F, njit(**_OPTIONS)(function))
 
 
+def inlined(function: F) -> F:
+    """Mark a small part of a kernel, which is compiled into each kernel that calls it."""
+    return cast(F, njit(**_OPTIONS | {"cache": False, "forceinline": True})(function))
+
+
+@inlined
+def keep_best(items: Any, values: Any, found: int, item: int, value: float) -> int:
+    """Enter an item among the ``found`` best so far, which fall in value; return their number."""
+    if found == len(items) and value <= values[found - 1]:
+        return found
+    t = min(found, len(items) - 1)
+    while t > 0 and values[t - 1] < value:
+        items[t], values[t] = items[t - 1], values[t - 1]
+        t -= 1
+    items[t], values[t] = item, value
+    return min(found + 1, len(items))
+
+
 def _prefetch(_: Any, array: Any, position: Any) -> tuple[Any, Callable[..., Any]]:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, arguments[0]).data

@@ -6,19 +6,27 @@ matrix in memory, or on a cluster whose workers hold the rows, and give the same
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 from scipy import sparse
 
 from dcd_neo4j.graph.property_graph import PropertyGraph
-from dcd_neo4j.graph.rows import Rows, View
+from dcd_neo4j.graph.rows import View
 from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.progress import Advance
 
 T = TypeVar("T")
 
 _THREADED_ENDS = 180_000  # below this, kernels are so short that threads only wait for the GIL
+
+
+class Subgraph(NamedTuple):
+    """Some nodes of a network, numbered from 0, with the edges among them."""
+
+    view: View
+    kinds: np.ndarray
+    schema: Schema
 
 
 class Network(Protocol):
@@ -49,13 +57,12 @@ class Network(Protocol):
 class LocalNetwork:
     """A network held in memory, whose tasks run on threads; use it in a ``with`` block."""
 
-    def __init__(self, graph: PropertyGraph | sparse.csr_array, threads: int) -> None:
-        if not isinstance(graph, PropertyGraph):
+    def __init__(self, graph: "PropertyGraph | Subgraph | sparse.csr_array", threads: int) -> None:
+        if not isinstance(graph, PropertyGraph | Subgraph):
             graph = PropertyGraph.simple(graph)
-        self.view = View(Rows.of(graph.matrix), graph.ends)
+        self.view, self.kinds, self.schema = graph.view, graph.kinds, graph.schema
         self.degrees = self.view.rows.stop - self.view.rows.start
-        self.kinds, self.schema = graph.kinds, graph.schema
-        worth_it = threads > 1 and graph.matrix.nnz >= _THREADED_ENDS
+        worth_it = threads > 1 and len(self.view.rows.indices) >= _THREADED_ENDS
         self._pool = ThreadPoolExecutor(threads, "dcd") if worth_it else None
 
     def __enter__(self) -> Self:

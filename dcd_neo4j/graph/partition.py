@@ -14,7 +14,7 @@ UNWEIGHTED = np.zeros(0, np.int64)
 """Stands for a weight of 1 on every edge."""
 
 _SMALLEST_BATCH = 8_000  # edge ends; less is not worth handing to a thread
-_MOST_BATCHES = 64
+_MOST_BATCHES = 64  # enough to keep many threads busy to the end
 
 
 class PartGraph(NamedTuple):
@@ -37,6 +37,9 @@ class PartGraph(NamedTuple):
         lengths = np.concatenate([np.diff(piece.indptr) for piece in pieces])
         _, indices, counts = zip(*pieces, strict=True)
         return cls.of(lengths, np.concatenate(indices), np.concatenate(counts))
+
+    def row_sums(self) -> np.ndarray:
+        return np.diff(np.r_[0, np.cumsum(self.counts)][self.indptr])
 
     def row_of_entries(self) -> np.ndarray:
         return np.repeat(np.arange(len(self.indptr) - 1), np.diff(self.indptr))
@@ -61,6 +64,20 @@ class PartGraph(NamedTuple):
 def renumber(labels: np.ndarray) -> np.ndarray:
     """Close the gaps in non-negative labels, keeping their order."""
     return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - np.int32(1))[labels]
+
+
+def by_label(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Return each label's value, given one for each node that nodes of a label share."""
+    shared = np.zeros(labels.max() + 1, np.int32)
+    shared[labels] = values
+    return shared
+
+
+def intersect(labels: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Number the non-empty intersections of two partitions, in the order of ``labels``."""
+    return np.unique(labels * np.int64(others.max() + 1) + others, return_inverse=True)[1].astype(
+        np.int32
+    )
 
 
 @kernel
@@ -137,6 +154,13 @@ def count_edges(
     return PartGraph.of(lengths, indices, counts)
 
 
+def count_pulls(network: Network, labels: np.ndarray) -> PartGraph:
+    """Return how much the parts attract each other: their weights, summed over all channels."""
+    shared = labels, int(labels.max()) + 1
+    pieces = network.map(_pull_task, batches(labels, network.degrees), shared)
+    return PartGraph.of(*map(np.concatenate, zip(*pieces, strict=True)))
+
+
 def collapse(rows: Rows, weights: np.ndarray, labels: np.ndarray) -> PartGraph:
     """Count the edges between the parts of a graph in memory; labels have no gaps."""
     order, bounds, _ = sort_by_label(labels)
@@ -147,6 +171,15 @@ def _count_task(
     view: View, nodes: np.ndarray, shared: tuple[np.ndarray, int]
 ) -> tuple[np.ndarray, ...]:
     lengths, indices, counts = _count_rows(view.rows, UNWEIGHTED, nodes, *shared)
+    return lengths, indices.copy(), counts.copy()
+
+
+def _pull_task(
+    view: View, nodes: np.ndarray, shared: tuple[np.ndarray, int]
+) -> tuple[np.ndarray, ...]:
+    if view.ends is None:
+        return _count_task(view, nodes, shared)
+    lengths, indices, counts = _count_rows(view.ends.rows, view.ends.pull, nodes, *shared)
     return lengths, indices.copy(), counts.copy()
 
 
@@ -169,10 +202,10 @@ def _count_rows(
     for at in range(len(nodes)):
         i, following = nodes[at], nodes[min(at + 1, len(nodes) - 1)]
         for t in range(neighbour_labels(rows, i, following, labels, around)):
-            part = around[t]
+            part, weight = around[t], weights[start[i] + t] if weighted else 1
             indices[used] = part
-            used += tally[part] == 0
-            tally[part] += weights[start[i] + t] if weighted else 1
+            used += (tally[part] == 0) & (weight > 0)
+            tally[part] += weight
         if at + 1 == len(nodes) or labels[nodes[at + 1]] != labels[i]:
             for cell in range(first, used):
                 counts[cell] = tally[indices[cell]]

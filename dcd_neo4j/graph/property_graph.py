@@ -7,7 +7,7 @@ from scipy import sparse
 
 from dcd_neo4j.graph.adjacency import Arcs, EdgeCounts
 from dcd_neo4j.graph.links import Links, into_channels, measure, merge_links, settle_weights
-from dcd_neo4j.graph.rows import Ends, Rows
+from dcd_neo4j.graph.rows import Ends, Rows, View
 from dcd_neo4j.graph.schema import Schema
 
 
@@ -52,6 +52,10 @@ class PropertyGraph:
         ends = into_channels(merged, schema, unit_pull)
         counts = arcs.counts(matrix.nnz // 2, weightless)
         return cls(matrix, ends, schema, _numbers(kinds, n_nodes), counts)
+
+    @property
+    def view(self) -> View:
+        return View(Rows.of(self.matrix), self.ends)
 
     def links(self) -> Links:
         """Return each link once, with its type; an undirected one starts at its lower end."""

@@ -17,8 +17,7 @@ from dcd_neo4j.method.grouping.choice import (
 )
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram
 from dcd_neo4j.method.within.groupwise import concatenate, fit_groups
-from dcd_neo4j.method.within.model_choice import choose_model, pilot_groups
-from dcd_neo4j.method.within.selection import Selection
+from dcd_neo4j.method.within.model_choice import settle_model
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings
 
@@ -43,7 +42,7 @@ def fit_network(
 def _fit(network: Network, dendrogram: Dendrogram, settings: Settings, stages: Stages) -> Fit:
     groups = cut_as_asked(dendrogram, settings)
     with stages.stage("fit groups", len(groups), "nodes") as advance:
-        model, reason, fits = _settle_model(network, groups, settings)
+        model, reason, fits = settle_model(network, groups, settings)
         pending = np.ones(groups.max() + 1, bool)
         pending[list(fits)] = False
         advance(int(np.count_nonzero(~pending[groups])))
@@ -54,20 +53,6 @@ def _fit(network: Network, dendrogram: Dendrogram, settings: Settings, stages: S
     for note in notes:
         warnings.warn(note, DcdWarning, stacklevel=4)
     return replace(fit, model_reason=reason, dendrogram=dendrogram, notes=notes)
-
-
-def _settle_model(
-    network: Network, groups: np.ndarray, settings: Settings
-) -> tuple[str, str, dict[int, Selection]]:
-    """Return the model, why, and the fits under it that deciding has already produced."""
-    if settings.model != "auto":
-        return settings.model, "it was asked for", {}
-    pilot = pilot_groups(groups, network.degrees, settings.random_state)
-    # A cap on K would pass differences between communities off as uneven degrees.
-    uncapped = replace(settings, method="variational", max_communities=None)
-    fits = fit_groups(network, groups, pilot, "dcsbm", uncapped, lambda nodes: None)
-    model, reason = choose_model(network, concatenate(groups, fits), pilot[groups])
-    return model, reason, fits if model == "dcsbm" and uncapped == settings else {}
 
 
 def _too_few_groups(fit: Fit, settings: Settings) -> list[str]:

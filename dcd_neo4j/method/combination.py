@@ -3,11 +3,11 @@
 import numpy as np
 
 from dcd_neo4j.graph.network import Network
-from dcd_neo4j.graph.partition import count_edges
+from dcd_neo4j.graph.partition import by_label, count_edges, count_pulls
 from dcd_neo4j.method.estimation import degree_parameters, estimate_blocks
 from dcd_neo4j.method.fitted import Curve, Fit
 from dcd_neo4j.method.flows import count_flows
-from dcd_neo4j.method.grouping.modularity import modularity, node_shares
+from dcd_neo4j.method.grouping.modularity import modularity, part_shares
 from dcd_neo4j.method.refinement.memberships import Posterior, certain, posterior
 from dcd_neo4j.method.refinement.search import refine
 from dcd_neo4j.method.refinement.state import State
@@ -46,16 +46,14 @@ def combine(
     else:
         soft, graph = certain(labels), count_edges(network, labels)
 
-    if network.kinds.any():
-        by_kind = labels * np.int64(len(network.schema.kinds)) + network.kinds
-        labels = np.unique(by_kind, return_inverse=True)[1].astype(np.int32)
-        soft, graph = certain(labels), count_edges(network, labels)
     groups = _ranks(-np.bincount(groups))[groups]
-    group_of = np.empty(labels.max() + 1, np.int32)
-    group_of[labels] = groups
+    group_of = by_label(labels, groups)
     number = _ranks(-np.bincount(labels), group_of)
     labels, graph, group_of = number[labels], graph.merged(number), np.sort(group_of)
-    shares = np.bincount(groups, node_shares(network.degrees, settings.modularity))
+    pulls = (
+        graph.merged(group_of) if network.schema.n_channels == 1 else count_pulls(network, groups)
+    )
+    shares = part_shares(pulls, np.bincount(groups), settings.modularity)
     return Fit(
         labels=labels.astype(np.int64),
         groups=groups.astype(np.int64),
@@ -67,7 +65,7 @@ def combine(
         model=model,
         model_reason="",
         curves=_curves(first_groups, groups, fits),
-        modularity=modularity(graph.merged(group_of), shares),
+        modularity=modularity(pulls, shares),
         dendrogram=None,
         criterion=tuple(trace),
         notes=_capped(fits, settings),

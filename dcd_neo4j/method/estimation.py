@@ -6,9 +6,9 @@ from dcd_neo4j.graph.partition import PartGraph
 from dcd_neo4j.method.blocks import Blocks
 
 _SPARE_DEGREE = 0.5  # added to every degree, so that no node's theta is 0
-_DISCOUNT = 0.75
-_SPARE_PER_COMMUNITY, _SPARE_PER_NODE = 2.0, 0.1  # edge ends
-_MOST_SPARE = 0.1  # of the real edge ends
+_DISCOUNT = 0.75  # of an edge, as is usual in Kneser-Ney smoothing
+_SPARE_PER_COMMUNITY, _SPARE_PER_NODE = 2.0, 0.1  # edge ends, so that no pair gets 0
+_MOST_SPARE = 0.1  # of the real edge ends, or spare ones would swamp a network of fragments
 _KNEE = {"sbm": 0.99, "dcsbm": 0.8}  # where probabilities start to bend towards 1
 
 

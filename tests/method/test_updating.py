@@ -3,9 +3,10 @@ import pytest
 from scipy import sparse
 
 from dcd_neo4j.evaluate import nmi
-from dcd_neo4j.graph.conversion import as_adjacency
+from dcd_neo4j.graph.conversion import as_adjacency, convert
 from dcd_neo4j.graph.network import LocalNetwork
-from dcd_neo4j.method.updating import place_new_nodes, refit_groups
+from dcd_neo4j.method.placing import place_new_nodes
+from dcd_neo4j.method.updating import refit_groups
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings
 from dcd_neo4j.simulate import planted_network, sample_network
@@ -20,7 +21,7 @@ def test_new_nodes_join_their_true_community_and_new_components_stand_apart():
     labels, groups = (
         np.r_[[-1] * 20, known[20:], [-1] * 4] for known in (NETWORK.labels, NETWORK.groups)
     )
-    labels, groups = place_new_nodes(LocalNetwork(adjacency, 1), labels, groups, "sbm")
+    labels, groups = place_new_nodes(LocalNetwork(adjacency, 1), labels, groups, "sbm", Settings())
     assert labels.tolist() == [*NETWORK.labels, 4, 4, 4, 5]
     assert groups.tolist() == [*NETWORK.groups, 2, 2, 2, 3]
 
@@ -44,3 +45,40 @@ def test_a_refit_keeps_what_refinement_had_gained():
     assert nmi(leaky.labels, fit.labels) > 0.99
     assert nmi(leaky.groups, fit.groups) == pytest.approx(1)
     assert nmi(leaky.labels[kept], fit.labels[kept]) == pytest.approx(1)
+
+
+def with_new_nodes(extra, **settings):
+    """Place nodes that are linked as in ``extra``, whose first one is old node 0."""
+    n, extra = 400 + extra.shape[0] - 1, sparse.coo_array(extra)
+    rows = np.r_[0, 400:n]
+    adjacency = sparse.block_diag([NETWORK.adjacency, sparse.csr_array((n - 400, n - 400))])
+    adjacency += sparse.csr_array((extra.data, (rows[extra.row], rows[extra.col])), (n, n))
+    network, calls = LocalNetwork(as_adjacency(adjacency), 1), []
+    run = network.map
+    network.map = lambda *arguments: calls.append(1) or run(*arguments)
+    old = NETWORK.labels, NETWORK.groups * (settings.get("grouping") != "none")
+    labels, groups = (np.r_[known, [-1] * (n - 400)] for known in old)
+    return *place_new_nodes(network, labels, groups, "sbm", Settings(**settings)), len(calls)
+
+
+def test_a_chain_of_new_nodes_takes_no_more_passes_than_one_node():
+    labels, _, passes = with_new_nodes(sparse.eye_array(3000, k=1))
+    assert passes == with_new_nodes(sparse.eye_array(2, k=1))[2]
+    assert labels.min() == 0 and labels.max() == 3
+
+
+@pytest.mark.parametrize(
+    ("settings", "count"), [({"grouping": "none"}, 1), ({"n_groups": 2}, 2), ({"delta": 0.1}, 2)]
+)
+def test_new_components_make_no_group_where_the_settings_fix_the_groups(settings, count):
+    apart = sparse.block_diag([[[0]], 1 - np.eye(3), [[0]]])
+    assert with_new_nodes(apart, **settings)[1].max() + 1 == count
+
+
+def test_a_new_node_joins_its_own_kind_and_a_new_kind_stands_apart():
+    kinds = np.r_[2, NETWORK.labels[1:] % 2]
+    graph = convert(NETWORK.adjacency, kinds).graph
+    labels, groups = (np.r_[[-1] * 20, known[20:]] for known in (NETWORK.labels, NETWORK.groups))
+    labels, groups = place_new_nodes(LocalNetwork(graph, 1), labels, groups, "sbm", Settings())
+    assert labels.tolist() == [4, *NETWORK.labels[1:]]
+    assert groups.tolist() == NETWORK.groups.tolist()

@@ -1,7 +1,7 @@
 """Propose ways to cut one community in two: a spectral start, then variational EM on two blocks.
 
-A cut may show in the edges inside the community, as two clumps or as two sides, or in whom its
-members link to elsewhere. There is a start for each of the three.
+A cut may show in the edges inside the community, as two clumps or as two sides, in whom its members
+link to elsewhere, or in the channels of their edges. There is a start for each.
 """
 
 import math
@@ -9,11 +9,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.method.cuts.by_channel import ChannelCuts
+from dcd_neo4j.method.cuts.moments import ACROSS, FIRST, SECOND, SIZE, SQUARE, VOLUME
 from dcd_neo4j.method.cuts.profiles import Profiles
 from dcd_neo4j.method.cuts.residuals import inner_starts, outward_starts
 
-_SWEEPS = (7, 3, 0)  # of soft EM, of hard EM, and after the last count
+LEAST_VARIANCE = 0.3
+"""Of an edge, against a Poisson count's. Near cliques would otherwise freeze their nodes."""
+
+_SWEEPS = (7, 3, 0)  # of soft EM, of hard EM, and after the last count; more seldom change a cut
+_SETTLED = 0.01  # mean membership moved in a sweep; the cut is only a proposal
+_SURE = 8.0  # log-odds past which a node is wholly on one side, which spares updating the totals
+_SPARE_EDGES = 0.1  # in each inner block, so that an empty one does not bar every node
+_FIELD_ROUNDS = 2  # of EM under the channels' odds, which are renewed in between
+_NO_FIELD = np.zeros(0)
 
 
 class Cut(NamedTuple):
@@ -24,96 +34,169 @@ class Cut(NamedTuple):
     outside: np.ndarray
     """(2, columns): each half's edges to the profiles' columns; column 0 is not filled."""
     inside: np.ndarray
-    """Edges within half 0, within half 1, and between them."""
     moments: np.ndarray
-    """(2, 3): each half's size, total weight and total squared weight."""
+    channel_gain: float = 0.0
 
 
-def propose_cuts(profiles: Profiles, weights: np.ndarray, corrected: bool, seed: int) -> list[Cut]:
-    """Return up to three cuts with no empty half; ``weights`` are the members' degrees, or 1."""
+def propose_cuts(
+    profiles: Profiles,
+    members: np.ndarray,
+    weights: np.ndarray,
+    corrected: bool,
+    seed: int,
+    channels: ChannelCuts | None,
+) -> list[Cut]:
+    """Return a few cuts with no empty half; ``weights`` are the members' degrees, or 1."""
     starts = [*inner_starts(profiles, np.zeros(len(weights), np.int32), corrected, seed)]
     if not corrected or len(profiles.community) > 1:
         starts.extend(outward_starts(profiles, weights, seed))
-    cuts = [Cut(*_two_block_em(profiles, weights, start)) for start in starts]
-    return [cut for cut in cuts if cut.moments[0, 1] and cut.moments[1, 1]]
+    cuts = [Cut(*_two_block_em(profiles, weights, start, _NO_FIELD)) for start in starts]
+    if channels:
+        for start in channels.starts(members, seed):
+            cuts.extend(_cut_under_field(profiles, members, weights, start, channels))
+    cuts = [cut for cut in cuts if cut.moments[0, VOLUME] and cut.moments[1, VOLUME]]
+    if channels is None:
+        return cuts
+    return [cut._replace(channel_gain=channels.gain(members, cut.side)) for cut in cuts]
+
+
+def _cut_under_field(
+    profiles: Profiles,
+    members: np.ndarray,
+    weights: np.ndarray,
+    start: np.ndarray,
+    channels: ChannelCuts,
+) -> list[Cut]:
+    side, found = (start > 0).astype(np.int32), list[Cut]()
+    for _ in range(_FIELD_ROUNDS):
+        if (field := channels.field(members, side)) is None:
+            break
+        found = [Cut(*_two_block_em(profiles, weights, side.astype(float), field))]
+        side = found[0].side
+    return found
+
+
+@inlined
+def _inner_sum(profiles: Profiles, i: int, tau: np.ndarray) -> float:
+    """Return the membership of half 1 among a member's neighbours in the community."""
+    linked = 0.0
+    for p in range(np.uint64(profiles.inner_ptr[i]), np.uint64(profiles.inner_ptr[i + 1])):
+        linked += tau[np.uint32(profiles.inner[p])]
+    return linked
+
+
+@inlined
+def _add_outside(profiles: Profiles, i: int, step: float, outside: np.ndarray) -> None:
+    for p in range(np.uint64(profiles.ptr[i] + 1), np.uint64(profiles.ptr[i + 1])):
+        outside[1, np.uint32(profiles.column[p])] += step * profiles.edges[p]
+
+
+@inlined
+def _harden(
+    profiles: Profiles, weights: np.ndarray, tau: np.ndarray, outside: np.ndarray
+) -> tuple[float, float, float, float]:
+    """Round ``tau``, and count half 1: its size, volume, inner ends, and those that stay in it."""
+    size = volume = ends = within = 0.0
+    for c in range(outside.shape[1]):
+        outside[1, c] = 0
+    for i in range(len(tau)):
+        tau[i] = tau[i] > 0.5
+    for i in range(len(tau)):
+        if tau[i]:
+            size, volume = size + 1, volume + weights[i]
+            ends += profiles.inner_ptr[i + 1] - profiles.inner_ptr[i]
+            within += _inner_sum(profiles, i, tau)
+            _add_outside(profiles, i, 1.0, outside)
+    return size, volume, ends, within
+
+
+@inlined
+def _outside_rates(
+    outside: np.ndarray,
+    column_total: np.ndarray,
+    volume: float,
+    rest: float,
+    odds: np.ndarray,
+    inverse: np.ndarray,
+) -> float:
+    """Fill each column's log-odds for half 1, and 1 over each half's count; return the cost."""
+    cost = 0.0
+    for c in range(1, len(column_total)):
+        one = abs(outside[1, c]) + volume / (volume + rest)
+        zero = abs(column_total[c] - outside[1, c]) + rest / (volume + rest)
+        odds[c] = math.log(one * rest / (zero * volume))
+        inverse[0, c], inverse[1, c] = 1 / zero, 1 / one
+        cost += one / volume - zero / rest
+    return cost
+
+
+@inlined
+def _outside_score(
+    profiles: Profiles, i: int, tau: float, odds: np.ndarray, inverse: np.ndarray
+) -> float:
+    """To first order, the member's own edges are taken out of the rates that judge it."""
+    score = 0.0
+    for p in range(np.uint64(profiles.ptr[i] + 1), np.uint64(profiles.ptr[i + 1])):
+        to, count = np.uint32(profiles.column[p]), profiles.edges[p]
+        own = tau * inverse[1, to] - (1 - tau) * inverse[0, to]
+        score += count * (odds[to] - 0.5 * (count + 1) * own)
+    return score
 
 
 @kernel
 def _two_block_em(
-    profiles: Profiles, weights: np.ndarray, start: np.ndarray
+    profiles: Profiles, weights: np.ndarray, start: np.ndarray, field: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Run Poisson EM on two halves, all other communities fixed; return the fields of a ``Cut``."""
-    inner_ptr, inner, ptr, column, count, _, column_total = profiles
-    n, n_columns = len(weights), len(column_total)
-    tau, side = np.empty(n), np.empty(n, np.int32)  # the probability of half 1
-    outside, inside, moments = np.zeros((2, n_columns)), np.zeros(3), np.zeros((2, 3))
-    odds, inverse = np.zeros(n_columns), np.zeros((2, n_columns))
-    sharpness = 1 / max(1 - inner_ptr[n] / (n * n), 0.3)
-    for i in range(n):
-        tau[i] = start[i] > 0
-    for phase in range(3):
-        # The totals are counted here, and then kept exact as nodes change.
-        size = volume = total = ends = within = 0.0
-        for c in range(n_columns):
-            outside[1, c] = 0
-        for i in range(n):
-            total += weights[i]
-            side[i] = tau[i] > 0.5
-            tau[i] = side[i]
-        for i in range(n):
-            if side[i]:
-                size, volume = size + 1, volume + weights[i]
-                ends += inner_ptr[i + 1] - inner_ptr[i]
-                for p in range(np.uint64(inner_ptr[i]), np.uint64(inner_ptr[i + 1])):
-                    within += tau[np.uint32(inner[p])]
-                for p in range(ptr[i] + 1, ptr[i + 1]):
-                    outside[1, column[p]] += count[p]
+    """Run Poisson EM on two halves, all other communities fixed; return the fields of a ``Cut``.
 
-        for _ in range(_SWEEPS[phase]):
+    ``field``, if not empty, adds to each member's log-odds for half 1.
+    """
+    inner_ptr, column_total = profiles.inner_ptr, profiles.column_total
+    n, n_columns, total = len(weights), len(column_total), 0.0
+    tau, outside = np.empty(n), np.zeros((2, n_columns))  # tau is the probability of half 1
+    odds, inverse = np.zeros(n_columns), np.zeros((2, n_columns))
+    sharpness = 1 / max(1 - inner_ptr[n] / (n * n), LEAST_VARIANCE)
+    for i in range(n):
+        tau[i], total = start[i] > 0, total + weights[i]
+    for phase in range(len(_SWEEPS)):
+        size, volume, ends, within = _harden(profiles, weights, tau, outside)
+        for _ in range(_SWEEPS[phase]):  # the totals are kept exact as nodes change
             rest = total - volume
             if min(size, n - size) < 0.5 or min(volume, rest) < 1e-6:
                 break
             across = max(ends - within, 0.0)
-            rate_00 = (max(inner_ptr[n] - ends - across, 0.0) + 0.1) / (rest * rest)
-            rate_01, rate_11 = (across + 0.1) / (rest * volume), (abs(within) + 0.1) / volume**2
+            rate_00 = (max(inner_ptr[n] - ends - across, 0.0) + _SPARE_EDGES) / (rest * rest)
+            rate_01 = (across + _SPARE_EDGES) / (rest * volume)
+            rate_11 = (abs(within) + _SPARE_EDGES) / volume**2
             to_0, to_1 = math.log(rate_01 / rate_00), math.log(rate_11 / rate_01)
             cost = (rate_01 - rate_00) * rest + (rate_11 - rate_01) * volume
-            for c in range(1, n_columns):
-                one = abs(outside[1, c]) + volume / total
-                zero = abs(column_total[c] - outside[1, c]) + rest / total
-                odds[c] = math.log(one * rest / (zero * volume))
-                inverse[0, c], inverse[1, c] = 1 / zero, 1 / one
-                cost += one / volume - zero / rest
+            cost += _outside_rates(outside, column_total, volume, rest, odds, inverse)
             prior, change = math.log(size / (n - size)), 0.0
             for i in range(n):
-                degree, linked = inner_ptr[i + 1] - inner_ptr[i], 0.0
-                for p in range(np.uint64(inner_ptr[i]), np.uint64(inner_ptr[i + 1])):
-                    linked += tau[np.uint32(inner[p])]
+                degree, linked = inner_ptr[i + 1] - inner_ptr[i], _inner_sum(profiles, i, tau)
                 score = linked * to_1 + (degree - linked) * to_0 - weights[i] * cost
-                for p in range(np.uint64(ptr[i] + 1), np.uint64(ptr[i + 1])):
-                    # To first order, take the node's own edges out of the rates that judge it.
-                    to = np.uint32(column[p])
-                    own = tau[i] * inverse[1, to] - (1 - tau[i]) * inverse[0, to]
-                    score += count[p] * (odds[to] - 0.5 * (count[p] + 1) * own)
-                score = prior + sharpness * score
-                new = 1.0 * (score > 0) if phase or abs(score) > 8 else 1 / (1 + math.exp(-score))
+                score += _outside_score(profiles, i, tau[i], odds, inverse)
+                score = prior + sharpness * score + (field[i] if len(field) else 0.0)
+                sure = phase or abs(score) > _SURE
+                new = 1.0 * (score > 0) if sure else 1 / (1 + math.exp(-score))
                 step, tau[i] = new - tau[i], new
                 if step != 0:
                     change += abs(step)
                     size, volume = size + step, volume + step * weights[i]
                     cost += step * weights[i] * (rate_00 - 2 * rate_01 + rate_11)
                     ends, within = ends + step * degree, within + 2 * step * linked
-                    for p in range(np.uint64(ptr[i] + 1), np.uint64(ptr[i + 1])):
-                        outside[1, np.uint32(column[p])] += step * count[p]
-            if change < 0.01 * n:
+                    _add_outside(profiles, i, step, outside)
+            if change < _SETTLED * n:
                 break
 
-    inside[1], inside[2] = within / 2, ends - within
-    inside[0] = inner_ptr[n] / 2 - inside[1] - inside[2]
+    side, inside, moments = np.empty(n, np.int32), np.empty(3), np.zeros((2, 3))
+    inside[SECOND], inside[ACROSS] = within / 2, ends - within
+    inside[FIRST] = inner_ptr[n] / 2 - inside[SECOND] - inside[ACROSS]
     for c in range(1, n_columns):
         outside[0, c] = column_total[c] - outside[1, c]
     for i in range(n):
-        moments[side[i], 0] += 1
-        moments[side[i], 1] += weights[i]
-        moments[side[i], 2] += weights[i] * weights[i]
+        side[i] = tau[i] > 0.5
+        moments[side[i], SIZE] += 1
+        moments[side[i], VOLUME] += weights[i]
+        moments[side[i], SQUARE] += weights[i] * weights[i]
     return side, outside, inside, moments

@@ -1,18 +1,25 @@
 """Spectral starts: the extreme eigenvectors of what a block model leaves unexplained.
 
-A few Lanczos steps are enough, since EM follows. Both residuals are regularised by the mean degree,
+A few Lanczos steps are enough, since EM follows. The residuals are regularised by the mean degree,
 so that no eigenvector settles on a handful of nodes.
 """
 
 import math
 
 import numpy as np
+from scipy.linalg import eigvalsh_tridiagonal
 
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import inlined, kernel
 from dcd_neo4j.method.cuts.profiles import Profiles
 
-_NO_BLOCKS = np.zeros(0, np.int32)
+_INNER, _OUTWARD, _BY_CHANNEL = 0, 1, 2  # the residuals
+_NO_CLASSES = np.zeros(0, np.int32)
 _RIVAL = 0.7  # an eigenvalue of the other sign is worth a start if it is this large by comparison
+_CLEAR = 1.15  # times the edge of the noise's spectrum, as estimated, which noise seldom passes
+_STEPS = 8  # of Lanczos on R R', whose top eigenvalue stands well apart
+_INNER_STEPS = 10  # and half a step for each doubling of the members, as a random start fades
+_SPARE_ENDS = 2.0  # in each column, so that one with an edge or two does not lead
+_POWER_STEPS = 8  # for each row of the tridiagonal matrix; a start needs only the right signs
 
 
 def inner_starts(profiles: Profiles, blocks: np.ndarray, corrected: bool, seed: int) -> np.ndarray:
@@ -26,7 +33,8 @@ def inner_starts(profiles: Profiles, blocks: np.ndarray, corrected: bool, seed: 
         return np.zeros((0, n))
     ptr = profiles.inner_ptr
     base = np.subtract(ptr[1:], ptr[:-1], dtype=float) if corrected else np.ones(n)
-    return _extremes(*_lanczos(profiles, base, blocks, 10 + n.bit_length() // 2, seed), True)
+    steps = _INNER_STEPS + n.bit_length() // 2
+    return _extremes(*_lanczos(_INNER, profiles, base, blocks, steps, seed), True)
 
 
 def outward_starts(profiles: Profiles, weights: np.ndarray, seed: int) -> np.ndarray:
@@ -34,87 +42,154 @@ def outward_starts(profiles: Profiles, weights: np.ndarray, seed: int) -> np.nda
 
     With R those counts less their expectation, the residual is R R' less its diagonal.
     """
-    return _extremes(*_lanczos(profiles, weights, _NO_BLOCKS, 8, seed), False)
+    return _extremes(*_lanczos(_OUTWARD, profiles, weights, _NO_CLASSES, _STEPS, seed), False)
+
+
+def channel_starts(
+    profiles: Profiles, degrees: np.ndarray, channel: np.ndarray, seed: int
+) -> tuple[np.ndarray, bool]:
+    """Return the same for columns that each have a ``channel``, and whether it is clearly no noise.
+
+    With a column for each neighbour and channel, this is the sum of the channels' squares, less
+    its diagonal, in which patterns of opposite sign do not cancel.
+    """
+    basis, diagonal, off = _lanczos(_BY_CHANNEL, profiles, degrees, channel, _STEPS, seed)
+    clear = False
+    if len(diagonal) == _STEPS:  # most rows describe the noise, whose spectrum ends at ``edge``
+        top = eigvalsh_tridiagonal(diagonal, off[1:_STEPS], check_finite=False)[-1]
+        edge = np.sort(diagonal)[_STEPS // 2 - 1] + 2 * np.sort(off[1:_STEPS])[_STEPS // 2 - 1]
+        clear = bool(top > _CLEAR * edge)
+    return _extremes(basis, diagonal, off, False), clear
+
+
+@inlined
+def _random_entry(seed: int, i: int) -> float:
+    mixed = np.uint64(seed + i + 1) * np.uint64(0x9E3779B97F4A7C15)
+    mixed = (mixed ^ mixed >> np.uint64(31)) * np.uint64(0xD6E8FEB86659FD93)
+    return float((mixed >> np.uint64(40)) / 2.0**24 - 0.5)
+
+
+@inlined
+def _class_means(
+    values: np.ndarray, weights: np.ndarray, classes: np.ndarray, mass: np.ndarray, mean: np.ndarray
+) -> None:
+    """Fill ``mean`` with each class's sum of weighted values over its ``mass``; no weights is 1."""
+    for c in range(len(mean)):
+        mean[c] = 0.0
+    for i in range(len(classes)):
+        mean[classes[i]] += values[i] * (weights[i] if len(weights) else 1.0)
+    for c in range(len(mean)):
+        mean[c] /= mass[c]
+
+
+@inlined
+def _times_inner(
+    profiles: Profiles,
+    base: np.ndarray,
+    blocks: np.ndarray,
+    mass: np.ndarray,
+    mean: np.ndarray,
+    x: np.ndarray,
+    y: np.ndarray,
+) -> None:
+    """Multiply by the members' adjacency matrix, with the blocks projected out; uses up ``x``."""
+    _class_means(x, base, blocks, mass, mean)
+    for i in range(len(x)):
+        x[i] -= mean[blocks[i]]
+    for i in range(len(x)):
+        value = 0.0
+        for p in range(np.uint64(profiles.inner_ptr[i]), np.uint64(profiles.inner_ptr[i + 1])):
+            value += x[np.uint32(profiles.inner[p])]
+        y[i] = value
+    _class_means(y, base[:0], blocks, mass, mean)
+    for i in range(len(x)):
+        y[i] -= base[i] * mean[blocks[i]]
+
+
+@inlined
+def _to_columns(profiles: Profiles, x: np.ndarray, level: float, through: np.ndarray) -> None:
+    """Fill ``through`` with the mean over each column's edges of ``x`` less ``level``."""
+    for c in range(len(through)):
+        through[c] = -level * profiles.column_total[c]
+    for i in range(len(x)):
+        for p in range(np.uint64(profiles.ptr[i]), np.uint64(profiles.ptr[i + 1])):
+            through[np.uint32(profiles.column[p])] += profiles.edges[p] * x[i]
+    for c in range(len(through)):
+        through[c] /= profiles.column_total[c] + _SPARE_ENDS
+
+
+@inlined
+def _from_columns(profiles: Profiles, through: np.ndarray, y: np.ndarray) -> None:
+    """Add to ``y`` each member's sum of ``through`` over its edges."""
+    for i in range(len(y)):
+        value = y[i]
+        for p in range(np.uint64(profiles.ptr[i]), np.uint64(profiles.ptr[i + 1])):
+            value += profiles.edges[p] * through[np.uint32(profiles.column[p])]
+        y[i] = value
+
+
+@inlined
+def _dot(x: np.ndarray, y: np.ndarray) -> float:
+    total = 0.0
+    for i in range(len(x)):
+        total += x[i] * y[i]
+    return total
 
 
 @kernel
 def _lanczos(
-    profiles: Profiles, base: np.ndarray, blocks: np.ndarray, steps: int, seed: int
+    residual: int, profiles: Profiles, base: np.ndarray, classes: np.ndarray, steps: int, seed: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return a basis, and the diagonal and off-diagonal of the residual in it.
+    """Return a basis, and the diagonal and off-diagonal of a residual in it.
 
-    With no ``blocks`` the residual is the outward one. A node's edges are expected to be in
-    proportion to its ``base``.
+    A node's edges are expected to be in proportion to its ``base``. ``classes`` are projected out:
+    the members' blocks, or the columns' channels.
     """
-    inner_ptr, inner, ptr, column, count, _, column_total = profiles
-    n, outward, width, total = len(base), len(blocks) == 0, len(column_total), 1e-12
-    for block in blocks:
-        width = max(width, block + 1)
+    n, column_total, n_classes, total = len(base), profiles.column_total, 0, 1e-12
+    for own_class in classes:
+        n_classes = max(n_classes, own_class + 1)
+    mass, mean = np.full(n_classes, 1e-12), np.empty(n_classes)
+    for i in range(len(classes)):
+        mass[classes[i]] += base[i] if residual == _INNER else column_total[i]
     basis, diagonal, off = np.empty((steps + 1, n)), np.zeros(steps), np.zeros(steps + 1)
-    scale, scaled, own = np.empty(n), np.empty(n), np.zeros(n)
-    through, volume = np.empty(width), np.zeros(width)
+    scale, scaled, own, through = np.empty(n), np.empty(n), np.zeros(n), np.empty(len(column_total))
     for i in range(n):
         total += base[i]
     for i in range(n):
-        scale[i] = 1 / math.sqrt(base[i] + total / n)
-        mixed = np.uint64(seed + i + 1) * np.uint64(0x9E3779B97F4A7C15)
-        mixed = (mixed ^ mixed >> np.uint64(31)) * np.uint64(0xD6E8FEB86659FD93)
-        basis[0, i] = (mixed >> np.uint64(40)) / 2.0**24 - 0.5
-        if outward:
-            for p in range(ptr[i], ptr[i + 1]):
-                own[i] += count[p] / (column_total[column[p]] + 2)
-        else:
-            volume[blocks[i]] += base[i] + 1e-12
+        scale[i], basis[0, i] = 1 / math.sqrt(base[i] + total / n), _random_entry(seed, i)
+    if residual != _INNER:  # what the diagonal of R R' is by chance
+        for c in range(len(through)):
+            through[c] = 1 / (column_total[c] + _SPARE_ENDS)
+        _from_columns(profiles, through, own)
 
     size = 0
     while size < min(steps, n):
-        x, y, norm, level, along = basis[size], basis[size + 1], 0.0, 0.0, 0.0
-        for i in range(n):
-            norm += x[i] * x[i]
+        x, y = basis[size], basis[size + 1]
+        norm = _dot(x, x)
         if norm < 1e-16:
             break
         off[size] = math.sqrt(norm)
         for i in range(n):
             x[i] /= off[size]
             scaled[i] = x[i] * scale[i]
-            level += scaled[i] * base[i] / total
-        for c in range(width):
-            through[c] = -level * column_total[c] if outward else 0.0
-        if outward:
-            for i in range(n):
-                for p in range(np.uint64(ptr[i]), np.uint64(ptr[i + 1])):
-                    through[np.uint32(column[p])] += count[p] * scaled[i]
-            level = 0.0
-            for c in range(width):
-                through[c] /= column_total[c] + 2
-                level += through[c] * column_total[c] / total
-            for i in range(n):
-                value = -level * base[i] - own[i] * scaled[i]
-                for p in range(np.uint64(ptr[i]), np.uint64(ptr[i + 1])):
-                    value += count[p] * through[np.uint32(column[p])]
-                y[i] = value
+        if residual == _INNER:
+            _times_inner(profiles, base, classes, mass, mean, scaled, y)
         else:
+            level = _dot(scaled, base) / total if residual == _OUTWARD else 0.0
+            _to_columns(profiles, scaled, level, through)
+            _class_means(through, column_total, classes, mass, mean)
+            for c in range(len(classes)):
+                through[c] -= mean[classes[c]]
+            level = _dot(through, column_total) / total
             for i in range(n):
-                through[blocks[i]] += scaled[i] * base[i]
-            for i in range(n):
-                scaled[i] -= through[blocks[i]] / volume[blocks[i]]
-            for c in range(width):
-                through[c] = 0.0
-            for i in range(n):
-                value = 0.0
-                for p in range(np.uint64(inner_ptr[i]), np.uint64(inner_ptr[i + 1])):
-                    value += scaled[np.uint32(inner[p])]
-                y[i] = value
-                through[blocks[i]] += value
-            for i in range(n):
-                y[i] -= base[i] * through[blocks[i]] / volume[blocks[i]]
+                y[i] = -level * base[i] - own[i] * scaled[i]
+            _from_columns(profiles, through, y)
         for i in range(n):
             y[i] = y[i] * scale[i] - (off[size] * basis[size - 1, i] if size else 0.0)
-            along += y[i] * x[i]
+        along = _dot(x, y)
         for i in range(n):
             y[i] -= along * x[i]
-        diagonal[size] = along
-        size += 1
+        diagonal[size], size = along, size + 1
     off[0] = 0.0
     return basis, diagonal[:size], off
 
@@ -129,7 +204,7 @@ def _extremes(basis: np.ndarray, diagonal: np.ndarray, off: np.ndarray, both: bo
     for end in range(1 + both):
         sign, vector = 1 - 2 * end, ritz[end]
         vector[1] = 1.0
-        for _ in range(8 * size):  # shifted power iteration on the small tridiagonal matrix
+        for _ in range(_POWER_STEPS * size):  # shifted power iteration
             norm = 1e-300
             for s in range(size):
                 value = (

@@ -3,10 +3,10 @@
 import numpy as np
 
 from dcd_neo4j.graph.network import LocalNetwork, Network
-from dcd_neo4j.graph.partition import UNWEIGHTED, PartGraph, count_edges, renumber
+from dcd_neo4j.graph.partition import UNWEIGHTED, PartGraph, count_pulls, renumber
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram, merge_greedily
 from dcd_neo4j.method.grouping.leiden import maximise_modularity
-from dcd_neo4j.method.grouping.modularity import node_shares
+from dcd_neo4j.method.grouping.modularity import node_shares, part_shares
 from dcd_neo4j.settings import Settings
 
 
@@ -15,17 +15,22 @@ def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogra
     n = len(network.degrees)
     if settings.grouping == "none":
         return Dendrogram(np.zeros(n, np.int32), np.zeros((0, 2), np.int64), np.zeros(1))
-    shares = node_shares(network.degrees, settings.modularity)
+    rows, weights, strengths = network.view.rows, UNWEIGHTED, network.degrees
+    if network.view.ends:
+        pulls = count_pulls(network, np.arange(n, dtype=np.int32))
+        rows, weights, strengths = pulls.rows, pulls.counts, pulls.row_sums()
+    shares = node_shares(strengths, settings.modularity)
     if settings.grouping == "fast-greedy":
-        return merge_greedily(network.view.rows, UNWEIGHTED, shares, np.arange(n))
+        return merge_greedily(rows, weights, shares, np.arange(n))
     rng, leiden = np.random.default_rng(settings.random_state), settings.grouping == "leiden"
-    groups = maximise_modularity(network.view.rows, UNWEIGHTED, shares, rng, leiden=leiden)
+    groups = maximise_modularity(rows, weights, shares, rng, leiden=leiden)
     return dendrogram_of_groups(network, groups, settings)
 
 
 def dendrogram_of_groups(network: Network, groups: np.ndarray, settings: Settings) -> Dendrogram:
     """Merge given groups greedily, after giving each isolated node a group of its own.
 
+    Nodes that have only negative weights, which nothing attracts, share one group.
     Groups are renumbered by their first node, so the ids that they came with do not matter.
     """
     _, first, groups = np.unique(groups, return_index=True, return_inverse=True)
@@ -33,8 +38,11 @@ def dendrogram_of_groups(network: Network, groups: np.ndarray, settings: Setting
     isolated = network.degrees == 0
     groups[isolated] = len(first) + np.arange(np.count_nonzero(isolated))
     groups = renumber(groups)
-    shares = np.bincount(groups, node_shares(network.degrees, settings.modularity))
-    graph = count_edges(network, groups)
+    graph = count_pulls(network, groups)
+    if (repelled := (graph.row_sums() == 0)[groups] & ~isolated).any():
+        groups = renumber(np.where(repelled, groups[repelled].min(), groups))
+        graph = count_pulls(network, groups)
+    shares = part_shares(graph, np.bincount(groups), settings.modularity)
     return merge_greedily(graph.rows, graph.counts, shares, groups)
 
 
@@ -48,9 +56,10 @@ def cut_as_asked(dendrogram: Dendrogram, settings: Settings) -> np.ndarray:
 
 
 def group_communities(
-    graph: PartGraph, shares: np.ndarray, settings: Settings, rng: np.random.Generator
+    graph: PartGraph, sizes: np.ndarray, settings: Settings, rng: np.random.Generator
 ) -> np.ndarray:
     """Return a group for each community, by modularity on the graph of the communities."""
+    shares = part_shares(graph, sizes, settings.modularity)
     groups = maximise_modularity(graph.rows, graph.counts, shares, rng)
     if settings.n_groups is None and settings.delta is None:
         return groups

@@ -8,6 +8,8 @@ from dcd_neo4j.graph.kernels import kernel
 from dcd_neo4j.graph.partition import renumber
 from dcd_neo4j.graph.rows import Rows
 
+_ROUNDING = 1e-14  # modularities this close are equal
+
 
 @dataclass(frozen=True)
 class Dendrogram:
@@ -40,7 +42,7 @@ class Dendrogram:
 
     def peak(self) -> int:
         """Return the G of greatest modularity; the largest of equals, so components stay apart."""
-        best = self.modularity >= self.modularity.max() - 1e-14
+        best = self.modularity >= self.modularity.max() - _ROUNDING
         return int(np.flatnonzero(best)[-1]) + 1
 
     def groups_by_delta(self, delta: float) -> int:

@@ -1,6 +1,8 @@
 """Louvain (Blondel et al., 2008) and Leiden (Traag, Waltman and van Eck, 2019), in memory.
 
-Both take either null model, and both repeat exactly for a given seed.
+Both take either null model, and both repeat exactly for a given seed. This Leiden leaves out the
+paper's test that nodes and pieces are well connected, and joins pieces greedily, so it lacks the
+paper's guarantees.
 """
 
 import numpy as np
@@ -8,6 +10,8 @@ import numpy as np
 from dcd_neo4j.graph.kernels import kernel, prefetch
 from dcd_neo4j.graph.partition import collapse, neighbour_labels, renumber, sort_by_label
 from dcd_neo4j.graph.rows import Rows
+
+_LEAST_GAIN = 1e-7  # so that rounding cannot send a node back and forth for ever
 
 
 def maximise_modularity(
@@ -84,7 +88,7 @@ def _move_nodes(
                 n_seen += tally[around[t]] == 0
                 tally[around[t]] += weights[first + t] if weighted else 1
         pull = total * shares[i]
-        best, best_gain = own, tally[own] - pull * (share[own] - shares[i]) + 1e-7
+        best, best_gain = own, tally[own] - pull * (share[own] - shares[i]) + _LEAST_GAIN
         for at in range(n_seen):
             group = seen[at]
             if tally[group] > best_gain and tally[group] - pull * share[group] > best_gain:

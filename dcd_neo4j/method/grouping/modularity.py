@@ -2,7 +2,8 @@
 
 Both are ``Q = (1 / L) * sum over i, j in one group of (A[i, j] - L * s[i] * s[j])``, where L is the
 sum of the degrees. A node's share ``s`` is ``1 / n`` under the Erdos-Renyi null model (equation 1
-of the paper) and ``degree / L`` under the degree-corrected one (equation 2).
+of the paper) and ``degree / L`` under the degree-corrected one (equation 2). With several
+channels, A is their sum, by weight where weights count.
 """
 
 import numpy as np
@@ -15,6 +16,11 @@ def node_shares(degrees: np.ndarray, null_model: str) -> np.ndarray:
     if null_model == "er":
         return np.full(len(degrees), 1 / len(degrees))
     return degrees / max(int(degrees.sum()), 1)
+
+
+def part_shares(graph: PartGraph, sizes: np.ndarray, null_model: str) -> np.ndarray:
+    """Return the total share of each part of a network."""
+    return sizes / sizes.sum() if null_model == "er" else node_shares(graph.row_sums(), null_model)
 
 
 def modularity(groups: PartGraph, shares: np.ndarray) -> float:

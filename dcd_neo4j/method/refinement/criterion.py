@@ -12,13 +12,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.hashing import mix
+from dcd_neo4j.graph.kernels import inlined, kernel
 from dcd_neo4j.graph.partition import PartGraph
+from dcd_neo4j.method.cuts.moments import ACROSS, FIRST, SECOND, SIZE, SQUARE, VOLUME
 
 DIAGONAL, WITHIN, BETWEEN = 0, 1, 2
 _SHAPES = 2.0 ** np.arange(-7, 1)  # candidates; 1 is the geometric distribution
-_RATES = 2.0 ** np.arange(-10, 9)
-_SAMPLED_BLOCKS = 20_000
+_RATES = 2.0 ** np.arange(-10, 9)  # candidates: from blocks that vary wildly to nearly Poisson
+_SAMPLED_BLOCKS = 20_000  # of each kind, which is plenty to choose from such coarse grids
+_LEAST_DEGREE_SPREAD = 0.01  # so that equal degrees do not give an infinite shape
+_PRODUCT_BELOW = 8  # a shorter rising factorial is quicker multiplied out
+SERIES_BELOW = 1e-3
+"""The density under which the SBM's allowance for dense blocks is exact by its series."""
 
 
 class Totals(NamedTuple):
@@ -30,21 +36,27 @@ class Totals(NamedTuple):
 
     graph: PartGraph
     moments: np.ndarray
-    """(K, 3): each community's size, volume (total weight) and total squared weight."""
     group: np.ndarray
     group_count: np.ndarray
     """Communities in each group."""
     group_volume: np.ndarray
     n_active: int
     corrected: bool
+    node_kind: np.ndarray
+    """Of each community's members."""
 
     @classmethod
     def of(
-        cls, graph: PartGraph, moments: np.ndarray, group: np.ndarray, corrected: bool
+        cls,
+        graph: PartGraph,
+        moments: np.ndarray,
+        group: np.ndarray,
+        corrected: bool,
+        kind: np.ndarray,
     ) -> "Totals":
-        volume = moments[:, 1]
+        volume = moments[:, VOLUME]
         sums = np.bincount(group, volume > 0), np.bincount(group, volume)
-        return cls(graph, moments, group, *sums, int(sums[0].sum()), corrected)
+        return cls(graph, moments, group, *sums, int(sums[0].sum()), corrected, kind)
 
 
 class Prior(NamedTuple):
@@ -66,7 +78,7 @@ class Prior(NamedTuple):
 
 def criterion(totals: Totals, prior: Prior) -> float:
     """Return the criterion in nats, up to a constant of the network; larger is better."""
-    sizes, volumes = totals.moments[totals.moments[:, 1] > 0, :2].T
+    sizes, volumes, _ = totals.moments[totals.moments[:, VOLUME] > 0].T
     counts = totals.group_count[totals.group_count > 0]
     partition = gammaln(sizes).sum() + gammaln(counts).sum() - math.lgamma(len(sizes) + 1)
     degrees = prior.degree_shape * sizes @ np.log(sizes / volumes * volumes.sum() / sizes.sum())
@@ -79,8 +91,8 @@ def criterion(totals: Totals, prior: Prior) -> float:
 
 def fit_degree_shape(totals: Totals) -> float:
     """Estimate ``Prior.degree_shape`` by moments: 1 over the squared relative spread of degrees."""
-    size, volume, square = totals.moments[totals.moments[:, 1] > 0].T
-    return float(1 / (size @ (square * size / volume**2 - 1) / size.sum() + 0.01))
+    size, volume, square = totals.moments[totals.moments[:, VOLUME] > 0].T
+    return float(1 / (size @ (square * size / volume**2 - 1) / size.sum() + _LEAST_DEGREE_SPREAD))
 
 
 def fit_prior(totals: Totals) -> Prior:
@@ -113,35 +125,37 @@ def _extent(totals: Totals) -> np.ndarray:
     return np.array([count.sum(), count @ (count - 1) / 2, volume @ (volume.sum() - volume) / 2])
 
 
+@inlined
+def block_kind(group: np.ndarray, a: int, b: int) -> int:
+    """Tell which of the three priors a block has."""
+    return DIAGONAL if a == b else WITHIN if group[a] == group[b] else BETWEEN
+
+
 @kernel
 def _survey(totals: Totals, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each kind's edges, and the edges and exposures of an even sample of its blocks."""
+    """Return each kind's edges, and the edges and exposures of a fair sample of its blocks."""
     indptr, indices, counts = totals.graph
     most = min(most, len(indices))
     edges, blocks, exposures = np.zeros(3), np.zeros((3, most)), np.zeros((3, most))
-    stride, found, kept = (
-        1 + len(indices) // (2 * most),
-        np.zeros(3, np.int64),
-        np.zeros(3, np.int64),
-    )
+    found = np.zeros(3, np.int64)
     for a in range(len(indptr) - 1):
         for p in range(indptr[a], indptr[a + 1]):
             b = indices[p]
             if b > a:
                 continue
-            kind = DIAGONAL if a == b else WITHIN if totals.group[a] == totals.group[b] else BETWEEN
-            count = counts[p] / 2 if a == b else counts[p]
+            kind, count = block_kind(totals.group, a, b), counts[p] / 2 if a == b else counts[p]
             edges[kind] += count
             found[kind] += 1
-            if kept[kind] < most and (kind != BETWEEN or found[kind] > kept[kind] * stride):
-                product = totals.moments[a, 1] * totals.moments[b, 1]
-                blocks[kind, kept[kind]] = count
-                exposures[kind, kept[kind]] = product if kind == BETWEEN else 1.0
-                kept[kind] += 1
+            slot = found[kind] - 1
+            if slot >= most:  # reservoir sampling
+                slot = (mix(a, b) & 0xFFFFFFFF) * found[kind] >> 32
+            if slot < most:
+                product = totals.moments[a, VOLUME] * totals.moments[b, VOLUME]
+                blocks[kind, slot], exposures[kind, slot] = count, product if kind == BETWEEN else 1
     return edges, blocks, exposures
 
 
-@kernel
+@inlined
 def _block(edges: float, alpha: float, per_edge: float, pairs: float, corrected: bool) -> float:
     """Return a block's term, less that of an empty block and of its edges' ends.
 
@@ -151,7 +165,7 @@ def _block(edges: float, alpha: float, per_edge: float, pairs: float, corrected:
     """
     if edges == 0:
         return 0.0
-    if edges < 8:
+    if edges < _PRODUCT_BELOW:
         product = alpha
         for t in range(1, int(edges)):
             product *= alpha + t
@@ -161,13 +175,13 @@ def _block(edges: float, alpha: float, per_edge: float, pairs: float, corrected:
     value -= edges * per_edge
     if corrected:
         return value + (edges * edges / (2 * pairs) if edges < pairs else edges - pairs / 2)
-    if edges < 1e-3 * pairs:  # the same as below, by its series
+    if edges < SERIES_BELOW * pairs:  # the same as below, by its series
         density = edges / pairs
         return value + edges * density * (1 / 2 + density * (1 / 6 + density / 12))
     return value + edges + ((pairs - edges) * math.log1p(-edges / pairs) if edges < pairs else 0.0)
 
 
-@kernel
+@inlined
 def _diagonal_block(
     edges: float, volume: float, square: float, alpha: float, per_edge: float, corrected: bool
 ) -> float:
@@ -181,11 +195,11 @@ def _diagonal_block(
 @kernel
 def _nonzero_blocks(totals: Totals, prior: Prior) -> tuple[float, np.ndarray]:
     """Return the sum of their terms, and the edges within each group."""
-    (indptr, indices, counts), moments, group, group_count, _, _, corrected = totals
+    (indptr, indices, counts), moments, group, group_count, _, _, corrected, _ = totals
     shape, per_edge = prior.shape, prior.per_edge
     value, within, lower = 0.0, np.zeros(len(group_count)), np.empty(len(group) + 1, np.int64)
     for a in range(len(group)):
-        volume, square, outward, n_lower = moments[a, 1], moments[a, 2], 0, 0
+        volume, square, outward, n_lower = moments[a, VOLUME], moments[a, SQUARE], 0, 0
         for p in range(indptr[a], indptr[a + 1]):  # rows are unsorted, so a branch would be slow
             lower[n_lower] = p
             n_lower += indices[p] <= a
@@ -199,12 +213,12 @@ def _nonzero_blocks(totals: Totals, prior: Prior) -> tuple[float, np.ndarray]:
                     edges / 2, volume, square, shape[DIAGONAL], per_edge[DIAGONAL], corrected
                 )
                 continue
-            product = volume * moments[b, 1]
+            product = volume * moments[b, VOLUME]
             kind, alpha = BETWEEN, shape[BETWEEN] * product
             if group[a] == group[b]:
                 kind, alpha = WITHIN, shape[WITHIN]
                 within[group[a]] += edges
-            pairs = product * product / (square * moments[b, 2])
+            pairs = product * product / (square * moments[b, SQUARE])
             value += _block(float(edges), alpha, per_edge[kind], pairs, corrected)
         if outward:
             value -= outward * math.log(volume)
@@ -228,40 +242,40 @@ def parting_gain(
     ``outside``, ``inside`` and ``halves`` are as in a ``Cut``, and ``community`` names its columns.
     ``apart`` tells which of the two states ``totals`` describes.
     """
-    _, moments, group, group_count, group_volume, _, corrected = totals
+    _, moments, group, group_count, group_volume, _, corrected, _ = totals
     shape, per_edge, empty = prior.shape, prior.per_edge, prior.empty
     gain = 0.0
     for part in range(3):  # the two halves, and then the whole
         left, right, sign = 1.0 * (part != 1), 1.0 * (part != 0), -1.0 if part == 2 else 1.0
-        volume = left * halves[0, 1] + right * halves[1, 1]
-        square = left * halves[0, 2] + right * halves[1, 2]
-        own, outward = group_1 if part == 1 else group_0, 0.0 if part == 2 else inside[2]
-        size = left * halves[0, 0] + right * halves[1, 0]
+        volume = left * halves[0, VOLUME] + right * halves[1, VOLUME]
+        square = left * halves[0, SQUARE] + right * halves[1, SQUARE]
+        own, outward = group_1 if part == 1 else group_0, 0.0 if part == 2 else inside[ACROSS]
+        size = left * halves[0, SIZE] + right * halves[1, SIZE]
         value = math.lgamma(size) - prior.degree_shape * size * math.log(volume / size)
         for column in range(1, len(community)):
             edges = left * outside[0, column] + right * outside[1, column]
             if edges:
                 c = community[column]
-                product = volume * moments[c, 1]
+                product = volume * moments[c, VOLUME]
                 kind = WITHIN if group[c] == own else BETWEEN
                 alpha = shape[kind] * (product if kind == BETWEEN else 1.0)
-                pairs = product * product / (square * moments[c, 2])
+                pairs = product * product / (square * moments[c, SQUARE])
                 value += _block(edges, alpha, per_edge[kind], pairs, corrected)
                 outward += edges
-        edges = left * inside[0] + right * inside[1] + left * right * inside[2]
+        edges = left * inside[FIRST] + right * inside[SECOND] + left * right * inside[ACROSS]
         value += _diagonal_block(
             edges, volume, square, shape[DIAGONAL], per_edge[DIAGONAL], corrected
         )
         gain += sign * (value - outward * math.log(volume))
 
-    product = halves[0, 1] * halves[1, 1]
+    product = halves[0, VOLUME] * halves[1, VOLUME]
     kind = WITHIN if group_0 == group_1 else BETWEEN
     alpha = shape[kind] * (product if kind == BETWEEN else 1.0)
-    pairs = product * product / (halves[0, 2] * halves[1, 2])
-    gain += _block(inside[2], alpha, per_edge[kind], pairs, corrected)
+    pairs = product * product / (halves[0, SQUARE] * halves[1, SQUARE])
+    gain += _block(inside[ACROSS], alpha, per_edge[kind], pairs, corrected)
     siblings, n_communities = group_count[group_1] - apart, totals.n_active + 1 - apart
     gain += empty[DIAGONAL] + siblings * empty[WITHIN] + math.log(max(siblings, 1) / n_communities)
     if kind == BETWEEN:
-        others = group_volume[group_0] - group_volume[group_1] + halves[1, 1]
-        gain += empty[BETWEEN] * halves[1, 1] * others
+        others = group_volume[group_0] - group_volume[group_1] + halves[1, VOLUME]
+        gain += empty[BETWEEN] * halves[1, VOLUME] * others
     return gain

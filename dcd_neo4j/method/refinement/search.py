@@ -12,21 +12,29 @@ from typing import Any
 import numpy as np
 
 from dcd_neo4j.graph.network import Network
+from dcd_neo4j.graph.partition import count_pulls
+from dcd_neo4j.method.cuts.moments import SIZE
 from dcd_neo4j.method.grouping.choice import group_communities
-from dcd_neo4j.method.grouping.modularity import node_shares
+from dcd_neo4j.method.grouping.modularity import modularity, node_shares
 from dcd_neo4j.method.refinement.memberships import Posterior, posterior
 from dcd_neo4j.method.refinement.proposals import Merge, Split, propose_merges, propose_splits
 from dcd_neo4j.method.refinement.state import State
 from dcd_neo4j.settings import Settings
 
-_MOST_ROUNDS, _MOST_TRIES = 16, 3
+_MOST_ROUNDS = 16  # only a bound: rounds end for one of the reasons below
+_MOST_TRIES = 3  # at one step, each with half the changes; fewer than a quarter seldom do better
 _MOST_PASSES = 1.7  # over the edges in search of splits, which bounds the cost of all rounds
-_SPRAWL = 500, 0.6  # communities just changed by splits, and their share of the edges
+_SPRAWL_COMMUNITIES, _SPRAWL_EDGES = 500, 0.6  # just split, and their share: no end is in sight
 _MARGIN = 25.0  # nats that a split must gain, times the share of communities that offer one
-_SETTLED = 1e-4  # nats per edge gained in a round
-_DOWNHILL = 0.25  # nats per node lost before merging on is given up
+_SETTLED = 1e-4  # nats per edge gained in a round, too little for another to pay
+_DOWNHILL = 0.25  # nats per node lost before merging on is given up; noise costs far less
+_DOWNHILL_LENIENCY = 3.0  # so that pairs which lose are proposed too
 _STIRRED = 0.05  # the share of a community's nodes that must change before it is looked at again
-_DOUBT = 1e-5  # a node that is surer than this of its community rests
+_DOUBT = 1e-5  # a node that is surer than this of its community rests, which saves most scoring
+_STALE, _STALE_AT_END = 0.1, 0.01  # once this share of the nodes has changed company, all wake
+_EARLY_ROUNDS, _SWEEPS = 2, 3  # have one sweep of moves, as all nodes are awake; later ones more
+_LAST_SWEEPS = 2  # after degrees come in, which move few nodes
+_OTHER_STORY = 1.5  # the ratio of weighted to unweighted modularity, either way, that holds groups
 
 
 def refine(
@@ -40,7 +48,7 @@ def refine(
     for done in range(_MOST_ROUNDS):
         before = search.state.value
         search.regroup()
-        search.move_nodes(sweeps=1 if done < 2 else 3)  # by then few nodes are awake
+        search.move_nodes(1 if done < _EARLY_ROUNDS else _SWEEPS)
         search.merge()
         search.split()
         if search.sprawls():
@@ -55,10 +63,10 @@ def refine(
     # they never suggest a cut or hold up a merge, which would sort communities by degree.
     heeded = state.totals.corrected and search.accept(search.state.heeding_degrees())
     if heeded and search.split(search.uneven_communities()):
-        search.move_nodes(sweeps=3)
+        search.move_nodes(_SWEEPS)
         search.split()
-    search.move_nodes(sweeps=2)
-    return search.state, search.memberships(stale=0.01), search.trace
+    search.move_nodes(_LAST_SWEEPS)
+    return search.state, search.memberships(_STALE_AT_END), search.trace
 
 
 class _Refinement:
@@ -68,20 +76,19 @@ class _Refinement:
         self, network: Network, state: State, settings: Settings, only: np.ndarray | None
     ) -> None:
         self.network, self.state, self.settings = network, state, settings
-        self.across_groups = only is None
+        self.across_groups = only is None and not _weights_hold_groups(network, state)
         self.free = np.ones(len(state.labels), bool) if only is None else only
         self.ends = max(int(network.degrees @ self.free), 1)
         self.trace = [state.value]
         self.little = _SETTLED * self.ends / 2
         self.rng = np.random.default_rng(settings.random_state)
-        self.shares = node_shares(network.degrees, settings.modularity)
         self._memberships: Posterior | None = None
         self._labels_when_split: np.ndarray | None = None
         self.passes = 0.0
         self._settled: dict[str, State] = {}
         self._awake, self._stirred = np.ones(len(state.labels), bool), 0
 
-    def memberships(self, stale: float = 0.1) -> Posterior:
+    def memberships(self, stale: float = _STALE) -> Posterior:
         """Judge the doubtful and the changed nodes, or all once a ``stale`` share has changed."""
         if self._stirred > stale * len(self._awake):
             self._awake[:], self._stirred, self._memberships = True, 0, None
@@ -134,7 +141,7 @@ class _Refinement:
         Modularity cuts noise, and two-sided patterns, into pieces that no single merge can undo.
         """
         state, best = self.state, self.state
-        while merges := propose_merges(state, self._free_communities(state), leniency=3.0):
+        while merges := propose_merges(state, self._free_communities(state), _DOWNHILL_LENIENCY):
             merges = self._compatible(state, merges)
             if not merges:
                 break
@@ -154,7 +161,7 @@ class _Refinement:
         self.passes += self._share_of_edges(wanted)
         splits = propose_splits(self.network, self.state, wanted, int(self.rng.integers(2**31)))
         # Where nearly every community offers a split, the weaker ones make predictions worse.
-        margin = _MARGIN * len(splits) / max(int(np.sum(self.state.totals.moments[:, 0] > 3)), 1)
+        margin = _MARGIN * len(splits) / max(int(np.sum(self.state.totals.moments[:, SIZE] > 3)), 1)
         splits = [split for split in splits if split.gain > margin]
         return self._try(self._splits_with_room(splits), self._split)
 
@@ -164,7 +171,9 @@ class _Refinement:
         Such a network has detail at every scale: each further round would cost as much again.
         """
         changed = self._untried()
-        sprawling = changed.sum() > _SPRAWL[0] and self._share_of_edges(changed) > _SPRAWL[1]
+        sprawling = (
+            changed.sum() > _SPRAWL_COMMUNITIES and self._share_of_edges(changed) > _SPRAWL_EDGES
+        )
         if sprawling:
             self.passes = np.inf
         return bool(sprawling)
@@ -188,8 +197,8 @@ class _Refinement:
     def _modularity_groups(self, state: State) -> np.ndarray:
         if self.settings.grouping == "none" or not self.across_groups:
             return state.totals.group
-        shares = np.bincount(state.labels, self.shares)
-        return group_communities(state.totals.graph, shares, self.settings, self.rng)
+        pulls = count_pulls(self.network, state.labels) if state.channels else state.totals.graph
+        return group_communities(pulls, state.totals.moments[:, SIZE], self.settings, self.rng)
 
     def _try(self, changes: Any, apply: Callable[[Any], State]) -> bool:
         for _ in range(_MOST_TRIES):
@@ -205,7 +214,10 @@ class _Refinement:
         group, asked = state.totals.group, self.settings.n_groups
         if asked and abs(group.max() + 1 - asked) > abs(self.state.totals.group.max() + 1 - asked):
             return False
-        if np.bincount(group).max() > (self.settings.max_communities or len(group)):
+        most = max(
+            self.settings.max_communities or len(group), np.bincount(self.state.totals.group).max()
+        )
+        if np.bincount(group).max() > most:  # a group starts with a community for each of its kinds
             return False
         if not state.value > self.state.value:
             return False
@@ -259,6 +271,18 @@ class _Refinement:
                 count[group[split.community]] += 1
                 kept.append(split)
         return kept
+
+
+def _weights_hold_groups(network: Network, state: State) -> bool:
+    """Tell whether the weights are no noise, and draw other groups than the bare edges would.
+
+    The criterion sees weights only as bands, so it would trade such groups for those of the edges.
+    """
+    if not (network.schema.weighted and state.channels and state.channels.spread.correlation):
+        return False
+    graphs = count_pulls(network, state.groups), state.totals.graph.merged(state.totals.group)
+    low, high = sorted(modularity(graph, node_shares(graph.row_sums(), "dc")) for graph in graphs)
+    return high > _OTHER_STORY * low
 
 
 def _merged(state: State, merges: list[Merge]) -> State:

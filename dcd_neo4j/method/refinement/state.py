@@ -6,10 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import keep_best, kernel
 from dcd_neo4j.graph.network import Network
-from dcd_neo4j.graph.partition import PartGraph, count_edges, renumber, sort_by_label
+from dcd_neo4j.graph.partition import PartGraph, by_label, count_edges, renumber, sort_by_label
 from dcd_neo4j.graph.recounting import recount_edges
+from dcd_neo4j.method.channels.baseline import baseline_of
+from dcd_neo4j.method.channels.partitioned import Channels
+from dcd_neo4j.method.cuts.moments import moments_of
 from dcd_neo4j.method.refinement.criterion import (
     Prior,
     Totals,
@@ -18,7 +21,7 @@ from dcd_neo4j.method.refinement.criterion import (
     fit_prior,
 )
 
-_STRONGEST = 6
+_STRONGEST = 6  # blocks of each community that suggest moves and merges; they hold most edges
 
 
 class Snapshot(NamedTuple):
@@ -31,6 +34,8 @@ class Snapshot(NamedTuple):
     prior: Prior
     strongest: np.ndarray
     """(K, 6): where each community's largest blocks lie in ``totals.graph``; -1 past the last."""
+    channels: Channels | None
+    """Only if they matter."""
 
 
 @dataclass(frozen=True)
@@ -41,26 +46,30 @@ class State:
     weights: np.ndarray
     totals: Totals
     prior: Prior
+    channels: Channels | None
 
     @classmethod
     def of(cls, network: Network, labels: np.ndarray, groups: np.ndarray, model: str) -> "State":
         """Start from each node's community and group."""
         alone = (network.degrees == 0) & (np.bincount(groups)[groups] == 1)
         weights = (network.degrees if model == "dcsbm" else ~alone).astype(float)
-        group = np.empty(labels.max() + 1, np.int32)
-        group[labels] = groups
-        graph = count_edges(network, labels)
-        totals = Totals.of(graph, _moments(labels, weights), group, model == "dcsbm")
-        return cls(labels, weights, totals, fit_prior(totals))
+        group, kind = by_label(labels, groups), by_label(labels, network.kinds)
+        graph, baseline = count_edges(network, labels), baseline_of(network)
+        totals = Totals.of(graph, moments_of(labels, weights), group, model == "dcsbm", kind)
+        channels = baseline and Channels.of(network, baseline, labels)
+        return cls(labels, weights, totals, fit_prior(totals), channels)
 
     @cached_property
     def value(self) -> float:
-        return criterion(self.totals, self.prior)
+        return criterion(self.totals, self.prior) + (self.channels.value if self.channels else 0.0)
 
     @cached_property
     def snapshot(self) -> Snapshot:
         rank, strongest = sort_by_label(self.labels)[2], _strongest_blocks(*self.totals.graph)
-        return Snapshot(self.labels, rank, self.weights, self.totals, self.prior, strongest)
+        channels = self.channels if self.channels and self.channels.matter else None
+        return Snapshot(
+            self.labels, rank, self.weights, self.totals, self.prior, strongest, channels
+        )
 
     @property
     def groups(self) -> np.ndarray:
@@ -70,46 +79,52 @@ class State:
         """Return the state with new labels, which may have gaps; ``group`` is by label."""
         used = np.bincount(labels, minlength=len(group)) > 0
         graph = recount_edges(network, self.totals.graph, self.labels, labels)
-        return self._with(renumber(labels), graph, group[used])
+        labels, old = renumber(labels), self.channels
+        channels = old and Channels.of(network, old.baseline, labels, old.spread)
+        return self._with(labels, graph, group[used], by_label(labels, network.kinds), channels)
 
     def merged(self, target: np.ndarray) -> "State":
         """Return the state in which community a has joined ``target[a]``; no edge is read."""
-        joined = renumber(target)
-        group = self.totals.group[target == np.arange(len(target))]
-        return self._with(joined[self.labels], self.totals.graph.merged(joined), group)
+        joined, kept, totals = renumber(target), target == np.arange(len(target)), self.totals
+        graph, channels = (
+            totals.graph.merged(joined),
+            self.channels and self.channels.merged(joined),
+        )
+        return self._with(
+            joined[self.labels], graph, totals.group[kept], totals.node_kind[kept], channels
+        )
 
     def regrouped(self, group: np.ndarray) -> "State":
-        """Return the state with the same communities in other groups, and a prior to suit."""
-        totals = Totals.of(self.totals.graph, self.totals.moments, group, self.totals.corrected)
-        return State(self.labels, self.weights, totals, fit_prior(totals))
+        """Return the state with the same communities in other groups, and priors to suit."""
+        old = self.totals
+        totals = Totals.of(old.graph, old.moments, group, old.corrected, old.node_kind)
+        channels = self.channels and self.channels.refitted
+        return State(self.labels, self.weights, totals, fit_prior(totals), channels)
 
     def heeding_degrees(self) -> "State":
         """Return the state in which a node's degree is evidence of its community."""
         return replace(self, prior=self.prior._replace(degree_shape=fit_degree_shape(self.totals)))
 
-    def _with(self, labels: np.ndarray, graph: PartGraph, group: np.ndarray) -> "State":
-        moments = _moments(labels, self.weights)
-        totals = Totals.of(graph, moments, renumber(group), self.totals.corrected)
-        return State(labels, self.weights, totals, self.prior)
-
-
-def _moments(labels: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    sums = np.bincount(labels), np.bincount(labels, weights), np.bincount(labels, weights**2)
-    return np.column_stack(sums)
+    def _with(
+        self,
+        labels: np.ndarray,
+        graph: PartGraph,
+        group: np.ndarray,
+        kind: np.ndarray,
+        channels: Channels | None,
+    ) -> "State":
+        moments = moments_of(labels, self.weights)
+        totals = Totals.of(graph, moments, renumber(group), self.totals.corrected, kind)
+        return State(labels, self.weights, totals, self.prior, channels)
 
 
 @kernel
 def _strongest_blocks(indptr: np.ndarray, indices: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    strongest = np.empty((len(indptr) - 1, _STRONGEST), np.int64)
+    strongest, top = np.empty((len(indptr) - 1, _STRONGEST), np.int64), np.empty(_STRONGEST)
     for a in range(len(strongest)):
-        top = strongest[a]
-        for t in range(_STRONGEST):
-            top[t] = -1
+        places, found = strongest[a], 0
         for p in range(indptr[a], indptr[a + 1]):
-            t = _STRONGEST
-            while t > 0 and (top[t - 1] < 0 or counts[top[t - 1]] < counts[p]):
-                t -= 1
-                if t + 1 < _STRONGEST:
-                    top[t + 1] = top[t]
-                top[t] = p
+            found = keep_best(places, top, found, p, float(counts[p]))
+        for t in range(found, _STRONGEST):
+            places[t] = -1
     return strongest

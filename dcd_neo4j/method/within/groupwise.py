@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dcd_neo4j.graph.network import Network
-from dcd_neo4j.graph.partition import batches, runs, sort_by_label
-from dcd_neo4j.graph.rows import View
+from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.network import LocalNetwork, Network, Subgraph
+from dcd_neo4j.graph.partition import batches, intersect, renumber, runs, sort_by_label
+from dcd_neo4j.graph.rows import NO_PULL, Ends, Rows, View
+from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.method.cuts.profiles import Profiles, profiles_of
 from dcd_neo4j.method.within.selection import Selection, select_communities
 from dcd_neo4j.method.within.spectral import one_blas_thread, spectral_labels
@@ -17,7 +19,7 @@ from dcd_neo4j.progress import Advance
 from dcd_neo4j.settings import Settings
 
 _GIANT_ENDS = 200_000  # a smaller group gains nothing from threads of its own
-_FRAGMENT = 8  # nodes
+_FRAGMENT = 8  # nodes; groups this small repeat their shapes, so fits are worth remembering
 _ALONE = Selection(np.zeros(1, np.int32), {1: 0.0})
 
 
@@ -26,6 +28,8 @@ class _Job:
     groups: np.ndarray
     rank: np.ndarray
     n_groups: int
+    kinds: np.ndarray
+    schema: Schema
     corrected: bool
     settings: Settings
     threaded: bool = False
@@ -45,7 +49,8 @@ def fit_groups(
     itself, on all threads.
     """
     sizes, load = np.bincount(groups), np.bincount(groups, network.degrees)
-    job = _Job(groups, sort_by_label(groups)[2], len(sizes), model == "dcsbm", settings)
+    rank, corrected = sort_by_label(groups)[2], model == "dcsbm"
+    job = _Job(groups, rank, len(sizes), network.kinds, network.schema, corrected, settings)
     alone = wanted & (sizes == 1)
     fits = dict.fromkeys(np.flatnonzero(alone).tolist(), _ALONE)
     advance(len(fits))
@@ -65,7 +70,7 @@ def concatenate(groups: np.ndarray, fits: dict[int, Selection]) -> np.ndarray:
     order, bounds, _ = sort_by_label(groups)
     labels, counts = np.zeros(len(groups), np.int32), np.ones(len(bounds) - 1, np.int32)
     for group, fit in fits.items():
-        if len(fit.scores) > 1:
+        if fit is not _ALONE:
             labels[order[bounds[group] : bounds[group + 1]]] = fit.labels
             counts[group] = fit.labels.max() + 1
     return labels + (np.cumsum(counts, dtype=np.int32) - counts)[groups]
@@ -76,22 +81,47 @@ def _fit_task(view: View, nodes: np.ndarray, job: _Job) -> dict[int, Selection]:
     with ThreadPoolExecutor(job.settings.threads, "dcd-group") as pool:
         for members in runs(nodes, job.groups):
             group = profiles_of(view.rows, members, job.groups, job.rank, job.n_groups)
-            # Fragments come in few shapes, and there may be a great many of each.
+            ends = view.ends and _inner_ends(view.ends, members, job)
+            kinds = renumber(job.kinds[members])
             shape = b""
             if len(members) <= _FRAGMENT:
-                shape = group.inner_ptr.tobytes() + group.inner.tobytes()
+                arrays = kinds, *group[:2], *((*ends.rows, ends.channel) if ends else ())
+                shape = b"|".join(array.tobytes() for array in arrays)
             if not shape or shape not in by_shape:
-                by_shape[shape] = _fit_group(group, job, pool.map if job.threaded else map)
+                network = LocalNetwork(Subgraph(View(group.subgraph, ends), kinds, job.schema), 1)
+                by_shape[shape] = _fit_group(group, network, job, pool.map if job.threaded else map)
             fits[int(job.groups[members[0]])] = by_shape[shape]
     return fits
 
 
-def _fit_group(group: Profiles, job: _Job, mapper: Mapper) -> Selection:
+def _fit_group(group: Profiles, network: LocalNetwork, job: _Job, mapper: Mapper) -> Selection:
     settings = job.settings
-    fit = select_communities(group, job.corrected, settings, mapper)
+    fit = select_communities(group, network, job.corrected, settings, mapper)
     if settings.method == "variational":
         return fit
     k = int(fit.labels.max()) + 1
-    return replace(
-        fit, labels=spectral_labels(group.subgraph, k, settings.method, settings.random_state)
-    )
+    labels = spectral_labels(group.subgraph, k, settings.method, settings.random_state)
+    return replace(fit, labels=intersect(labels, network.kinds))
+
+
+def _inner_ends(ends: Ends, members: np.ndarray, job: _Job) -> Ends:
+    indptr, indices, channel = _keep_inner(ends.rows, ends.channel, members, job.groups, job.rank)
+    return Ends(Rows(indptr[:-1], indptr[1:], indices), channel, NO_PULL)
+
+
+@kernel
+def _keep_inner(
+    rows: Rows, channel: np.ndarray, members: np.ndarray, groups: np.ndarray, rank: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the CSR arrays of the edge ends that stay among a group's members, by their rank."""
+    room, used = 1, 0
+    for i in members:
+        room += rows.stop[i] - rows.start[i]
+    indptr, indices = np.zeros(len(members) + 1, np.int64), np.empty(room, np.int32)
+    kept = np.empty(room, np.uint16)
+    for at, i in enumerate(members):
+        for p in range(rows.start[i], rows.stop[i]):
+            indices[used], kept[used] = rank[rows.indices[p]], channel[p]
+            used += groups[rows.indices[p]] == groups[i]
+        indptr[at + 1] = used
+    return indptr, indices[:used], kept[:used]

@@ -10,20 +10,29 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import kernel
-from dcd_neo4j.graph.partition import UNWEIGHTED, collapse, renumber, sort_by_label
+from dcd_neo4j.graph.network import LocalNetwork
+from dcd_neo4j.graph.partition import UNWEIGHTED, by_label, collapse, renumber, sort_by_label
+from dcd_neo4j.method.channels.baseline import baseline_of
+from dcd_neo4j.method.channels.partitioned import Channels
 from dcd_neo4j.method.cuts.bisection import propose_cuts
+from dcd_neo4j.method.cuts.by_channel import ChannelCuts
+from dcd_neo4j.method.cuts.moments import moments_of
 from dcd_neo4j.method.cuts.profiles import Profiles, profiles_of
 from dcd_neo4j.method.cuts.residuals import inner_starts
 from dcd_neo4j.method.within.lrbic import lrbic, penalty
-from dcd_neo4j.method.within.variational import Mapper, variational_em
+from dcd_neo4j.method.within.ranking import closest_pairs, cut_gain
+from dcd_neo4j.method.within.variational import Field, Mapper, variational_em
 from dcd_neo4j.settings import Settings
 
-_LEAP, _MOST_LEAPS = 3, 4  # communities cut in one leap; leaps for one group
-_SURE_CUT, _MOST_DIPS = 10, 4  # a sure cut gains this many times its penalty; dips in a row
+_LEAP = 3  # communities cut in one leap: enough for two cuts that pay only jointly, and a spare
+_MOST_LEAPS = 4  # for one group, which bounds their cost
 _LEAP_ENDS = 1_500  # a smaller group holds too little evidence for a leap to find
-_SWEEPS, _QUICK_SWEEPS = 16, 5
-_EVERY_K_UP_TO = 8  # beyond this, K may grow by half in one step
+_SURE_CUT = 10  # times its penalty is what a cut gains that cannot be noise
+_MOST_DIPS = 4  # in a row, which bounds the cost of searching on past the peak
+_SWEEPS, _QUICK_SWEEPS = 16, 5  # of EM: to converge, and to tell whether a start is any good
+_EVERY_K_UP_TO = 8  # beyond this, K may grow by half in one step, so the cost is not K squared
+_PAIRS_BY_CHANNEL = 6  # merges priced in full, since edges alone cannot rank them
+_BARRED = -1e12  # the log score of a community of another kind
 
 
 @dataclass(frozen=True)
@@ -36,21 +45,29 @@ class Selection:
 
 
 def select_communities(
-    group: Profiles, corrected: bool, settings: Settings, mapper: Mapper = map
+    group: Profiles,
+    network: LocalNetwork,
+    corrected: bool,
+    settings: Settings,
+    mapper: Mapper = map,
 ) -> Selection:
-    """Return the variational fit with the highest LRBIC on a group's subgraph."""
-    search = _Search(group, corrected, settings, mapper)
+    """Return the variational fit with the highest LRBIC on a group's subgraph, ``network``."""
+    search = _Search(group, network, corrected, settings, mapper)
     most = min(settings.max_communities or search.n, search.n)
     most_leaps = _MOST_LEAPS if len(group.inner) >= _LEAP_ENDS else 0
     for leaps in range(most_leaps + 1):
         search.climb(most)
-        if leaps == most_leaps or _count(search.best) > _EVERY_K_UP_TO or not search.leap(most):
+        if (
+            leaps == most_leaps
+            or _count(search.best) >= _EVERY_K_UP_TO + search.fewest
+            or not search.leap(most)
+        ):
             break
-    while _count(search.best) > 2 and search.improves(search.merge(search.best)):
+    while _count(search.best) > search.fewest + 1 and search.improves(search.merge(search.best)):
         pass
-    if _count(search.best) > 1:
+    if _count(search.best) > search.fewest:
         search.improves(search.best, _SWEEPS)
-    capped = _count(search.best) == settings.max_communities and search.wants_more()
+    capped = _count(search.best) >= (settings.max_communities or math.inf) and search.wants_more()
     return Selection(search.best, dict(sorted(search.scores.items())), capped)
 
 
@@ -62,21 +79,30 @@ class _Search:
     """The fits tried on one subgraph, and the steps between them."""
 
     def __init__(
-        self, group: Profiles, corrected: bool, settings: Settings, mapper: Mapper
+        self,
+        group: Profiles,
+        network: LocalNetwork,
+        corrected: bool,
+        settings: Settings,
+        mapper: Mapper,
     ) -> None:
         rows = group.subgraph
         self.group, self.rows, self.corrected, self.mapper = group, rows, corrected, mapper
         self.lrbic_lambda, self.seed = settings.lrbic_lambda, settings.random_state % 2**31
         self.n = len(rows.start)
         self.weights = (rows.stop - rows.start).astype(float) if corrected else np.ones(self.n)
-        self.best = np.zeros(self.n, np.int32)
-        self.best_score = self._score(self.best)
-        self.scores = {1: self.best_score}
+        self.network, self.baseline = network, baseline_of(network)
+        self._clear_cut = np.zeros(0, np.int32)
+        self._last: Channels | None = None
+        self.best = renumber(network.kinds)
+        self.fewest, self.best_score = _count(self.best), self._score(self.best)
+        self.scores = {self.fewest: self.best_score}
 
     def climb(self, most: int) -> None:
         """Split while the score rises, and on through a dip if the cut itself was far from noise.
 
         Under the DCSBM a sound cut can lower the score, when it takes some probabilities past 1.
+        And as much flows into a half of a directed cycle as out, so only a second cut can pay.
         """
         labels, dips = self.best, 0
         while cut := self.split(labels, most):
@@ -85,6 +111,10 @@ class _Search:
                 labels, dips = self.best, 0
             elif dips < _MOST_DIPS and gain > _SURE_CUT * (self._penalty(k + 1) - self._penalty(k)):
                 labels, dips = start, dips + 1
+            elif dips == 0 and len(self._clear_cut) and k + 2 <= most:
+                labels, dips = labels.copy(), _MOST_DIPS
+                labels[self._clear_cut] = k
+                labels = renumber(labels)
             else:
                 return
 
@@ -131,20 +161,27 @@ class _Search:
         if k >= most:
             return None
 
+        channels, ends = self._channels(labels), self.network.view.ends
+
+        clear_cuts = [self._clear_cut[:0]] * k
+
         def best_cut(a: int) -> tuple[float, np.ndarray]:
             members = order[bounds[a] : bounds[a + 1]]
             best = -math.inf, members
             if len(members) > 1:
                 profiles = profiles_of(self.rows, members, labels, rank, k)
-                for cut in propose_cuts(
-                    profiles, self.weights[members], self.corrected, self.seed + k
-                ):
-                    gain = _cut_gain(cut.outside, cut.inside, cut.moments)
+                by_channel = ChannelCuts(ends, channels, refit=True) if ends and channels else None
+                given = self.weights[members], self.corrected, self.seed + k, by_channel
+                for cut in propose_cuts(profiles, members, *given):
+                    gain = cut_gain(cut.outside, cut.inside, cut.moments) + cut.channel_gain
                     if gain > best[0]:
                         best = gain, members[cut.side == 1]
+                if by_channel:
+                    clear_cuts[a] = by_channel.clear_cut
             return best
 
         cuts = sorted(self.mapper(best_cut, range(k)), key=lambda cut: -cut[0])
+        self._clear_cut = max(clear_cuts, key=len)
         if cuts[0][0] == -math.inf:
             return None
         labels = labels.copy()
@@ -156,9 +193,12 @@ class _Search:
         return labels, cuts[0][0]
 
     def merge(self, labels: np.ndarray) -> np.ndarray:
-        """Join the two communities whose union loses the least likelihood."""
-        graph = collapse(self.rows, UNWEIGHTED, labels)
-        a, b = _closest_pair(*graph, np.bincount(labels), np.bincount(labels, self.weights))
+        """Join the two communities of one kind whose union loses the least likelihood."""
+        graph, channels = collapse(self.rows, UNWEIGHTED, labels), self._channels(labels)
+        kind, wanted = self._kinds(labels), _PAIRS_BY_CHANNEL if channels and channels.matter else 1
+        pairs, losses = closest_pairs(graph, moments_of(labels, self.weights), kind, wanted)
+        gains = channels.merge_gains(pairs) if channels and len(pairs) > 1 else 0.0
+        a, b = pairs[int(np.argmin(np.subtract(losses, gains)))]
         return renumber(np.where(labels == b, a, labels))
 
     def _cut_by_residual(self, labels: np.ndarray, most: int) -> np.ndarray:
@@ -171,10 +211,46 @@ class _Search:
         return renumber(cut)
 
     def _em(self, start: np.ndarray, sweeps: int = _SWEEPS) -> np.ndarray:
-        return renumber(variational_em(self.rows, start, self.corrected, sweeps, self.mapper))
+        field = self._field(start)
+        return renumber(
+            variational_em(self.rows, start, self.corrected, sweeps, self.mapper, field)
+        )
+
+    def _field(self, start: np.ndarray) -> Field | None:
+        """Return what kinds and channels add to EM's scores, if anything."""
+        first, ends = self._channels(start), self.network.view.ends
+        if self.fewest == 1 and not (first and first.matter):
+            return None
+        barred = np.float32(_BARRED) * (self.network.kinds[:, None] != self._kinds(start))
+        nodes, k, earlier = np.arange(self.n, dtype=np.int32), _count(start), list[np.ndarray]()
+
+        def field(labels: np.ndarray) -> np.ndarray:
+            if not (ends and first and first.matter):
+                return barred
+            used = np.bincount(labels, minlength=k) > 0
+            channels = self._channels(renumber(labels))
+            assert channels is not None
+            row = np.where(used, np.cumsum(used) - 1, -1).astype(np.int32)
+            scores = channels.scores(ends, nodes, np.tile(row, (self.n, 1)))
+            scores[:, ~used] = _BARRED
+            # All nodes are scored at once, so half of the last scores stays, or they would swing.
+            earlier[:] = [(scores + earlier[0]) / 2 if earlier else scores]
+            return barred + earlier[0].astype(np.float32)
+
+        return field
+
+    def _kinds(self, labels: np.ndarray) -> np.ndarray:
+        return by_label(labels, self.network.kinds)
+
+    def _channels(self, labels: np.ndarray) -> Channels | None:
+        if self.baseline and not (self._last and np.array_equal(self._last.labels, labels)):
+            self._last = Channels.of(self.network, self.baseline, labels)
+        return self._last
 
     def _score(self, labels: np.ndarray) -> float:
-        return lrbic(self.rows, labels, self.corrected, self.lrbic_lambda)
+        channels = self._channels(labels)
+        score = lrbic(self.rows, labels, self.corrected, self.lrbic_lambda)
+        return score + channels.value if channels else score
 
     def _penalty(self, k: int) -> float:
         return penalty(k, self.n, self.lrbic_lambda)
@@ -184,61 +260,3 @@ class _Search:
         self.scores[k] = max(score, self.scores.get(k, score))
         if score > self.best_score:
             self.best, self.best_score = labels, score
-
-
-@kernel
-def _parting(x: float, y: float, exposure_x: float, exposure_y: float) -> float:
-    """Return the Poisson log-likelihood gained by giving two counts their own rates."""
-    gain = 0.0
-    if x > 0:
-        gain += x * math.log(x * (exposure_x + exposure_y) / ((x + y) * exposure_x))
-    if y > 0:
-        gain += y * math.log(y * (exposure_x + exposure_y) / ((x + y) * exposure_y))
-    return gain
-
-
-@kernel
-def _cut_gain(outside: np.ndarray, inside: np.ndarray, moments: np.ndarray) -> float:
-    """Return a cut's gain in Poisson log-likelihood, with the label term; it only ranks cuts."""
-    left, right = moments[0, 1], moments[1, 1]
-    gain = _parting(inside[0], inside[1], left * left, right * right)
-    gain += _parting(
-        inside[0] + inside[1], inside[2], left * left + right * right, 2 * left * right
-    )
-    for c in range(1, outside.shape[1]):
-        gain += _parting(outside[0, c], outside[1, c], left, right)
-    for half in range(2):
-        gain += moments[half, 0] * math.log(moments[half, 0] / (moments[0, 0] + moments[1, 0]))
-    return gain
-
-
-@kernel
-def _closest_pair(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    counts: np.ndarray,
-    size: np.ndarray,
-    volume: np.ndarray,
-) -> tuple[int, int]:
-    """Return the two communities whose parting gains the least."""
-    k = len(size)
-    ends = np.zeros((k, k))
-    for a in range(k):
-        for p in range(indptr[a], indptr[a + 1]):
-            ends[a, indices[p]] = counts[p]
-    best, least = (0, 1), np.inf
-    outside, inside, moments = np.zeros((2, 1)), np.empty(3), np.empty((2, 2))
-    for a in range(k):
-        for b in range(a + 1, k):
-            inside[0], inside[1], inside[2] = ends[a, a] / 2, ends[b, b] / 2, ends[a, b]
-            moments[0, 0], moments[0, 1] = size[a], volume[a]
-            moments[1, 0], moments[1, 1] = size[b], volume[b]
-            gain = _cut_gain(outside, inside, moments)
-            for c in range(k):
-                if gain >= least:
-                    break
-                if c != a and c != b:
-                    gain += _parting(ends[a, c], ends[b, c], volume[a], volume[b])
-            if gain < least:
-                best, least = (a, b), gain
-    return best

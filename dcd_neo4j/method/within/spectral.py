@@ -12,6 +12,10 @@ from dcd_neo4j.graph.partition import renumber
 from dcd_neo4j.graph.rows import Rows
 
 _DENSE_UP_TO = 200  # nodes; ARPACK needs k well below n, and is slower on so few
+_STARTS = 10  # of k-means, as is usual
+_DIGITS = 6  # of the eigenvectors; points that agree so far are one
+_MOST_STEPS = 300  # of the eigensolver, which needs more only where eigenvalues are equal
+_FAINT = 0.01  # of the mean density: enough to connect the graph, too little to blur it
 
 
 def spectral_labels(rows: Rows, k: int, method: str, seed: int) -> np.ndarray:
@@ -24,10 +28,10 @@ def spectral_labels(rows: Rows, k: int, method: str, seed: int) -> np.ndarray:
     indptr = np.append(rows.start, rows.stop[-1])
     adjacency = sparse.csr_array((np.ones(len(rows.indices)), rows.indices, indptr), shape=(n, n))
     embed = _spherical if method == "ssp" else _ratios
-    points = embed(adjacency, k, np.random.default_rng(seed)).round(6)
+    points = embed(adjacency, k, np.random.default_rng(seed)).round(_DIGITS)
     k = min(k, len(np.unique(points, axis=0)))
     with _libraries().limit(limits=1, user_api="openmp"):  # which holds for this thread only
-        return renumber(KMeans(k, n_init=10, random_state=seed % 2**32).fit_predict(points))
+        return renumber(KMeans(k, n_init=_STARTS, random_state=seed % 2**32).fit_predict(points))
 
 
 def one_blas_thread() -> AbstractContextManager[object]:
@@ -57,7 +61,7 @@ def _ratios(adjacency: sparse.csr_array, k: int, rng: np.random.Generator) -> np
     A faint link between all pairs keeps the first eigenvector positive on a disconnected graph.
     """
     n = adjacency.shape[0]
-    values, vectors = _leading_eigenvectors(adjacency, 0.01 * adjacency.nnz / n**2, k, rng)
+    values, vectors = _leading_eigenvectors(adjacency, _FAINT * adjacency.nnz / n**2, k, rng)
     first = int(np.argmax(values))
     ratios = np.delete(vectors, first, axis=1) / np.maximum(abs(vectors[:, [first]]), 1e-12)
     return np.clip(ratios, -np.log(n), np.log(n))
@@ -75,10 +79,17 @@ def _leading_eigenvectors(
     if n > max(_DENSE_UP_TO, 3 * k):
         operator = LinearOperator((n, n), matvec=times, dtype=float)
         try:
-            return eigsh(operator, k, which="LM", v0=rng.normal(size=n), tol=1e-6, maxiter=300)
+            return eigsh(
+                operator,
+                k,
+                which="LM",
+                v0=rng.normal(size=n),
+                tol=10.0**-_DIGITS,
+                maxiter=_MOST_STEPS,
+            )
         except ArpackError:  # many equal eigenvalues, as in regular graphs: any basis will do
             basis = rng.normal(size=(n, 2 * k))
-            for _ in range(100):
+            for _ in range(_MOST_STEPS // 3):
                 basis = np.linalg.qr(times(basis))[0]
     else:
         basis = np.eye(n)

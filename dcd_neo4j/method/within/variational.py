@@ -9,19 +9,43 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import inlined, keep_best, kernel
 from dcd_neo4j.graph.partition import UNWEIGHTED, collapse
 from dcd_neo4j.graph.rows import Rows
+from dcd_neo4j.method.cuts.bisection import LEAST_VARIANCE
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """The built-in ``map``, or a thread pool's."""
 
-_KEPT = 4  # communities for each node
+Field = Callable[[np.ndarray], np.ndarray]
+"""From each node's likeliest community to (n, K) log scores, which add to those of the edges."""
+
+_KEPT = 4  # communities for each node; a fifth hardly ever has any weight
 _SPARE_SLOTS = 8  # unused entries point past the communities, so that tallying them never waits
-_NEGLIGIBLE = 5.0  # nats below a node's best community
+_NEGLIGIBLE = 5.0  # nats below a node's best community, so under 1% of its weight
 _FULL_SWEEP_EVERY = 4  # the others pass over nodes that are sure of their community
-_SETTLED = 2e-3  # mean membership moved in a sweep
-_CHUNK_ENDS, _MOST_CHUNKS = 100_000, 8
+_SETTLED = 2e-3  # mean membership moved in a sweep, too little to change LRBIC's choice
+_CHUNK_ENDS, _MOST_CHUNKS = 100_000, 8  # less is not worth a thread; more would be too stale
+_SPARE_EDGES = 0.01  # in each block, so that an empty one does not bar every node
+_EMPTIED = -1e9  # the prior of a community with under half a node, which is given up
+_NO_FIELD = np.zeros((0, 0), np.float32)
+
+
+class _Model(NamedTuple):
+    """The terms of a node's score for community b, which is::
+
+        prior[b] + sharpness * (sum over c of edges to c * link[c, b] - weight * cost[b])
+
+    ``cost`` is the volumes times ``gap``. The SBM's terms are Bernoulli. The DCSBM's are Poisson,
+    whose variance is too large by ``1 / (1 - p)`` in dense blocks; ``sharpness`` makes up for it,
+    as in quasi-likelihood.
+    """
+
+    link: np.ndarray
+    gap: np.ndarray
+    prior: np.ndarray
+    cost: np.ndarray
+    sharpness: np.ndarray
 
 
 class _Memberships(NamedTuple):
@@ -37,6 +61,7 @@ def variational_em(
     corrected: bool,
     max_sweeps: int,
     mapper: Mapper = map,
+    field: Field | None = None,
 ) -> np.ndarray:
     """Improve ``labels`` and return each node's likeliest community; some may end up empty.
 
@@ -59,7 +84,8 @@ def variational_em(
 
     for sweep in range(max_sweeps):
         everyone = sweep % _FULL_SWEEP_EVERY == 0
-        model: tuple[Any, ...] = (everyone, *_maximise(tau, weights, ends, corrected))
+        extra = field(tau.community[:, 0].copy()) if field else _NO_FIELD
+        model = everyone, _Model(*_maximise(tau, weights, ends, corrected)), extra
         if n_chunks == 1:
             shift, change = _sweep(rows, weights, tau, 0, n, *model)
         else:
@@ -93,13 +119,7 @@ def _sweep_chunks(
 def _maximise(
     tau: _Memberships, weights: np.ndarray, ends: np.ndarray, corrected: bool
 ) -> tuple[np.ndarray, ...]:
-    """The M step: return the terms of a node's score for community b.
-
-    The score is ``prior[b] + sharpness * (sum over c of edges to c * link[c, b] - w * cost[b])``,
-    where ``cost`` is the volumes times ``gap``. The SBM's terms are Bernoulli. The DCSBM's are
-    Poisson, whose variance is too large by ``1 / (1 - p)`` in dense blocks; ``sharpness`` makes up
-    for it, as in quasi-likelihood.
-    """
+    """The M step: return the fields of a ``_Model``."""
     k = len(ends)
     size, volume = np.zeros(k), np.zeros(k)
     for i in range(len(weights)):
@@ -114,18 +134,82 @@ def _maximise(
         for c in range(k):
             count = max((ends[b, c] + ends[c, b]) / 2, 0.0)
             if corrected:
-                gap[c, b] = (count + 0.01) / (volume[b] * volume[c] + 1)
+                gap[c, b] = (count + _SPARE_EDGES) / (volume[b] * volume[c] + 1)
                 link[c, b] = math.log(gap[c, b])
                 degree += count
                 density += count * min(count / (size[b] * size[c] + 1), 1.0)
             else:
                 pairs = size[b] * max(size[c] - (b == c), 0.0)
-                p = (min(count, pairs) + 0.01) / (pairs + 1)
+                p = (min(count, pairs) + _SPARE_EDGES) / (pairs + 1)
                 link[c, b], gap[c, b] = math.log(p / (1 - p)), -math.log1p(-p)
             cost[b] += gap[c, b] * volume[c]
-        prior[b] = math.log(size[b]) if size[b] > 0.5 else -1e30
-        sharpness[b] = 1 / max(1 - density / degree, 0.3)
+        prior[b] = math.log(size[b]) if size[b] > 0.5 else _EMPTIED
+        sharpness[b] = 1 / max(1 - density / degree, LEAST_VARIANCE)
     return link, gap, prior, cost, sharpness
+
+
+@inlined
+def _tally_neighbours(
+    rows: Rows, i: int, tau: _Memberships, tally: np.ndarray, seen: np.ndarray
+) -> int:
+    """Add up the neighbours' memberships, and list and count the communities that have any."""
+    community, weight = tau
+    for p in range(np.uint64(rows.start[i]), np.uint64(rows.stop[i])):
+        j = np.uint32(rows.indices[p])
+        tally[np.uint32(community[j, 0])] += weight[j, 0]
+        tally[np.uint32(community[j, 1])] += weight[j, 1]
+        if weight[j, 2] > 0:
+            for t in range(2, _KEPT):
+                tally[np.uint32(community[j, t])] += weight[j, t]
+    n_seen = 0
+    for c in range(len(tally) - _SPARE_SLOTS):
+        seen[n_seen] = c
+        n_seen += tally[c] > 0
+    return n_seen
+
+
+@inlined
+def _keep_likeliest(
+    tau: _Memberships, i: int, score: np.ndarray, top: np.ndarray, top_score: np.ndarray
+) -> None:
+    """Turn a node's log scores into its few memberships."""
+    (community, weight), k = tau, len(score)
+    floor = score[community[i, 0]] - _NEGLIGIBLE
+    found = 0
+    for b in range(k):
+        if score[b] >= floor:
+            found = keep_best(top, top_score, found, b, score[b])
+    total = 0.0
+    for t in range(_KEPT):
+        behind = top_score[0] - top_score[t] if t < found else np.inf
+        community[i, t] = top[t] if behind < _NEGLIGIBLE else k + i % _SPARE_SLOTS
+        weight[i, t] = 1.0 if t == 0 else math.exp(-behind) if behind < _NEGLIGIBLE else 0.0
+        total += weight[i, t]
+    for t in range(_KEPT):
+        weight[i, t] /= total
+
+
+@inlined
+def _count_in(
+    tau: _Memberships,
+    i: int,
+    sign: float,
+    node_weight: float,
+    gap: np.ndarray,
+    tally: np.ndarray,
+    seen: np.ndarray,
+    n_seen: int,
+    cost: np.ndarray,
+    shift: np.ndarray,
+) -> None:
+    """Add a node to the totals ``cost`` and ``shift`` or, with a sign of -1, take it out."""
+    for t in range(_KEPT):
+        if tau.weight[i, t] > 0:
+            a, mass = tau.community[i, t], sign * tau.weight[i, t]
+            for b in range(len(cost)):
+                cost[b] += mass * node_weight * gap[a, b]
+            for at in range(n_seen):
+                shift[a, seen[at]] += 2 * mass * tally[seen[at]]
 
 
 @kernel
@@ -136,78 +220,40 @@ def _sweep(
     first: int,
     last: int,
     everyone: bool,
-    link: np.ndarray,
-    gap: np.ndarray,
-    prior: np.ndarray,
-    first_cost: np.ndarray,
-    sharpness: np.ndarray,
+    model: _Model,
+    field: np.ndarray,
 ) -> tuple[np.ndarray, float]:
     """The E step for some nodes, in place; return the shift in ``ends``, and the mass moved."""
-    community, weight = tau
-    k = len(prior)
+    (community, weight), k = tau, len(model.prior)
     shift, change, cost = np.zeros((k, k)), 0.0, np.empty(k)
     for b in range(k):
-        cost[b] = first_cost[b]
-    tally, seen, score = (
-        np.zeros(k + _SPARE_SLOTS, np.float32),
-        np.empty(k + 1, np.int32),
-        np.empty(k, np.float32),
-    )
+        cost[b] = model.cost[b]
+    tally, seen = np.zeros(k + _SPARE_SLOTS, np.float32), np.empty(k + 1, np.int32)
+    by_edges, score = np.empty(k, np.float32), np.empty(k)
     top, top_score = np.zeros(_KEPT, np.int32), np.empty(_KEPT)
     for i in range(first, last):
         if weight[i, 1] == 0 and not everyone:
             continue
-        for p in range(np.uint64(rows.start[i]), np.uint64(rows.stop[i])):
-            j = np.uint32(rows.indices[p])
-            tally[np.uint32(community[j, 0])] += weight[j, 0]
-            tally[np.uint32(community[j, 1])] += weight[j, 1]
-            if weight[j, 2] > 0:
-                for t in range(2, _KEPT):
-                    tally[np.uint32(community[j, t])] += weight[j, t]
-        n_seen, w = 0, weights[i]
-        for c in range(k):
-            seen[n_seen] = c
-            n_seen += tally[c] > 0
-        for t in range(_KEPT):  # the node leaves the totals, and rejoins them below
-            if weight[i, t] > 0:
-                mass, row = w * weight[i, t], gap[community[i, t]]
-                for b in range(k):
-                    cost[b] -= mass * row[b]
-                for at in range(n_seen):
-                    shift[community[i, t], seen[at]] -= 2 * weight[i, t] * tally[seen[at]]
+        before, was, n_seen = (
+            community[i, 0],
+            weight[i, 0],
+            _tally_neighbours(rows, i, tau, tally, seen),
+        )
+        _count_in(tau, i, -1.0, weights[i], model.gap, tally, seen, n_seen, cost, shift)
         for b in range(k):
-            score[b] = -w * cost[b]
+            by_edges[b] = -weights[i] * cost[b]
         for at in range(n_seen):
-            count, row = tally[seen[at]], link[seen[at]]
+            c, count = seen[at], tally[seen[at]]
             for b in range(k):
-                score[b] += count * row[b]
-        before, sharp = community[i, 0], sharpness[community[i, 0]]
-        floor = max(prior[before], -1e20) + sharp * score[before] - _NEGLIGIBLE
-        for t in range(_KEPT):
-            top_score[t] = -np.inf
+                by_edges[b] += count * model.link[c, b]
         for b in range(k):
-            value = prior[b] + sharp * score[b]
-            if value >= floor and value > top_score[_KEPT - 1]:
-                t = _KEPT - 1
-                while t > 0 and top_score[t - 1] < value:
-                    top[t], top_score[t] = top[t - 1], top_score[t - 1]
-                    t -= 1
-                top[t], top_score[t] = b, value
-        was, total = weight[i, 0], 0.0
+            score[b] = model.prior[b] + model.sharpness[before] * by_edges[b]
+        for b in range(field.shape[1]):
+            score[b] += field[i, b]
+        _keep_likeliest(tau, i, score, top, top_score)
+        _count_in(tau, i, 1.0, weights[i], model.gap, tally, seen, n_seen, cost, shift)
         for t in range(_KEPT):
-            behind = top_score[0] - top_score[t]
-            community[i, t] = top[t] if behind < _NEGLIGIBLE else k + i % _SPARE_SLOTS
-            weight[i, t] = 1.0 if t == 0 else math.exp(-behind) if behind < _NEGLIGIBLE else 0.0
-            total += weight[i, t]
-        for t in range(_KEPT):
-            if weight[i, t] > 0:
-                weight[i, t] /= total
-                was -= weight[i, t] * (top[t] == before)
-                mass, row = w * weight[i, t], gap[top[t]]
-                for b in range(k):
-                    cost[b] += mass * row[b]
-                for at in range(n_seen):
-                    shift[top[t], seen[at]] += 2 * weight[i, t] * tally[seen[at]]
+            was -= weight[i, t] * (community[i, t] == before)
         change += abs(was)
         for at in range(n_seen):
             tally[seen[at]] = 0

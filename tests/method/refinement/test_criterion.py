@@ -5,15 +5,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import sparse
 from scipy.special import xlogy
 from scipy.stats import nbinom
 
 from dcd_neo4j.graph.network import LocalNetwork
 from dcd_neo4j.graph.partition import renumber
+from dcd_neo4j.method.refinement import criterion
 from dcd_neo4j.method.refinement.memberships import posterior
 from dcd_neo4j.method.refinement.proposals import propose_merges, propose_splits
 from dcd_neo4j.method.refinement.state import State
-from dcd_neo4j.simulate import planted_network
+from dcd_neo4j.simulate import planted_network, sample_network
 from tests.support.graphs import graphs, quick, random_labels
 
 MODELS = ["sbm", "dcsbm"]
@@ -118,3 +120,14 @@ def test_posterior_odds_follow_a_full_rescore(model):
         errors.append(np.log(probability[node, 1] / probability[node, 0]) - gain)
     assert len(errors) > 30
     assert np.abs(errors).mean() < 0.15
+
+
+def test_the_prior_is_fitted_on_a_fair_sample_of_blocks(monkeypatch):
+    """Early communities have alike blocks and late ones unlike, or the other way round."""
+    sizes = np.r_[[6] * 300, np.random.default_rng(0).geometric(0.1, 600) // 6 * 6 + 2]
+    labels = np.repeat(np.arange(900, dtype=np.int32), sizes)
+    network = LocalNetwork(sample_network(sparse.eye_array(900), labels).adjacency, 1)
+    whole = State.of(network, labels, labels, "sbm").prior.shape[0]
+    monkeypatch.setattr(criterion, "_SAMPLED_BLOCKS", 200)
+    for order in (labels, 899 - labels):
+        assert whole / 2 <= State.of(network, order, order, "sbm").prior.shape[0] <= whole < 1

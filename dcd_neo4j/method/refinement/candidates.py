@@ -1,0 +1,62 @@
+"""The communities that a node is tried in: its own, its leads, and those that link most to them.
+
+A node's leads are the communities that it links to most. They need not be of its kind.
+"""
+
+import numpy as np
+
+from dcd_neo4j.graph.kernels import inlined, keep_best, kernel
+from dcd_neo4j.method.cuts.profiles import Profiles
+from dcd_neo4j.method.refinement.criterion import Totals
+
+_CANDIDATES = 10  # for each node; scoring them is most of the cost of a move
+_LEADS = 3  # a community that suits a node links much to one of its first few
+_WEAK = 4  # a lead with this many times fewer edges than the first suggests no others
+_FAINT = 32  # a lead's block to another group is passed over if this much below its largest
+
+
+@inlined
+def _suggested(totals: Totals, strongest: np.ndarray, lead: int, step: int) -> int:
+    """Return the community at the far end of one of a lead's strongest blocks, or -1."""
+    block, (_, indices, counts) = strongest[lead, step], totals.graph
+    if block < 0:
+        return -1
+    faint = _FAINT * counts[block] < counts[strongest[lead, 0]]
+    return -1 if faint and totals.group[indices[block]] != totals.group[lead] else indices[block]
+
+
+@inlined
+def _add(candidates: np.ndarray, i: int, found: int, b: int, totals: Totals, across: bool) -> int:
+    """Add a community that is new and that the node may join; return the number of candidates."""
+    own = candidates[i, 0]
+    if b < 0 or found == _CANDIDATES or totals.node_kind[b] != totals.node_kind[own]:
+        return found
+    new = across or totals.group[b] == totals.group[own]
+    for earlier in range(found):
+        new &= candidates[i, earlier] != b
+    if new:
+        candidates[i, found] = b
+    return found + new
+
+
+@kernel
+def candidates_of(
+    profiles: Profiles, totals: Totals, strongest: np.ndarray, across_groups: bool
+) -> np.ndarray:
+    """Return the communities to try for each member, its own first; -1 past the last."""
+    _, _, ptr, column, edges, community, _ = profiles
+    candidates = np.empty((len(ptr) - 1, _CANDIDATES), np.int32)
+    leads, lead_edges = np.empty(_LEADS, np.int64), np.empty(_LEADS)
+    for i in range(len(candidates)):
+        n_leads, found, candidates[i, 0] = 0, 1, community[0]
+        for p in range(ptr[i], ptr[i + 1]):
+            if edges[p]:
+                n_leads = keep_best(leads, lead_edges, n_leads, community[column[p]], edges[p])
+        for step in range(-1, strongest.shape[1]):
+            for t in range(n_leads):
+                if step < 0 or _WEAK * lead_edges[t] >= lead_edges[0]:
+                    b = leads[t] if step < 0 else _suggested(totals, strongest, leads[t], step)
+                    found = _add(candidates, i, found, b, totals, across_groups)
+        for t in range(found, _CANDIDATES):
+            candidates[i, t] = -1
+    return candidates
