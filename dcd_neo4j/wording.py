@@ -1,11 +1,13 @@
 """Small pieces of English that the summary, the descriptions and the pictures share."""
 
 import re
+import textwrap
 from collections.abc import Sequence
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_a-zA-Z]+")
 _IRREGULAR = {"Person": "People", "Child": "Children", "Man": "Men", "Woman": "Women"}
+_WIDTH, _MARGIN = 110, 17
 
 
 def counted(count: int, noun: str) -> str:
@@ -25,8 +27,9 @@ def plural(noun: str) -> str:
     """
     if not re.fullmatch(r"[A-Za-z ]*[a-z]{2}", noun):
         return f"{noun} nodes"
-    if noun in _IRREGULAR:
-        return _IRREGULAR[noun]
+    for one, many in _IRREGULAR.items():
+        if noun.endswith(one):
+            return noun.removesuffix(one) + many
     if re.search(r"(ss|us|x|ch|sh)$", noun):
         return f"{noun}es"
     if re.search(r"[^aeiou]y$", noun):
@@ -34,12 +37,14 @@ def plural(noun: str) -> str:
     return noun if noun.endswith(("s", "People", "people")) else f"{noun}s"
 
 
-def listed(items: Sequence[str], last: str = "and") -> str:
-    """Return items as in a sentence.
+def listed(items: Sequence[str], last: str = "and", most: int | None = None) -> str:
+    """Return items as in a sentence, counting those beyond the first ``most``.
 
-    >>> listed(["a"]), listed(["a", "b", "c"])
-    ('a', 'a, b and c')
+    >>> listed(["a"]), listed(["a", "b", "c"]), listed(["a", "b", "c"], most=1)
+    ('a', 'a, b and c', 'a and 2 more')
     """
+    if most is not None and len(items) > most + 1:
+        items = [*items[:most], f"{len(items) - most:,} more"]
     return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
@@ -67,3 +72,24 @@ def one_line(value: object, width: int = 60) -> str:
     """Return a user's value as short text that cannot move a terminal's cursor."""
     text = _CONTROL.sub(" ", str(value))
     return text if len(text) <= width else f"{text[: width - 1]}…"
+
+
+def part_of(count: int, total: int, noun: str) -> str:
+    """Return a count that does not seem to contradict the total given elsewhere.
+
+    >>> part_of(92, 120, "community"), part_of(3, 3, "group")
+    ('92 of the 120 communities', '3 groups')
+    """
+    return counted(total, noun) if count == total else f"{count:,} of the {counted(total, noun)}"
+
+
+def section(topic: str, lines: Sequence[str]) -> str:
+    """Return lines for a terminal, wrapped and indented beside their topic."""
+    margin = " " * _MARGIN
+    text = "\n".join(
+        textwrap.fill(
+            _CONTROL.sub(" ", line), _WIDTH, initial_indent=margin, subsequent_indent=f"{margin}  "
+        )
+        for line in lines
+    )
+    return f"  {topic} ".ljust(_MARGIN) + text[_MARGIN:]

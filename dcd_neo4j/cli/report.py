@@ -6,7 +6,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dcd_neo4j.cli.connection_flags import add_connection_flags, add_name_flag, open_driver
+from dcd_neo4j.cli.connection_flags import (
+    add_connection_flags,
+    add_name_flag,
+    add_structure_flags,
+    open_driver,
+    structure,
+)
 from dcd_neo4j.cli.file_flags import add_file_flags, given_file_flags, read_file
 from dcd_neo4j.cli.member_flags import add_member_flags
 from dcd_neo4j.cli.method_flags import add_method_flags, method_settings
@@ -36,6 +42,7 @@ def add_parser(commands: Any) -> None:
         help="test link prediction, with four more fits (default: up to 250,000 edges)",
     )
     add_name_flag(parser)
+    add_structure_flags(parser)
     add_method_flags(parser)
     add_file_flags(parser)
     add_connection_flags(parser)
@@ -66,11 +73,11 @@ def _result(args: argparse.Namespace) -> Iterator["Result"]:
         network = read_file(args)
         from dcd_neo4j.runs.in_file import detect_in_file
 
-        yield detect_in_file(network, settings)
+        yield detect_in_file(network, settings, **structure(args), caption=args.caption)
         return
     if flags := given_file_flags(args):
         raise UsageError(f"{flags[0]} needs a FILE; give one, or leave the flag out.")
-    if settings != Settings():
+    if settings != Settings() or any(structure(args).values()):
         raise UsageError(
             "A stored result is reported as it is; give the method's flags to `dcd detect`, or "
             "give a FILE."

@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,19 +30,21 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Read the result, export it if asked, and print it."""
-    from dcd_neo4j.describe import describe_communities
+    from dcd_neo4j.describe import describe_communities, summary_text
+    from dcd_neo4j.describe.properties import with_caption
     from dcd_neo4j.report.tables import export_tables
+    from dcd_neo4j.result.summary import links_and_changes
     from dcd_neo4j.runs.in_neo4j import read_result
 
     _check(args)
     with open_driver(args) as driver:
-        result = read_result(driver, name=args.name)
-        words = describe_communities(result, by=args.by, caption=args.caption)
+        result = with_caption(read_result(driver, name=args.name), args.caption)
+        words = describe_communities(result, by=args.by)
     if args.out:
         for path in export_tables(result, words, args.out, args.format or "csv"):
             print(f"wrote {path}", file=sys.stderr)
-    print(result)
-    _print_communities(words[words["community"].notna()], args.top)
+    found = _communities(words[words["community"].notna()], args.top)
+    print(summary_text(result, found + links_and_changes(result)))
 
 
 def _check(args: argparse.Namespace) -> None:
@@ -58,12 +59,22 @@ def _check(args: argparse.Namespace) -> None:
         )
 
 
-def _print_communities(words: "pd.DataFrame", top: int) -> None:
+def _communities(words: "pd.DataFrame", top: int) -> list[tuple[str, list[str]]]:
     from dcd_neo4j.wording import counted
 
+    sections = []
     for row in words.head(top).itertuples():
-        print(f"\nCommunity {row.community}: {counted(row.size, 'node')} in group {row.group}")
-        for text in (row.description, f"Led by {row.leading_members}", f"Links to {row.links_to}"):
-            print(textwrap.fill(text, 100, initial_indent="  ", subsequent_indent="  "))
-    if len(words) > top > 0:
-        print(f"\n... and {len(words) - top:,} more; see --top, --out or `dcd report`.")
+        stable = f", stability {row.stability:.0%}" if "stability" in words else ""
+        lines = [
+            f"{row.name} ({counted(row.size, 'node')} in group {row.group}{stable})",
+            row.description,
+            f"Led by {row.leading_members}" if row.leading_members else "Its nodes have gone.",
+            f"Links to {row.links_to}",
+        ]
+        sections.append((f"Community {row.community}", lines))
+    return sections + _rest(len(words), top)
+
+
+def _rest(count: int, top: int) -> list[tuple[str, list[str]]]:
+    text = f"{count - top:,} smaller ones; see --top, --out or `dcd report`"
+    return [("Not shown", [text])] if count > top > 0 else []

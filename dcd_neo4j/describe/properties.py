@@ -1,17 +1,27 @@
 """Look up a value for each node, in the result's own table or among the user's properties."""
 
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from dcd_neo4j.errors import UsageError
+from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.result import Result
+from dcd_neo4j.result.captions import Caption, caption_column, given_captions
 from dcd_neo4j.wording import one_line
 
 
 def node_values(result: Result, name: str) -> pd.Series:
-    """Return a column of ``result.nodes``, or else the node property of that name."""
+    """Return a column of ``result.nodes``, or else the node property of that name.
+
+    ``kind`` and ``caption`` are common names, so a property of the user's goes before ours.
+    """
+    if name in ("kind", "caption"):
+        with suppress(UsageError):
+            return result.node_properties(name)[name].reset_index(drop=True)
     table = result.nodes if name in result.nodes else result.node_properties(name)
     return table[name].reset_index(drop=True)
 
@@ -33,23 +43,31 @@ def node_numbers(result: Result, name: str, coordinate: str | None = None) -> np
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
-def node_captions(result: Result, caption: str | None, rows: np.ndarray) -> list[str]:
-    """Return the text that names each of these nodes; its key stands in for a missing caption."""
-    keys = result.nodes["id"].iloc[rows]
-    texts = (node_values(result, caption) if caption else _usual_captions(result)).iloc[rows]
-    return [
-        one_line(key if missing or str(text) == "" else text)
-        for key, text, missing in zip(keys, texts, texts.isna(), strict=True)
-    ]
+def with_caption(result: Result, caption: Caption) -> Result:
+    """Return the result with the user's choice of caption, for the nodes that have it."""
+    if not caption:
+        return result
+    nodes = result.nodes
+    names = caption.values() if isinstance(caption, Mapping) else [caption]
+    properties = pd.DataFrame({name: node_values(result, name) for name in names})
+    captions = given_captions(properties, nodes["kind"], caption)
+    column = caption_column(properties, nodes["kind"], captions, nodes["caption"])
+    return replace(result, nodes=nodes.assign(caption=column))
 
 
-def _usual_captions(result: Result) -> pd.Series:
-    """Return the keys, unless they are Neo4j's element ids and the nodes have something better."""
-    if result.summary.get("name") and result.summary.get("key") is None:
-        for name in ("name", "title"):
-            with suppress(UsageError):
-                return node_values(result, name)
-    return node_values(result, "id")
+def node_captions(result: Result, rows: np.ndarray) -> list[str]:
+    """Return the captions of these nodes, short and safe to print."""
+    return [one_line(caption) for caption in result.nodes["caption"].iloc[rows]]
+
+
+def network_if_any(result: Result) -> sparse.csr_array | None:
+    """Return the network, unless it was a GDS projection that can no longer be read."""
+    try:
+        return result.adjacency()
+    except DcdError:
+        if not result.summary.get("graph"):
+            raise
+        return None
 
 
 def ranked_members(result: Result, by: str) -> dict[int, np.ndarray]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from io import BytesIO
 from typing import Any, cast
 
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -13,8 +14,10 @@ from dcd_neo4j.wording import one_line
 COLORS = (
     "#1f77b4", "#ff7f0e", "#2ca02c", "#d62728", "#9467bd", "#8c564b",
     "#e377c2", "#bcbd22", "#17becf", "#1b2a6b", "#ffc94d", "#00695c",
+    "#a6008c", "#7fd67f", "#8fc1f0", "#111111", "#ff9d8a", "#6b6b00",
 )  # fmt: skip
 GREY = "#b4b9bf"
+"""Of whatever comes after the last colour: none is used twice."""
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Text properties under which dollar signs and backslashes mean nothing."""
 
@@ -24,6 +27,11 @@ class Picture(Figure):
 
     def _repr_png_(self) -> bytes:
         return png(self)
+
+
+def colors_by_rank(ranks: np.ndarray) -> np.ndarray:
+    """Return a colour of its own for each of the first ranks, and grey for the rest."""
+    return np.array([*COLORS, GREY])[np.minimum(ranks, len(COLORS))]
 
 
 def png(figure: Figure) -> bytes:
@@ -71,4 +79,4 @@ def add_legend(ax: Axes, handles: Sequence[Artist], labels: Sequence[str], **opt
     """Add a legend whose labels may start with an underscore or hold dollar signs."""
     legend = ax.legend(handles, [" "] * len(labels), frameon=False, fontsize=8.5, **options)
     for text, label in zip(legend.get_texts(), labels, strict=True):
-        text.set(text=one_line(label), **LITERAL)
+        text.set(text=one_line(label, 70), **LITERAL)

@@ -44,30 +44,29 @@ def modularity_curve(result: Result, *, ax: Axes | None = None) -> Figure:
 
 
 def lrbic_curve(result: Result, group: int | None = None, *, ax: Axes | None = None) -> Figure:
-    """Draw the score by which a group chose its number of communities K; the largest by default.
+    """Draw the score by which a group chose its starting K; the largest by default.
 
     The curve is computed before refinement, and the picture says so if the group has changed since.
     """
     if group is None:
         group = int([*shown_communities(result)["group"], *result.groups["group"]][0])
     row = result.groups.set_index("group").loc[group_ids(result, [group])[0]]
-    ax, title = axes_or_new(ax), f"How many communities group {group} needs"
+    ax, title = axes_or_new(ax), f"How many communities group {group} started with"
     k, score = np.asarray(row["lrbic_k"]), np.asarray(row["lrbic_score"])
     if not len(k):
         return nothing_to_draw(ax, title, "No LRBIC curve was computed for this group.")
     best = int(np.argmax(score))
     (line,) = ax.plot(k, score, ".-" if len(k) <= _MARKED else "-", c=COLORS[0])
     (peak,) = ax.plot(k[best], score[best], "*", ms=13, c=COLORS[3])
-    handles, labels = [line, peak], ["LRBIC", f"best score: K = {k[best]}"]
-    if row["communities"] != k[best]:
-        handles.append(ax.axvline(row["communities"], ls="--", c="#555"))
-        labels.append(f"in the result: K = {row['communities']}")
-    add_legend(ax, handles, labels)
+    add_legend(ax, [line, peak], ["LRBIC: fit, less a penalty", f"starting point: K = {k[best]}"])
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     if np.ptp(score) > 10:
         ax.yaxis.set_major_formatter(_WHOLE_NUMBER)
     ax.grid(alpha=0.25)
-    note = f"Higher is better: fit, less a penalty for each community.\n{_describes(row)}"
+    outcome = f"LRBIC chose {k[best]}, and so many are in the result."
+    if row["communities"] != k[best]:
+        outcome = f"LRBIC chose {k[best]} as a start; refinement ended with {row['communities']}."
+    note = f"{outcome}\n{_describes(row)}"
     return finish(ax, title, note, "number of communities, K", "LRBIC")
 
 
@@ -117,6 +116,5 @@ def _masked_scores(result: Result) -> pd.DataFrame:
     from dcd_neo4j.evaluate import masked_auc
 
     settings = result.summary["settings"]
-    return masked_auc(
-        result.adjacency(), DCD(**settings), masks=_MASKS, random_state=settings["random_state"]
-    )
+    model = DCD(**{name: settings[name] for name in settings if name != "restarts"})
+    return masked_auc(result.adjacency(), model, masks=_MASKS, random_state=model.random_state)

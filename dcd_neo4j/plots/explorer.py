@@ -5,14 +5,17 @@ from dataclasses import dataclass
 from functools import cache
 from html import escape
 from pathlib import Path
-from typing import Any
 
+import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from dcd_neo4j.describe import describe_communities
+from dcd_neo4j.describe.properties import with_caption
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.plots.explorer_data import explorer_data
 from dcd_neo4j.plots.selection import Groups, shown_communities
 from dcd_neo4j.result import Result
+from dcd_neo4j.result.captions import Caption
 
 
 @dataclass(frozen=True, repr=False)
@@ -38,18 +41,20 @@ class View:
 
 
 def community_graph(
-    result: Result, *, group: Groups = None, by: str = "degree", caption: str | None = None
+    result: Result, *, group: Groups = None, by: str = "degree", caption: Caption = None
 ) -> View:
-    """Show the communities and their strongest links; a click describes one and opens its members.
+    """Show the groups, which open into their communities, and these into their members.
+
+    A few communities are shown at once. The search finds any node by its key or caption.
 
     ``group`` keeps one group or several, and at most the 3,000 largest communities are drawn.
     ``by`` ranks members and ``caption`` names them, as in ``describe_communities``.
     """
-    return _view(explorer_data(result, shown_communities(result, group), by, caption))
+    return _view(result, shown_communities(result, group), by, caption)
 
 
 def community_members(
-    result: Result, community: int, *, by: str = "degree", caption: str | None = None
+    result: Result, community: int, *, by: str = "degree", caption: Caption = None
 ) -> View:
     """Show a community's leading members, ringed by the outside nodes that they link to most."""
     if community not in set(result.communities["community"]):
@@ -58,10 +63,16 @@ def community_members(
     shown = shown[shown["community"] == community]
     if shown.empty:
         raise UsageError(f"Community {community} has no links to show; its nodes are isolated.")
-    return _view(explorer_data(result, shown, by, caption) | {"membersOnly": True})
+    return _view(result, shown, by, caption, members_only=True)
 
 
-def _view(data: dict[str, Any]) -> View:
+def _view(
+    result: Result, shown: pd.DataFrame, by: str, caption: Caption, members_only: bool = False
+) -> View:
+    result = with_caption(result, caption)
+    words = describe_communities(result, by=by)
+    data = explorer_data(result, shown, words, by, every_node=not members_only)
+    data["membersOnly"] = members_only
     return View(templates().get_template("plots/assets/explorer.html").render(explorer=data))
 
 

@@ -1,28 +1,33 @@
 """Nodes on a map or by any two properties, coloured by group or community."""
 
-import json
-from functools import cache
-from importlib.resources import files
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from dcd_neo4j.describe.clusters import group_names
 from dcd_neo4j.describe.properties import node_numbers
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.plots.canvas import COLORS, GREY, add_legend, axes_or_new, finish
+from dcd_neo4j.plots.canvas import COLORS, GREY, add_legend, axes_or_new, colors_by_rank, finish
 from dcd_neo4j.plots.selection import Groups, scope, shown_communities
+from dcd_neo4j.plots.world import draw_world, frame
 from dcd_neo4j.result import Result
+from dcd_neo4j.result.findings import community_names
 from dcd_neo4j.settings import check_choice
-from dcd_neo4j.wording import counted
+from dcd_neo4j.wording import counted, one_line
 
 _MOST_LINES = 20_000
 _SKEWED = 20  # largest value over median, beyond which an axis is logarithmic
+_POINTS = ("location", "coordinates", "position", "point")
+_LATITUDES, _LONGITUDES = ("latitude", "lat"), ("longitude", "lon", "lng", "long")
+_UNSTABLE = 0.5  # a node that a fresh fit would more likely put elsewhere is drawn pale
 
 
 def node_scatter(
@@ -45,9 +50,8 @@ def node_scatter(
     where
         Keep the nodes for which this is true; one value for each row of ``result.nodes``.
     color
-        "group" or "community": by default the first, unless only one group is shown. The twelve
-        largest get a colour each. The rest are grey, unless they hold over a third of the nodes:
-        then the colours repeat.
+        "group" or "community": by default the first, unless only one group is shown. The 18
+        largest get a colour each, and the rest are grey.
     edges
         Also draw the links between the nodes shown, or a sample of 20,000 of them.
     """
@@ -65,8 +69,8 @@ def node_scatter(
 
 def node_map(
     result: Result,
-    latitude: str = "latitude",
-    longitude: str = "longitude",
+    latitude: str | None = None,
+    longitude: str | None = None,
     *,
     group: Groups = None,
     where: ArrayLike | None = None,
@@ -76,8 +80,12 @@ def node_map(
 ) -> Figure:
     """Draw the nodes on an outline of the world; the options are those of ``node_scatter``.
 
-    Coordinates are in degrees. For a Neo4j point, give its property's name twice.
+    Coordinates are in degrees; for a Neo4j point, give its property's name twice. By default they
+    are ``latitude`` or ``lat`` and ``longitude``, ``lon``, ``lng`` or ``long``, in any letter case,
+    or else a point named ``location``, ``coordinates``, ``position`` or ``point``.
     """
+    latitude = latitude or _coordinate(result, _LATITUDES)
+    longitude = longitude or _coordinate(result, _LONGITUDES)
     points = np.column_stack(
         [node_numbers(result, longitude, "longitude"), node_numbers(result, latitude, "latitude")]
     )
@@ -89,11 +97,22 @@ def node_map(
         )
     points[points[:, 0] > 180, 0] -= 360
     ax = axes_or_new(ax, 12, 5.4)
-    ax.add_collection(LineCollection(_borders(), colors="#52606d80", linewidths=0.4, zorder=4))
+    draw_world(ax)
     drawn, title, note = _draw_nodes(ax, result, points, group, where, color, edges)
-    _frame(ax, drawn)
-    ax.text(0.995, 0.005, "Natural Earth", ha="right", va="bottom", size=6, transform=ax.transAxes)
+    frame(ax, drawn)
     return finish(ax, title, note)
+
+
+def _coordinate(result: Result, names: tuple[str, ...]) -> str:
+    """Return the property that has the first of these names, in any letter case."""
+    known = result._source.property_names()
+    for wanted in (*names, *_POINTS):
+        for name in (name for name in known if str(name).lower() == wanted):
+            with suppress(UsageError):  # a database lists the properties of other nodes too
+                values = result.node_properties(name)[name].dropna()
+                if wanted in names or any(hasattr(value, names[0]) for value in values.head(1)):
+                    return name
+    raise UsageError(f"The nodes have no attribute {names[0]!r}; name their coordinates.")
 
 
 def _draw_nodes(
@@ -113,16 +132,22 @@ def _draw_nodes(
     ids, degree = (result.nodes[name].to_numpy()[rows] for name in (color, "degree"))
     area = np.clip(12_000 / max(len(rows), 1), 1.5, 24)
     area *= 0.7 + 4 * np.sqrt(degree / degree.max(initial=1))
-    key = _color_key(shown, color)
+    placed = result.nodes["community"].iloc[rows].value_counts()
+    key = _color_key(shown.assign(size=shown["community"].map(placed)).dropna(subset="size"), color)
+    pale = np.asarray(result.nodes.get("stability", np.ones(len(points))))[rows] < _UNSTABLE
     for shade, members in key.groupby("color", sort=False):
         here = np.isin(ids, members.index)
         x, y = points[rows[here]].T
         height = 2 if shade == GREY else 3
-        ax.scatter(x, y, area[here], str(shade), alpha=0.85, lw=0, zorder=height, rasterized=True)
+        shades = to_rgba_array(str(shade), np.where(pale[here], 0.3, 0.85)) if len(x) else None
+        ax.scatter(x, y, area[here], shades, lw=0, zorder=height, rasterized=True)
     if len(key):
-        _draw_legend(ax, key, color)
+        names = group_names(result) if color == "group" else community_names(result)
+        _draw_legend(ax, key, names)
     whole = group is None and where is None
     note = f"{scope(result, shown, whole=whole)}.\nLarger dots have more links."
+    if pale.any():
+        note += " Pale ones often move between fits."
     if missing := int(chosen.sum()) - len(rows):
         note += f" No position for {counted(missing, 'node')}."
     if edges:
@@ -148,24 +173,20 @@ def _choose(
 def _color_key(shown: pd.DataFrame, color: str) -> pd.DataFrame:
     """Return the size and colour of each group or community, by id, the largest first."""
     key = shown.groupby(color, sort=False).agg(size=("size", "sum"), color=("color", "first"))
-    key = key.sort_values("size", ascending=False, kind="stable")
-    if color == "community" or not key["color"].iloc[: len(COLORS)].is_unique:
-        key["color"] = np.resize(COLORS, len(key))
-    rest = key.iloc[len(COLORS) :]
-    if rest["size"].sum() <= key["size"].sum() / 3:
-        key.loc[rest.index, "color"] = GREY
+    key = key.astype({"size": int}).sort_values("size", ascending=False, kind="stable")
+    if color == "community" or (key["color"].iloc[: len(COLORS)] == GREY).any():
+        key["color"] = colors_by_rank(np.arange(len(key)))
+    key.loc[key.index[len(COLORS) :], "color"] = GREY
     return key
 
 
-def _draw_legend(ax: Axes, key: pd.DataFrame, color: str) -> None:
+def _draw_legend(ax: Axes, key: pd.DataFrame, names: pd.Series) -> None:
     named, rest = key.iloc[: len(COLORS)], key.iloc[len(COLORS) :]
-    labels = [f"{color} {name} ({counted(size, 'node')})" for name, size in named["size"].items()]
+    labels = [f"{one_line(names[id_], 50)} ({size:,})" for id_, size in named["size"].items()]
     shades = list(named["color"])
     if len(rest):
-        grey = rest["color"].iloc[0] == GREY
-        detail = counted(rest["size"].sum(), "node") if grey else "colours repeat"
-        labels.append(f"{len(rest):,} more ({detail})")
-        shades.append(GREY if grey else "none")
+        labels.append(f"{len(rest):,} more ({counted(rest['size'].sum(), 'node')})")
+        shades.append(GREY)
     handles = [Line2D([], [], ls="", marker="o", c=shade) for shade in shades]
     add_legend(ax, handles, labels, loc="upper left", bbox_to_anchor=(1, 1))
 
@@ -179,29 +200,3 @@ def _draw_edges(ax: Axes, adjacency: sparse.csr_array, points: np.ndarray) -> st
     lines = LineCollection(list(points[ends]), colors="#333", linewidths=0.5, alpha=alpha, zorder=1)
     ax.add_collection(lines)
     return f" A sample of {_MOST_LINES:,} links is drawn." if sampled else ""
-
-
-def _frame(ax: Axes, points: np.ndarray) -> None:
-    """Zoom to the points, with degrees of longitude at their true length in the middle."""
-    if not len(points):
-        points = np.array([[-180, -60], [180, 80]])
-    low, high = points.min(axis=0), points.max(axis=0)
-    margin = max(0.06 * (high - low).max(), 0.01)
-    ax.set_xlim(max(low[0] - margin, -181), min(high[0] + margin, 181))
-    ax.set_ylim(max(low[1] - min(margin, 5), -91), min(high[1] + min(margin, 5), 91))
-    ax.set_aspect(1 / max(np.cos(np.radians((low[1] + high[1]) / 2)), 0.3))
-    ax.set(xticks=[], yticks=[])
-    ax.spines[:].set(visible=True, color="#ccc")
-
-
-@cache
-def _borders() -> list[np.ndarray]:
-    """Decode the coasts and borders from TopoJSON, cut where they cross the date line."""
-    text = (files(__package__) / "assets" / "countries-110m.json").read_text(encoding="utf-8")
-    world = json.loads(text)
-    scale, shift = world["transform"]["scale"], world["transform"]["translate"]
-    lines = []
-    for steps in world["arcs"]:
-        arc = np.cumsum(steps, axis=0) * scale + shift
-        lines += np.split(arc, np.flatnonzero(np.abs(np.diff(arc[:, 0])) > 180) + 1)
-    return lines

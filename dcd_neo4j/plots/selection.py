@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.plots.canvas import COLORS
+from dcd_neo4j.plots.canvas import colors_by_rank
 from dcd_neo4j.result import Result
-from dcd_neo4j.wording import counted
+from dcd_neo4j.wording import counted, part_of
 
 Groups = int | Iterable[int] | None
 """One group's id, several, or ``None`` for all."""
@@ -24,7 +24,7 @@ def shown_communities(result: Result, group: Groups = None) -> pd.DataFrame:
     table = table[table["edges_within"] + table["edges_out"] > 0]
     sizes = table.groupby("group")["size"].sum()
     rank = table["group"].map(sizes.rank(method="first", ascending=False) - 1).astype(int)
-    table = table.assign(rank=rank, color=np.array(COLORS)[rank % len(COLORS)])
+    table = table.assign(rank=rank, color=colors_by_rank(rank.to_numpy()))
     if group is not None:
         table = table[table["group"].isin(group_ids(result, group))]
     return table.sort_values(["rank", "size", "community"], ascending=[True, False, True])
@@ -44,9 +44,11 @@ def group_ids(result: Result, group: int | Iterable[int]) -> list[int]:
 def scope(result: Result, shown: pd.DataFrame, *, whole: bool) -> str:
     """Say what a picture holds and, if it is of the whole network, what it leaves out."""
     groups = shown["group"].unique()
-    where = f"group {groups[0]}" if len(groups) == 1 else counted(len(groups), "group")
+    several = part_of(len(groups), len(result.groups), "group")
+    where = f"group {groups[0]}" if len(groups) == 1 else several
+    communities = part_of(len(shown), len(result.communities), "community")
     nodes = int(shown["size"].sum())
-    text = f"{counted(nodes, 'node')}, {counted(len(shown), 'community')}, {where}"
+    text = f"{counted(nodes, 'node')}, {communities}, {where}"
     if whole and nodes < len(result.nodes):
         text += f"; {len(result.nodes) - nodes:,} isolated left out"
     return text

@@ -3,26 +3,35 @@
 import base64
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 from scipy import sparse
 
 from dcd_neo4j import __version__, plots
-from dcd_neo4j.describe import describe_communities, summary_html
+from dcd_neo4j.describe import describe_communities
+from dcd_neo4j.describe.clusters import group_names
+from dcd_neo4j.describe.properties import network_if_any, with_caption
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.files.writing import replacing
+from dcd_neo4j.graph.links import Links
 from dcd_neo4j.plots.canvas import png
 from dcd_neo4j.plots.explorer import templates
 from dcd_neo4j.plots.explorer_data import MOST_COMMUNITIES, explorer_data
 from dcd_neo4j.plots.selection import shown_communities
 from dcd_neo4j.progress import Stages
-from dcd_neo4j.result.tables import Result, Source
+from dcd_neo4j.result import Result, findings, summary
+from dcd_neo4j.result.captions import Caption
+from dcd_neo4j.result.sources import Source
+from dcd_neo4j.wording import counted, part_of, percent
 
 _AUC_EDGES = (100, 250_000)  # fewer edges tell nothing, and more make the refits slow
-_LRBIC_GROUPS = 4
+_LRBIC_GROUPS, _OPENED_GROUPS = 3, 8
+_OPENED_FROM = 15  # with fewer communities, the pictures of the whole show each of them well
+_FLOWS, _SCHEMA_ROWS = 12, 200
 
 
 def write_report(
@@ -31,18 +40,19 @@ def write_report(
     *,
     title: str = "Groups and communities",
     by: str = "degree",
-    caption: str | None = None,
+    caption: Caption = None,
     scatter: tuple[str, str] | None = None,
     auc: bool | None = None,
 ) -> None:
-    """Write the report; a map is included if the nodes have ``latitude`` and ``longitude``.
+    """Write the report; it has a map if the nodes have coordinates, as ``node_map`` finds them.
 
     Parameters
     ----------
     by, caption
         The node properties that rank and name members, as in ``describe_communities``.
     scatter
-        Two numeric properties to draw the nodes by; degree and confidence by default.
+        Two numeric properties to draw the nodes by; by default degree, and stability or else
+        confidence.
     auc
         Whether to test link prediction, which fits the network four more times in memory. By
         default this is done for networks of 100 to 250,000 edges.
@@ -51,61 +61,108 @@ def write_report(
         raise UsageError(f"Cannot write {os.fspath(path)!r}; name a file in a folder that exists.")
     result = replace(result, _source=_ReadOnce(result._source))
     with Stages().stage("drawing the report"):
-        words = describe_communities(result, by=by, caption=caption)
-        linked = words[words["community"].notna()]
-        shown = shown_communities(result)
-        page = (
-            templates()
-            .get_template("report/report.html")
-            .render(
-                title=title,
-                version=__version__,
-                summary=summary_html(result),
-                roles=words.groupby("role", sort=False)["size"].agg(["count", "sum"]).itertuples(),
-                communities=linked.head(MOST_COMMUNITIES).to_dict("records"),
-                unlisted=max(len(linked) - MOST_COMMUNITIES, 0),
-                explorer=explorer_data(result, shown, by, caption),
-                scatter=_picture(
-                    plots.node_scatter(result, *(scatter or ("degree", "confidence")))
-                ),
-                map=_map(result),
-                adjacency=_picture(plots.adjacency_matrix(result)),
-                blocks=_picture(plots.block_matrix(result)),
-                modularity=_picture(plots.modularity_curve(result)),
-                lrbic=[
-                    _picture(plots.lrbic_curve(result, group))
-                    for group in shown["group"].unique()[:_LRBIC_GROUPS]
-                ],
-                auc=_auc(result, auc),
-            )
-        )
+        result = with_caption(result, caption)
+        values = _findings(result, by) | _overviews(result) | _diagnostics(result, scatter, auc)
+        template = templates().get_template("report/report.html")
+        page = template.render(values, title=title, version=__version__)
     with replacing(Path(path)) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")
 
 
+def _findings(result: Result, by: str) -> dict[str, Any]:
+    words = describe_communities(result, by=by)
+    linked = words[words["community"].notna()]
+    apart = len(result.communities) - len(linked)
+    isolated = (
+        f"Nodes with no edge make up {part_of(apart, len(result.communities), 'community')}, "
+        "and are left out below."
+    )
+    schema = sorted(result.summary.get("schema", []), key=lambda row: -row["edges"])
+    return {
+        "warning": summary.warning(result),
+        "headline": summary.headline(result),
+        "isolated": isolated if apart else "",
+        "changes": findings.change_lines(result),
+        "communities": linked.head(MOST_COMMUNITIES).to_dict("records"),
+        "unlisted": max(len(linked) - MOST_COMMUNITIES, 0),
+        "stability": "stability" in words,
+        "several_kinds": words["kind"].nunique() > 1,
+        "roles": words.groupby("role", sort=False)["size"].sum().items(),
+        "flows": findings.strongest_flows(result, _FLOWS).to_dict("records"),
+        "schema": schema[:_SCHEMA_ROWS],
+        "explorer": explorer_data(result, shown_communities(result), words, by),
+        "arrow": findings.arrow,
+        "percent": percent,
+    }
+
+
+def _overviews(result: Result) -> dict[str, Any]:
+    """Draw the whole network and, if it has many communities, each of its largest groups."""
+    shown, names = shown_communities(result), group_names(result)
+    groups = shown.groupby("group", sort=False)["size"].agg(["sum", "count"])
+    many = len(shown) > _OPENED_FROM and len(groups) > 1
+    sizes = groups.loc[many & (groups["count"] > 1), "sum"].head(_OPENED_GROUPS)
+    whole = {"map": _map(result, None), "blocks": _picture(plots.block_matrix(result))}
+    opened = [
+        (
+            f"{names[group]} ({counted(size, 'node')})",
+            {
+                "map": whole["map"] and _map(result, group),
+                "blocks": _picture(plots.block_matrix(result, group=group)),
+            },
+        )
+        for group, size in sizes.items()
+    ]
+    return {"whole": whole, "opened": opened}
+
+
+def _diagnostics(result: Result, scatter: Sequence[str] | None, auc: bool | None) -> dict[str, Any]:
+    x, y = scatter or ("degree", "stability" if "stability" in result.nodes else "confidence")
+    largest = shown_communities(result)["group"].unique()[:_LRBIC_GROUPS]
+    readable = network_if_any(result) is not None
+    return {
+        "diagnostics": summary.facts_html(summary.diagnostics(result)),
+        "adjacency": readable and _picture(plots.adjacency_matrix(result)),
+        "scatter": _picture(plots.node_scatter(result, x, y)),
+        "modularity": _picture(plots.modularity_curve(result)),
+        "lrbic": [_picture(plots.lrbic_curve(result, group)) for group in largest],
+        "auc": _auc(result, auc) if readable or auc else None,
+        "rich": result.summary.get("channels", 1) > 1 or result.communities["kind"].nunique() > 1,
+    }
+
+
 @dataclass
 class _ReadOnce:
-    """A source that reads the network once, however many pictures ask for it."""
+    """A source that reads the network and each property once, however many pictures ask."""
 
     source: Source
     matrix: sparse.csr_array | None = None
+    columns: dict[str, pd.Series] = field(default_factory=dict)
 
     def adjacency(self) -> sparse.csr_array:
         if self.matrix is None:
             self.matrix = self.source.adjacency()
         return self.matrix
 
+    def links(self) -> Links:
+        return self.source.links()
+
+    def property_names(self) -> list[str]:
+        return self.source.property_names()
+
     def properties(self, names: Sequence[str]) -> pd.DataFrame:
-        return self.source.properties(names)
+        if unread := [name for name in names if name not in self.columns]:
+            self.columns.update(self.source.properties(unread).items())
+        return pd.DataFrame({name: self.columns[name] for name in names})
 
 
 def _picture(figure: Figure) -> str:
     return f"data:image/png;base64,{base64.b64encode(png(figure)).decode()}"
 
 
-def _map(result: Result) -> str | None:
+def _map(result: Result, group: int | None) -> str | None:
     try:
-        return _picture(plots.node_map(result))
+        return _picture(plots.node_map(result, group=group))
     except UsageError:  # the nodes have no coordinates
         return None
 

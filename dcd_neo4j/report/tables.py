@@ -12,7 +12,9 @@ from dcd_neo4j.result.roles import ISOLATED
 def export_tables(result: Result, words: pd.DataFrame, folder: Path, suffix: str) -> list[Path]:
     """Write the tables, adding the ``words`` of ``describe_communities``; return the paths."""
     described = words.dropna(subset="community").set_index("community")
-    communities = result.communities.join(described.drop(columns=["group", "size"]), "community")
+    communities = result.communities.join(
+        described.drop(columns=list(result.communities), errors="ignore"), "community"
+    )
     curves = result.groups[["group", "lrbic_k", "lrbic_score"]]
     points = curves.explode(["lrbic_k", "lrbic_score"], ignore_index=True).dropna()
     tables = {
@@ -20,6 +22,7 @@ def export_tables(result: Result, words: pd.DataFrame, folder: Path, suffix: str
         "communities": communities.fillna({"role": ISOLATED}),
         "groups": result.groups.drop(columns=["lrbic_k", "lrbic_score"]),
         "blocks": result.blocks,
+        "flows": result.flows,
         "modularity": result.modularity_curve,
         "lrbic": points.astype({"lrbic_k": int, "lrbic_score": float}),
     }

@@ -46,17 +46,23 @@ def choose_captions(
     >>> choose_captions(table, ["Person", "Person", "Movie"])
     {'Movie': ['title'], 'Person': ['name']}
     """
-    _check(caption, sample, kinds)
-    chosen = {}
+    chosen = given_captions(sample, kinds, caption)
     for kind, table in samples_by_kind(sample, kinds):
-        given = caption.get(kind) if isinstance(caption, Mapping) else caption
-        names = [] if given is None else [given]
-        table = table if given is None else table[~_present(table[given])]
+        if names := chosen[kind]:
+            table = table[~_present(table[names[0]])]
         while len(table) and len(names) < _MOST and (best := _best(table, kind, keyed)):
             names.append(best)
             table = table[~_present(table[best])]
-        chosen[kind] = names
     return chosen
+
+
+def given_captions(sample: pd.DataFrame, kinds: Any, caption: Caption) -> dict[str, list[str]]:
+    """Return the user's own choice for each kind, having checked it."""
+    known = list(rows_by_kind(kinds, len(sample)))
+    if caption is not None:
+        _check(caption, sample, known)
+    given = caption if isinstance(caption, Mapping) else dict.fromkeys(known, caption or "")
+    return {kind: [given[kind]] if given.get(kind) else [] for kind in known}
 
 
 def caption_column(
@@ -70,7 +76,7 @@ def caption_column(
                 column = properties[name].iloc[rows]
                 present = _present(column)
                 values[rows[present]] = column.to_numpy(object)[present]
-    return [value if type(value) is str else as_text(value) for value in values.tolist()]
+    return [str(v) if type(v) in (str, int) else as_text(v) for v in values.tolist()]
 
 
 def as_text(value: Any) -> str:
@@ -89,8 +95,9 @@ def rows_by_kind(kinds: Any, n_rows: int) -> dict[str, np.ndarray]:
     """Return the rows of each kind, with "" for no kind."""
     if kinds is None:
         return {"": np.arange(n_rows)}
-    names = pd.Series(np.asarray(kinds, object)).fillna("")
-    return {str(kind): rows for kind, rows in names.groupby(names).indices.items()}
+    codes, names = pd.factorize(pd.Series(kinds), sort=True)
+    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes + 1))[:-1])
+    return {str(name): part for name, part in zip(["", *names], rows, strict=False) if len(part)}
 
 
 def samples_by_kind(table: pd.DataFrame, kinds: Any) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -154,11 +161,8 @@ def _rank(name: str, kind: str, keyed: bool) -> int | None:
     return tests.index(True) if any(tests) else None
 
 
-def _check(caption: Caption, sample: pd.DataFrame, kinds: Any) -> None:
-    if caption is None:
-        return
+def _check(caption: str | Mapping[str, str], sample: pd.DataFrame, known: list[str]) -> None:
     if isinstance(caption, Mapping):
-        known = [kind for kind in rows_by_kind(kinds, len(sample)) if kind]
         for label in set(caption) - set(known):
             raise UsageError(
                 f"caption names the label {label!r}, but the kinds of node are: "

@@ -33,6 +33,7 @@ _ROLE_WORDS = {
     roles.ISOLATED: "isolated",
 }
 _STILL_LEADING = 10  # a name stays while the members in it are among so many best linked
+_BRIEF = 20  # characters in two captions, beyond which one example is enough
 _CAPTION_WIDTH = 32  # so that a name with two members fits a line
 
 
@@ -91,15 +92,25 @@ class _Facts:
     traits: list[Trait]
     leaders: list[str]
 
-    def choices(self) -> list[str]:
-        """Return the names that it would take, the shortest first; the last has its id."""
-        trait = next((trait.words for trait in self.traits if trait.strong), "")
+    @property
+    def trait(self) -> str:
+        return next((trait.words for trait in self.traits if trait.strong), "")
+
+    def choices(self, shared: bool = False) -> list[str]:
+        """Return the names that it would take, the shortest first; the last has its id.
+
+        A trait that is ``shared`` with other communities is no name on its own.
+        """
+        trait = self.trait
         if self.whole_kind:
             names = [self._name("", [], "")]
         elif trait:
-            names = [self._name(trait, self.leaders[:n], self.role) for n in range(3)]
+            counts = range(shared and not self.role, min(len(self.leaders), 2) + 1)
+            names = [self._name(trait, self.leaders[:n], self.role) for n in counts]
         else:
-            names = [self._name("", self.leaders[:2], self.role)] if self.leaders else []
+            fewest = 1 + (len("".join(self.leaders[:2])) <= _BRIEF or self.size == 2)
+            counts = range(fewest, 3 if self.leaders else 0)
+            names = [self._name("", self.leaders[:n], self.role) for n in counts]
         return [*names, self._numbered(trait, self.role)]
 
     def true_names(self) -> Iterator[str]:
@@ -113,10 +124,11 @@ class _Facts:
                 yield from (self._name(trait, members, role) for members in examples)
 
     def _name(self, trait: str, members: Sequence[str], role: str) -> str:
+        like = f"like {listed(members)}" if members else ""
         if len(members) == self.size:
             words = [self.kind if self.size == 1 else plural(self.kind or "Node"), listed(members)]
         else:
-            words = [plural(self.kind or "Node"), trait, members and f"like {listed(members)}"]
+            words = [plural(self.kind or "Node"), trait, like]
         role = role.removesuffix("s") if self.size == 1 else role
         return " ".join(filter(None, words)) + (f": {role}" if role else "")
 
@@ -132,7 +144,8 @@ def _gather(result: "Result", properties: pd.DataFrame) -> list[_Facts]:
     traits, leaders = community_traits(properties, labels, codes), _leaders(result, labels)
     # Between kinds, degrees differ by the schema; and a role that all have sets none apart.
     telling = table["own_kind"] | ~table["role"].isin([roles.HUBS, roles.PERIPHERY])
-    telling &= table["role"].groupby(codes).transform("nunique") > 1
+    isolated = table["role"] == roles.ISOLATED
+    telling &= isolated | (table["role"].mask(isolated).groupby(codes).transform("nunique") > 1)
     words = table["role"].map(_ROLE_WORDS).where(telling).fillna("")
     alone = (np.bincount(codes)[codes] == 1) & (table["size"] > 1)
     columns = zip(table["community"], kinds, table["size"], alone, words, strict=True)
@@ -169,7 +182,12 @@ def _unique_names(communities: list[_Facts], previous: Mapping[int, str]) -> lis
         if isinstance(old, str) and old not in taken and old in facts.true_names():
             names[facts.id] = old
             taken.add(old)
-    waiting = {facts.id: facts.choices() for facts in communities if facts.id not in names}
+    holders = Counter((facts.kind, facts.trait) for facts in communities)
+    waiting = {
+        facts.id: facts.choices(shared=holders[facts.kind, facts.trait] > 1)
+        for facts in communities
+        if facts.id not in names
+    }
     while waiting:
         wanted = Counter(choices[0] for choices in waiting.values())
         for community, (name, *longer) in list(waiting.items()):

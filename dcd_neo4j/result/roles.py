@@ -45,7 +45,8 @@ def community_roles(result: "Result", adjacency: sparse.csr_array | None = None)
     that leave. ``sent`` is the share of its directed links that go out. Where ``own_kind`` is true,
     only links within the kind count: an airport is a hub by its routes, not by its country.
 
-    Given the network, a community in several ``pieces`` is not called cohesive.
+    Given the network, ``cut_off`` counts the members that a community's own links do not join to
+    its largest part; with any, it is not called cohesive.
     """
     table = result.communities
     rows, sizes = np.arange(len(table)), table["size"].to_numpy(float)
@@ -62,7 +63,7 @@ def community_roles(result: "Result", adjacency: sparse.csr_array | None = None)
     typical, leading = _member_degrees(result)
     leading -= (table["edges_out"].to_numpy() - out) / sizes
     sent = _sent(result)
-    pieces = np.ones(len(rows), int) if adjacency is None else _pieces(result, adjacency)
+    cut_off = np.zeros(len(rows), int) if adjacency is None else _cut_off(result, adjacency)
 
     side = (
         (across >= _CLEARLY * np.maximum(density, density[partner]))
@@ -88,7 +89,7 @@ def community_roles(result: "Result", adjacency: sparse.csr_array | None = None)
         SIDE: side,
         HUBS: hubs,
         PERIPHERY: periphery,
-        COHESIVE: together & (pieces <= 1),
+        COHESIVE: together & (cut_off == 0),
     }
     return table.assign(
         role=np.select(list(rules.values()), list(rules), MIXED),
@@ -101,7 +102,7 @@ def community_roles(result: "Result", adjacency: sparse.csr_array | None = None)
         their_density=their_density,
         sent=sent,
         own_kind=own_kind,
-        pieces=pieces,
+        cut_off=cut_off,
     )
 
 
@@ -143,11 +144,12 @@ def _sent(result: "Result") -> np.ndarray:
     return np.where(2 * (sent + received) > total, sent / np.maximum(sent + received, 1), np.nan)
 
 
-def _pieces(result: "Result", adjacency: sparse.csr_array) -> np.ndarray:
-    """Count the connected parts that each community's own links leave."""
+def _cut_off(result: "Result", adjacency: sparse.csr_array) -> np.ndarray:
     labels = community_rows(result, result.nodes["community"]).astype(np.int32)
     own = np.repeat(labels, np.diff(adjacency.indptr)) == labels[adjacency.indices]
     inner = sparse.csr_array((own, adjacency.indices, adjacency.indptr), adjacency.shape, copy=True)
     inner.eliminate_zeros()
-    first = np.unique(connected_components(inner, directed=False)[1], return_index=True)[1]
-    return np.bincount(labels[first], minlength=len(result.communities))
+    pieces = connected_components(inner, directed=False)[1]
+    largest = np.zeros(len(result.communities), int)
+    np.maximum.at(largest, labels, np.bincount(pieces)[pieces])
+    return np.bincount(labels, minlength=len(largest)) - largest

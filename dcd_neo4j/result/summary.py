@@ -1,44 +1,70 @@
-"""The short summary that a result shows of itself. It reads no database and draws nothing."""
+"""The short summary that a result shows of itself. It reads no database and draws nothing.
 
-import textwrap
-from collections.abc import Mapping, Sized
+What was found comes first, and how it was found last.
+"""
+
+from collections.abc import Mapping
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from dcd_neo4j.wording import counted
+import pandas as pd
+
+from dcd_neo4j.result.findings import (
+    change_lines,
+    community_names,
+    linked_communities,
+    strongest_flows,
+)
+from dcd_neo4j.wording import counted, listed, one_line, part_of, percent, section
 
 if TYPE_CHECKING:
     from dcd_neo4j.result.tables import Result
 
+Facts = list[tuple[str, list[str]]]
+"""Topics, each with its lines."""
+
 _MODELS = {"sbm": "plain block model (SBM)", "dcsbm": "degree-corrected block model (DCSBM)"}
-_CHANGES = ("birth", "death", "merge", "split")
-_WIDTH = 100
+_LARGEST, _FLOWS, _NAMED = 8, 4, 6  # communities, flows, and kinds or types that are listed
 
 
-def summary_text(result: "Result") -> str:
-    """Return the summary as lines for a terminal."""
-    lines = [_headline(result)]
-    for topic, text in _facts(result):
-        lead = f"  {topic:<15}"
-        lines += textwrap.wrap(text, _WIDTH, initial_indent=lead, subsequent_indent=" " * len(lead))
-    return "\n".join(lines)
+def summary_text(result: "Result", found: Facts | None = None) -> str:
+    """Return the summary as lines for a terminal; ``found`` replaces the usual findings."""
+    facts = (findings(result) if found is None else found) + diagnostics(result)
+    caution = [section("Warning", [text]).lstrip()] if (text := warning(result)) else []
+    sections = (section(topic, lines) for topic, lines in facts if lines)
+    return "\n".join([*caution, headline(result), *sections])
 
 
 def summary_html(result: "Result") -> str:
     """Return the summary as an HTML table."""
-    cell = 'style="text-align: left; vertical-align: top"'
-    rows = "".join(
-        f"<tr><th {cell}>{topic}</th><td {cell}>{escape(text)}</td></tr>"
-        for topic, text in _facts(result)
+    caution = (
+        f"<p><strong>Warning:</strong> {escape(text)}</p>" if (text := warning(result)) else ""
     )
     return (
-        '<div class="dcd-summary tex2jax_ignore mathjax_ignore">'
-        f"<p><strong>{escape(_headline(result))}</strong></p>"
-        f'<table style="margin-left: 0; table-layout: auto">{rows}</table></div>'
+        f'<div class="dcd-summary tex2jax_ignore mathjax_ignore">{caution}'
+        f"<p><strong>{escape(headline(result))}</strong></p>"
+        f"{facts_html(findings(result) + diagnostics(result))}</div>"
     )
 
 
-def _headline(result: "Result") -> str:
+def facts_html(facts: Facts) -> str:
+    """Return topics and their lines as an HTML table."""
+    cell = 'style="text-align: left; vertical-align: top"'
+    rows = "".join(
+        f"<tr><th {cell}>{topic}</th><td {cell}>{'<br>'.join(map(escape, lines))}</td></tr>"
+        for topic, lines in facts
+        if lines
+    )
+    return f'<table style="margin-left: 0; table-layout: auto">{rows}</table>'
+
+
+def warning(result: "Result") -> str:
+    """Return the note that the communities explain about nothing, if they do."""
+    return result.summary["notes"][0] if result.summary.get("explains_nothing") else ""
+
+
+def headline(result: "Result") -> str:
+    """Return the result's counts in one line."""
     summary = result.summary
     return (
         f"{counted(summary['communities'], 'community')} in {counted(summary['groups'], 'group')}, "
@@ -46,59 +72,108 @@ def _headline(result: "Result") -> str:
     )
 
 
-def _facts(result: "Result") -> list[tuple[str, str]]:
+def findings(result: "Result") -> Facts:
+    """Return the largest communities, their strongest links, and what has changed."""
+    largest, names = linked_communities(result).head(_LARGEST), community_names(result)
+    lines = [f"{names[c.community]} ({counted(c.size, 'node')})" for c in largest.itertuples()]
+    return [("Largest", lines), *links_and_changes(result)]
+
+
+def links_and_changes(result: "Result") -> Facts:
+    """Return the strongest links between communities, and what has changed."""
+    links = [
+        f"({flow.source_name}) {flow.arrow} ({flow.target_name}): {counted(flow.edges, 'edge')}"
+        for flow in strongest_flows(result, _FLOWS).itertuples()
+    ]
+    return [("Links", links), ("Changes", change_lines(result))]
+
+
+def diagnostics(result: "Result") -> Facts:
+    """Return what went in, how it was fitted, how well, and the notes."""
     summary = result.summary
     refitted = summary.get("groups_refitted")
     facts = [
-        ("Input", _input(summary)),
-        ("Model", f"{_MODELS[summary['model']]}: {summary['model_reason']}"),
+        ("Kinds", _kinds(result.communities)),
         *_sizes(result),
+        ("Input", _input(summary)),
+        ("Counted", _what_counted(result)),
+        ("Explained", _explained(summary)),
+        ("Stability", _stability(result.nodes)),
+        ("Model", f"{_MODELS[summary['model']]}: {summary['model_reason']}"),
         ("Update", "" if refitted is None else f"{counted(refitted, 'group')} refitted"),
-        ("Changes", _changes(summary.get("changes"))),
         ("Time", ", ".join(f"{stage} {time:.2f} s" for stage, time in result.timings.items())),
-        *(("Note", note) for note in summary["notes"]),
+        *(("Note", note) for note in summary["notes"][bool(warning(result)) :]),
     ]
-    return [(topic, text) for topic, text in facts if text]
+    return [(topic, [text]) for topic, text in facts if text]
+
+
+def _kinds(communities: pd.DataFrame) -> str:
+    if communities["kind"].nunique() < 2:
+        return ""
+    kinds = communities.groupby("kind", observed=True)["size"].sum()
+    rows = kinds.sort_values(ascending=False, kind="stable").items()
+    return listed([f"{one_line(kind)} ({size:,})" for kind, size in rows], most=_NAMED)
 
 
 def _input(summary: Mapping[str, Any]) -> str:
     if "relationships" not in summary:
-        return "direction and self-loops are ignored; weights are not used"
+        return ""
     return (
         f"{counted(summary['relationships'], 'relationship')}: "
         f"{counted(summary['self_loops'], 'self-loop')} left out, {summary['parallel']:,} parallel "
-        f"and {summary['reciprocal']:,} reciprocal merged; direction is ignored; "
-        "weights are not used"
+        f"and {summary['reciprocal']:,} reciprocal merged"
+    ) + (f"; {summary['weightless']:,} of weight 0 left out" if summary.get("weightless") else "")
+
+
+def _what_counted(result: "Result") -> str:
+    """Say of labels, types, direction and weights whether the model saw them."""
+    summary = result.summary
+    kinds, types = result.communities["kind"].nunique(), result.flows["type"].nunique()
+    directed = [one_line(name) for name in summary.get("directed") or []]
+    weight = f" ({one_line(summary['weight'])})" if summary.get("weight") else ""
+    some = f" for {listed(directed, most=_NAMED)}" if len(directed) < types else ""
+    return "; ".join(
+        [
+            f"labels count ({kinds:,} kinds)" if kinds > 1 else "all nodes count as one kind",
+            f"types count ({types:,})" if types > 1 else "all links as one type",
+            f"direction counts{some}" if directed else "direction is ignored",
+            f"weights count{weight}" if summary["weights_used"] else "weights are not used",
+        ]
     )
+
+
+def _explained(summary: Mapping[str, Any]) -> str:
+    if (share := summary.get("explained")) is None:
+        return ""
+    return f"{percent(share)} of what degrees and labels leave unexplained"
+
+
+def _stability(nodes: pd.DataFrame) -> str:
+    if "stability" not in nodes:
+        return ""
+    share = percent(nodes["stability"].mean())
+    return f"a fresh fit would put {share} of the nodes in the matching community"
 
 
 def _sizes(result: "Result") -> list[tuple[str, str]]:
     """Describe the groups and communities that have edges, and sum up the rest."""
-    table = result.communities
-    linked = table[table["edges_within"] + table["edges_out"] > 0]
+    summary, linked = result.summary, linked_communities(result)
     groups = result.groups[result.groups["group"].isin(linked["group"])]
     facts = []
     if len(linked):
-        modularity = f"modularity {result.summary['modularity']:.3f}"
-        facts.append(("Groups", f"{_spread(groups['size'])}; {modularity}"))
-        facts.append(("Communities", _spread(linked["size"])))
-    if isolated := result.summary["isolated_nodes"]:
+        text = (
+            f"communities of {_span(linked['size'])}, in groups of {_span(groups['size'])}; "
+            f"modularity {summary['modularity']:.3f}"
+        )
+        facts.append(("Sizes", text))
+    if isolated := summary["isolated_nodes"]:
         text = f"{counted(isolated, 'node')} with no edge"
-        if rest := len(table) - len(linked):
-            text += f", making up {counted(rest, 'further community')}"
+        if rest := len(result.communities) - len(linked):
+            text += f", making up {part_of(rest, len(result.communities), 'community')}"
         facts.append(("Isolated", text))
     return facts
 
 
-def _spread(sizes: Any) -> str:
+def _span(sizes: pd.Series) -> str:
     low, high = int(sizes.min()), int(sizes.max())
-    span = f"{low:,} to {high:,} nodes" if low < high else counted(high, "node")
-    return f"{len(sizes):,}, with {span}{' each' if len(sizes) > 1 else ''}"
-
-
-def _changes(changes: Mapping[str, Any] | None) -> str:
-    if not changes:
-        return ""
-    events = {kind: changes.get(f"{kind}s", 0) for kind in _CHANGES}
-    counts = (counted(len(e) if isinstance(e, Sized) else e, kind) for kind, e in events.items())
-    return f"communities since the previous run: {', '.join(counts)}"
+    return f"{low:,} to {high:,} nodes" if low < high else counted(high, "node")

@@ -7,6 +7,7 @@ import subprocess
 import time
 import urllib.error
 import urllib.request
+from pathlib import Path
 
 import pandas as pd
 import psutil
@@ -15,10 +16,13 @@ import pytest
 from dcd_neo4j import detect, load_network, plots, read_result
 from dcd_neo4j.cli import main
 from dcd_neo4j.describe import describe_communities
+from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.files import NetworkFile
+from dcd_neo4j.shipped import shipped_folder
 from dcd_neo4j.simulate import sample_network
 from tests.support import DCD, run_dcd
 
+NOTEBOOKS = list(shipped_folder("notebooks").glob("*.ipynb"))
 SIDES = sample_network([[0.01, 0.4], [0.4, 0.01]], [0] * 50 + [1] * 40, random_state=0)
 PROPERTIES = {"name": [f"=shop {row}" for row in range(90)], "sales": range(90)}
 
@@ -45,6 +49,26 @@ def test_a_stored_result_is_shown_after_its_nodes_are_deleted(stored, driver, tm
     assert describe_communities(read_result(driver, name="shops"))["leading_members"][0] == ""
 
 
+def test_a_run_on_a_projection_is_shown_after_it_is_dropped(stored, driver, tmp_path, capsys):
+    driver.execute_query("CALL gds.graph.project('mine', 'Shop', 'SELLS') YIELD graphName")
+    try:
+        detect(driver, graph="mine", name="gone")
+    finally:
+        driver.execute_query("CALL gds.graph.drop('mine') YIELD graphName")
+    assert main(["show", "--name", "gone"]) == 0
+    assert "Led by =shop" in capsys.readouterr().out
+    assert main(["report", "--name", "gone", "--out", str(tmp_path / "report.html")]) == 0
+    assert "can no longer be read" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_missing_key_is_never_shown_as_none(driver):
+    driver.execute_query("CREATE (:Person {name: 'Ann'})-[:SAW]->(:Movie {title: 'Up'})")
+    with pytest.warns(DcdWarning, match="without the key"):
+        result = detect(driver, key="name", write="none")
+    assert sorted(describe_communities(result)["leading_members"]) == ["Ann", "Up"]
+    assert sorted(result.communities["name"]) == ["Movie Up", "Person Ann"]
+
+
 def test_names_stand_in_for_element_ids(driver):
     driver.execute_query("CREATE (:Person {name: 'Ann'})-[:KNOWS]->(:Person {name: 'Bo'})")
     (leaders,) = describe_communities(detect(driver, write="none"))["leading_members"]
@@ -60,11 +84,27 @@ def test_show_prints_and_exports(stored, tmp_path, capsys, suffix):
     assert "Led by =shop 49, =shop 48, =shop 47" in printed
     read = pd.read_csv if suffix == "csv" else pd.read_parquet
     tables = {path.stem: read(path) for path in tmp_path.iterdir()}
-    assert set(tables) == {"nodes", "communities", "groups", "blocks", "modularity", "lrbic"}
+    names = {"nodes", "communities", "groups", "blocks", "flows", "modularity", "lrbic"}
+    assert set(tables) == names
+    assert tables["nodes"]["caption"][0].startswith("'=shop" if suffix == "csv" else "=shop")
+    assert printed.index(stored.communities["name"][0]) < printed.index("Model")
     assert tables["nodes"]["community"].tolist() == stored.nodes["community"].tolist()
     assert tables["communities"]["role"].tolist() == ["two-sided"] * 2
     assert tables["communities"]["leading_members"][0][0] == ("'" if suffix == "csv" else "=")
     assert tables["lrbic"]["lrbic_k"].tolist() == list(stored.groups["lrbic_k"][0])
+
+
+def test_the_recipe_for_neo4j_browser_returns_what_it_draws(stored, driver):
+    manual = (Path(__file__).parents[2] / "docs" / "notebooks.md").read_text("utf-8")
+    manual = manual.replace("'dcd'", "'shops'").replace(".dcd_", ".shops_")
+    overview, members = re.findall(r"```cypher\n(.*?)```", manual, re.DOTALL)
+    names = stored.communities.set_index("community")["name"]
+    rows = driver.execute_query(overview).records
+    assert {row["c"]["name"] for row in rows} == set(names)
+    assert all({end["name"] for end in row["links"][0].nodes} == set(names) for row in rows)
+    rows = driver.execute_query(members, name=names[1]).records
+    assert [row["member"]["shops_community"] for row in rows] == [1] * 25
+    assert {link.relationships[0].type for row in rows for link in row["links"]} == {"SELLS"}
 
 
 def test_report_on_the_stored_result(stored, tmp_path):
@@ -98,6 +138,7 @@ def test_report_on_a_file_needs_no_database(tmp_path):
         (["report", "edges.csv", "--out", "edges.csv"], ".html"),
         (["report", "--source", "1"], "--source"),
         (["report", "--model", "sbm"], "FILE"),
+        (["report", "--directed"], "FILE"),
         (["report", "--out", "missing/report.html"], "folder that exists"),
         (["show", "--out", "nodes.csv"], "a folder"),
         (["show", "--format", "parquet"], "--out"),
@@ -128,7 +169,9 @@ def test_notebook_serves_a_copy_on_loopback_and_keeps_edits(neo4j_server, neo4j_
                 if not lab.net_connections():
                     time.sleep(0.1)
             fetch = urllib.request.build_opener(urllib.request.ProxyHandler({})).open
-            assert len(json.load(fetch(f"{address}/api/contents?{token}"))["content"]) == 5
+            assert len(json.load(fetch(f"{address}/api/contents?{token}"))["content"]) == len(
+                NOTEBOOKS
+            )
             with pytest.raises(urllib.error.HTTPError, match="403"):
                 fetch(f"{address}/api/contents")
             assert {socket.laddr.ip for socket in lab.net_connections()} == {"127.0.0.1"}

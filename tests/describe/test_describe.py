@@ -1,13 +1,13 @@
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from dcd_neo4j.describe import describe_communities
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.graph.adjacency import EdgeCounts
-from tests.support.results import HOSTILE, grouped_result, planted_result
+from tests.support.results import grouped_result, planted_result, shop_result
 
 PATTERNS = {
     "two cliques": ([[0.5, 0.01], [0.01, 0.3]], [40, 90], ["cohesive", "cohesive"]),
@@ -34,9 +34,9 @@ def test_planted_patterns_are_named(matrix, sizes, roles):
 
 def test_links_are_shares_of_the_members_edges():
     table = describe_communities(planted_result([[1, 1], [1, 0]], [3, 8])).set_index("community")
-    assert table.loc[10, "links_to"] == "community 20 (80%), itself (20%)"
-    assert table.loc[20, "links_to"] == "community 10 (100%)"
-    assert "attached mainly to community 10: members average 3 links" in table["description"][20]
+    assert table.loc[10, "links_to"] == f"{table['name'][20]} (80%); itself (20%)"
+    assert table.loc[20, "links_to"] == f"{table['name'][10]} (100%)"
+    assert f'to "{table["name"][10]}": members average 3 links' in table["description"][20]
 
 
 def test_members_are_ranked_and_named_by_the_users_properties():
@@ -47,9 +47,9 @@ def test_members_are_ranked_and_named_by_the_users_properties():
     }
     result = grouped_result(attributes=attributes)
     members = result.nodes[result.nodes["community"] == 30]
-    leaders = describe_communities(result).set_index("community")["leading_members"]
+    leaders = describe_communities(result, caption="id").set_index("community")["leading_members"]
     assert leaders[30] == ", ".join(members.nlargest(3, "degree")["id"])
-    table = describe_communities(result, by="sales", caption="name").set_index("community")
+    table = describe_communities(result, by="sales").set_index("community")
     best = [row for row in members.index[::-1] if row % 2 == 0][:3]
     assert table["leading_members"][30] == ", ".join(f"shop {row}" for row in best)
     with pytest.raises(UsageError, match="'name' holds no numbers"):
@@ -63,8 +63,8 @@ def test_isolated_nodes_share_one_row_and_one_line():
     table = describe_communities(result)
     assert len(table) == 13
     assert table.iloc[-1][["size", "role"]].tolist() == [3000, "isolated"]
-    assert "12, with 25 nodes each" in repr(result)
-    assert "3,000 nodes with no edge" in repr(result)
+    assert "communities of 25 nodes" in repr(result)
+    assert "3,000 nodes with no edge, making up 3,000 of the 3,012 communities" in repr(result)
 
 
 def test_a_network_with_no_edges_is_described():
@@ -73,23 +73,47 @@ def test_a_network_with_no_edges_is_described():
     assert repr(result).startswith("1 community in 1 group, from 1 node and 0 edges")
 
 
-def test_the_summary_tells_what_became_of_the_input():
-    extra = {"changes": {"births": [4, 5], "deaths": [], "merges": [[1, 2]], "splits": []}}
-    result = grouped_result(counts=EdgeCounts(5000, 1, 20, 300, 4679), extra=extra)
-    for text in (" ".join(repr(result).split()), result._repr_html_()):
-        assert "12 communities in 4 groups, from 300 nodes" in text
-        assert "5,000 relationships: 1 self-loop left out, 20 parallel and 300 reciprocal" in text
-        assert "weights are not used" in text
-        assert "(SBM): degrees are even" in text
-        assert "2 births, 0 deaths, 1 merge, 0 splits" in text
-        assert "fitting 1.50 s" in text
+def test_direction_makes_sources_and_sinks():
+    table = describe_communities(shop_result()).set_index("community").sort_index()
+    assert table["role"].tolist() == ["source", "source", "sink", "sink", "source"]
+    assert table["kind"].tolist() == ["Buyer", "Buyer", "Product", "Product", "Maker"]
+    assert table["description"][2] == (
+        'A sink: 100% of its directed links come in. It links most with "Buyers in NO".'
+    )
+    assert not {"source", "sink"} & set(describe_communities(shop_result(False))["role"])
 
 
-def test_the_summary_reads_no_source_and_escapes_notes():
-    result = grouped_result(source=None, extra={"notes": [HOSTILE[0]]})
-    assert HOSTILE[0] in repr(result)
-    assert "&lt;img" in result._repr_html_()
-    assert "<img" not in result._repr_html_()
+def test_a_community_in_pieces_is_not_called_cohesive():
+    cliques = planted_result(np.eye(3), [10, 10, 4])
+    merged = cliques.communities.iloc[:2].assign(size=[10, 14], edges_within=[45, 51])
+    result = replace(
+        cliques,
+        nodes=cliques.nodes.assign(community=cliques.nodes["community"].clip(upper=20)),
+        communities=merged,
+        blocks=cliques.blocks.iloc[:2].assign(edges=[45, 51]),
+    )
+    table = describe_communities(result)
+    assert table["role"].tolist() == ["mixed", "cohesive"]
+    assert "leave 4 members cut off" in table["description"][0]
+
+
+def test_leading_members_never_contradict_a_periphery():
+    result = planted_result(*PATTERNS["small core"][:2])
+    hubs = result.nodes.index[result.nodes["community"] == 20][:3]
+    result.nodes.loc[hubs, "degree"] = 500
+    assert "periphery" not in set(describe_communities(result)["role"])
+
+
+def test_captions_can_be_chosen_for_one_kind():
+    table = describe_communities(shop_result(), caption={"Buyer": "country"}).set_index("community")
+    assert table["leading_members"][[1, 4]].tolist() == ["SE, SE, SE", "item 92"]
+
+
+def test_stability_is_the_members_mean():
+    result = grouped_result()
+    result.nodes["stability"] = result.nodes["community"] / 200
+    table = describe_communities(result)
+    assert table["stability"].tolist() == pytest.approx((table["community"] / 200).tolist())
 
 
 def test_describing_imports_no_plotting_library():

@@ -7,11 +7,16 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from neo4j.spatial import WGS84Point
-from scipy.spatial.distance import pdist
 
 from dcd_neo4j import plots
 from dcd_neo4j.errors import UsageError
-from tests.support.results import HOSTILE, grouped_result, hostile_result, planted_result
+from tests.support.results import (
+    HOSTILE,
+    grouped_result,
+    hostile_result,
+    planted_result,
+    shop_result,
+)
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +40,7 @@ def image(figure):
 
 
 def ticks(figure):
-    return [int(label.get_text()) for label in figure.axes[0].get_yticklabels()]
+    return [int(label.get_text()) for label in figure.axes[0].get_xticklabels()]
 
 
 def page_data(view):
@@ -71,15 +76,51 @@ def test_the_heat_map_holds_the_block_table(small):
 
 
 @pytest.mark.parametrize("draw", [plots.adjacency_matrix, plots.block_matrix])
-def test_many_communities_get_an_enlarged_corner_in_little_memory(large, draw):
+def test_many_communities_are_drawn_as_groups_in_little_memory(large, draw):
     tracemalloc.start()
     figure = draw(large)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 60e6  # one byte for each pair of nodes would be 400e6
     text = words(figure)
-    assert "1,500 communities, 300 groups; 2,000 isolated left out" in text
-    assert "40 communities, 8 groups" in text
+    assert "1,500 of the 3,500 communities, 300 of the 2,300 groups; 2,000 isolated" in text
+    assert "Group 7: n" in text
+
+
+def test_a_cell_of_groups_is_the_share_of_their_pairs():
+    result = grouped_result([30, 20], size=4)
+    inside = (result.nodes["group"] == 7).to_numpy()
+    links = result.adjacency().toarray()
+    expected = [links[inside][:, inside].sum() / (120 * 119), links[inside][:, ~inside].mean()]
+    assert image(plots.block_matrix(result))[0] == pytest.approx(expected)
+    assert result.communities["name"][0] in words(plots.block_matrix(result, group=7))
+
+
+def test_no_colour_stands_for_two_groups(large):
+    legend = plots.node_scatter(large, "degree", "theta").axes[0].get_legend()
+    colors = [line.get_color() for line in legend.get_lines()]
+    assert len(set(colors)) == len(colors) == 19
+    assert legend.get_texts()[-1].get_text() == "282 more (16,920 nodes)"
+
+
+def test_unstable_nodes_are_pale():
+    result = grouped_result()
+    result.nodes["stability"] = np.where(np.arange(300) < 40, 0.2, 0.9)
+    layers = plots.node_scatter(result, "degree", "stability").axes[0].collections
+    assert sum((layer.get_facecolors()[:, 3] < 0.5).sum() for layer in layers) == 40
+
+
+@pytest.mark.parametrize(
+    "attributes",
+    [
+        {"lat": [-34.6] * 300, "lon": [-58.4] * 300},
+        {"Latitude": [-34.6] * 300, "LNG": [-58.4] * 300},
+        {"position": range(300), "point": pd.Series([WGS84Point((-58.4, -34.6))] * 300)},
+    ],
+)
+def test_the_map_finds_its_coordinates(attributes):
+    figure = plots.node_map(grouped_result(attributes=attributes))
+    assert figure.axes[0].collections[1].get_offsets()[0].tolist() == [-58.4, -34.6]
 
 
 def test_the_modularity_curve_marks_the_result(small):
@@ -92,6 +133,7 @@ def test_the_lrbic_curve_says_when_its_group_has_changed():
     result = grouped_result()
     assert "group 28" in words(plots.lrbic_curve(result))
     assert "before refinement" not in words(plots.lrbic_curve(result, 7))
+    assert "chose 2 as a start; refinement ended with 4" in words(plots.lrbic_curve(result))
     result.groups.loc[0, ["lrbic_nodes", "lrbic_shared"]] = [80, 45]
     assert "before refinement: 80 nodes, 45 of today's 50" in words(plots.lrbic_curve(result, 7))
 
@@ -129,23 +171,30 @@ def test_a_picture_can_go_into_the_callers_axes(small):
     assert (len(left.images), len(right.images)) == (0, 1)
 
 
-def test_the_community_graph_has_room_for_every_community(large):
+def test_the_community_graph_has_every_community_and_node(large):
     view = plots.community_graph(large)
     data = page_data(view)
     assert len(data["communities"]) == 1500
-    assert pdist([(c["x"], c["y"]) for c in data["communities"]]).min() > 0.7
+    assert len(data["nodes"]["caption"]) == 20_000
     ids = [c["community"] for c in data["communities"]]
     edges = large.blocks.set_index(["source", "target"])["edges"].to_dict()
     assert len(data["links"]) > 750
-    assert all(edges[tuple(sorted((ids[a], ids[b])))] == count for a, b, count in data["links"])
+    assert all(edges[tuple(sorted((ids[a], ids[b])))] == count for a, b, count, _ in data["links"])
     assert len(view.html) < 5e6
+
+
+def test_the_community_graph_knows_which_way_links_go():
+    data = page_data(plots.community_graph(shop_result()))
+    ids = [c["community"] for c in data["communities"]]
+    net = {(ids[a], ids[b]): net / edges for a, b, edges, net in data["links"]}
+    assert net == {(0, 2): 1, (1, 3): 1, (2, 4): -1, (3, 4): -1}
 
 
 def test_the_members_view_has_the_networks_own_links(small):
     data = page_data(plots.community_members(small, 30))
     (community,) = data["communities"]
-    captions = [data["nodes"]["caption"][node] for node in community["nodes"]]
-    rows = pd.Index(small.nodes["id"]).get_indexer(captions)
+    keys = [data["nodes"]["key"][node] for node in community["nodes"]]
+    rows = pd.Index(small.nodes["id"]).get_indexer(keys)
     assert set(rows[:25]) == set(np.flatnonzero(small.nodes["community"] == 30))
     expected = np.argwhere(np.triu(small.adjacency().toarray()[np.ix_(rows[:25], rows)]))
     assert sorted(np.reshape(community["links"], (-1, 2)).tolist()) == expected.tolist()

@@ -1,13 +1,21 @@
 import os
+import re
 import shutil
 
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from dcd_neo4j import plots
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.report import write_report
-from tests.support.results import HOSTILE, hostile_result, planted_result
+from tests.support.results import (
+    HOSTILE,
+    grouped_result,
+    hostile_result,
+    planted_result,
+    shop_result,
+)
 
 QUIET = [
     "--disable-gpu",
@@ -17,6 +25,7 @@ QUIET = [
     "--disable-component-update",
     "--disable-sync",
 ]
+BOXES = "explorer.cy.nodes().map(n => n.boundingBox()).map(b => [b.x1, b.y1, b.x2, b.y2])"
 
 
 @pytest.fixture
@@ -37,6 +46,11 @@ def page():
     assert problems == []
 
 
+def search(page, text):
+    page.locator("#find").fill(text)
+    page.locator("#find").press("Enter")
+
+
 def click_first_node(page):
     page.locator("#graph").scroll_into_view_if_needed()
     # Cytoscape learns its new place from the scroll event, which comes with the next frame.
@@ -50,30 +64,72 @@ def test_the_report_works_offline_and_keeps_names_as_text(page, tmp_path):
     write_report(result, path, title=HOSTILE[1], by=HOSTILE[3], caption="name", auc=False)
     page.goto(path.as_uri())
     expect(page.locator("h1")).to_have_text(HOSTILE[1])
-    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 9
+    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 8
     for name in HOSTILE:
         expect(page.locator("#communities")).to_contain_text(name)
 
     assert page.evaluate("explorer.cy.nodes().length") == 12
     click_first_node(page)
     page.get_by_role("button", name="Show its members").click()
-    expect(page.locator("#heading")).to_have_text("Community 90: 25 members")
-    page.locator("#find").fill(HOSTILE[0])
-    page.locator("#find").press("Enter")
+    names = result.communities.set_index("community")["name"]
+    expect(page.locator("#heading")).to_have_text(f"{names[90]} (25 members)")
+    search(page, result.nodes["id"][0])
     expect(page.locator("#panel h3")).to_have_text(HOSTILE[0])
+    search(page, HOSTILE[1])
+    expect(page.locator("#panel h3")).to_have_text(f"50 matches for “{HOSTILE[1]}”")
     page.locator("#back").click()
     expect(page.locator("#heading")).to_have_text("12 communities")
 
     page.locator("#filter").fill("two-sided")
-    expect(page.locator("#communities button:visible")).to_have_text(["30", "50"])
-    page.get_by_role("button", name="50", exact=True).click()
-    expect(page.locator("#heading")).to_have_text("Community 50: 25 members")
+    expect(page.locator("#communities button:visible")).to_have_text([names[30], names[50]])
+    page.locator("#communities button:visible").last.click()
+    expect(page.locator("#heading")).to_have_text(f"{names[50]} (25 members)")
     assert page.evaluate("window.hacked") is None
 
     page.goto("data:text/html,")
     page.set_content(plots.community_members(result, 30)._repr_html_())
     inside = page.frame_locator("iframe")
-    expect(inside.locator("#heading")).to_have_text("Community 30: 25 members")
+    expect(inside.locator("#heading")).to_have_text(f"{names[30]} (25 members)")
+
+
+def test_the_explorer_opens_groups_and_finds_any_node(page, tmp_path):
+    names = {"name": [f"Café {row}" for row in range(2102)]}
+    result, path = (
+        grouped_result([12, 10, 8], size=70, isolated=2, attributes=names),
+        tmp_path / "a",
+    )
+    plots.community_graph(result).save(path.with_suffix(".html"))
+    page.goto(path.with_suffix(".html").as_uri())
+    expect(page.locator("#heading")).to_have_text("3 of the 5 groups")
+    page.locator("#panel button").first.click()
+    expect(page.locator("#heading")).to_contain_text("Group 7: Café")
+    boxes = np.array(page.evaluate(BOXES))
+    apart = (boxes[:, None, 2:] < boxes[None, :, :2]).any(axis=2)
+    assert (apart | apart.T).sum() == 12 * 11  # no shape or name touches another
+
+    homes = result.communities.set_index("community")["name"]
+    nodes = result.nodes.sort_values("degree")
+    alone, least = nodes.iloc[0], nodes.iloc[2]
+    for node, text in [(least, least["id"]), (alone, alone["caption"].replace("Café", "CAFE"))]:
+        search(page, text)
+        expect(page.locator("#panel h3")).to_have_text(node["caption"])
+        expect(page.locator("#panel")).to_contain_text(homes[node["community"]])
+    assert page.evaluate("explorer.cy.$('.picked').data('label')") == least["caption"]
+    search(page, "nobody")
+    expect(page.locator("#panel h3")).to_have_text("Nothing matches “nobody”.")
+
+
+def test_the_report_leads_with_findings_and_gives_one_count(tmp_path):
+    notes = {"notes": ["Nothing here."], "explains_nothing": True}
+    write_report(shop_result(extra=notes), tmp_path / "report.html", auc=False)
+    text = (tmp_path / "report.html").read_text("utf-8").partition("<body>")[2]
+    parts = ["Nothing here.", "5 communities", "Buyers in NO", "-[BUYS]-&gt;", "Diagnostics"]
+    places = [text.index(part) for part in parts]
+    assert places == sorted(places)
+
+    write_report(grouped_result(isolated=5), tmp_path / "report.html", auc=False)
+    text = (tmp_path / "report.html").read_text("utf-8")
+    assert set(re.findall(r"(\d+) communities", text)) == {"17"}
 
 
 @pytest.mark.parametrize(
@@ -83,7 +139,7 @@ def test_the_report_works_offline_and_keeps_names_as_text(page, tmp_path):
 )
 def test_the_smallest_networks_have_a_report(tmp_path, matrix, sizes, isolated, listed):
     write_report(planted_result(matrix, sizes, isolated=isolated), tmp_path / "report.html")
-    assert (tmp_path / "report.html").read_text("utf-8").count("<button value=") == listed
+    assert (tmp_path / "report.html").read_text("utf-8").count('class="name"') == listed
 
 
 def test_a_failed_report_leaves_the_earlier_one(tmp_path):

@@ -1,0 +1,52 @@
+"""Describe what is coarser than a community: the groups, and the clusters of a cut."""
+
+import numpy as np
+import pandas as pd
+
+from dcd_neo4j.result import Result
+from dcd_neo4j.result.captions import is_readable
+from dcd_neo4j.result.findings import community_names
+from dcd_neo4j.result.roles import LEADERS
+from dcd_neo4j.wording import listed, one_line
+
+_MAIN_KIND = 0.5  # of the links of a part's foremost kind; continents do not stand for airports
+_NAMED = 3  # communities listed for each cluster
+
+
+def group_names(result: Result) -> pd.Series:
+    """Return a name such as "Group 3: FRA, CDG, AMS" for each group, by id."""
+    leaders = _leading_members(result, result.nodes["group"].to_numpy(), width=18)
+    ids = result.groups["group"]
+    return pd.Series(
+        [f"Group {g}: {leaders[g]}" if g in leaders else f"Group {g}" for g in ids], ids
+    )
+
+
+def describe_cut(result: Result, clusters: np.ndarray) -> pd.DataFrame:
+    """Return a row for each cluster of ``result.cut``, the largest first."""
+    parts = result.nodes.assign(cluster=clusters).groupby(["cluster", "community"]).size()
+    parts = parts.sort_values(ascending=False, kind="stable").reset_index(name="size")
+    parts["name"] = parts["community"].map(community_names(result))
+    table = parts.groupby("cluster", as_index=False).agg(
+        size=("size", "sum"),
+        communities=("size", "count"),
+        holds=("name", lambda names: listed([f'"{name}"' for name in names], most=_NAMED)),
+    )
+    leaders = _leading_members(result, clusters, width=60)
+    table["leading_members"] = [leaders.get(cluster, "") for cluster in table["cluster"]]
+    return table.sort_values("size", ascending=False, kind="stable", ignore_index=True)
+
+
+def _leading_members(result: Result, parts: np.ndarray, width: int) -> dict[int, str]:
+    """Return the captions of the best linked nodes of each part's main kinds."""
+    nodes = result.nodes[["kind", "degree", "caption"]].assign(part=parts)
+    of_kind = nodes.groupby(["part", "kind"], dropna=False, observed=True)["degree"].transform(
+        "sum"
+    )
+    main = nodes[of_kind >= _MAIN_KIND * of_kind.groupby(parts).transform("max")]
+    top = main.sort_values("degree", ascending=False, kind="stable").groupby("part").head(LEADERS)
+    captions: dict[int, list[str]] = {}
+    for part, caption in zip(top["part"].tolist(), top["caption"].tolist(), strict=True):
+        if is_readable(caption):
+            captions.setdefault(part, []).append(one_line(caption, width))
+    return {part: ", ".join(texts) for part, texts in captions.items()}

@@ -1,0 +1,91 @@
+"""What a result found, by name: its largest communities, their links, and what has changed."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from dcd_neo4j.wording import counted, listed, one_line
+
+if TYPE_CHECKING:
+    from dcd_neo4j.result.tables import Result
+
+_NAME_WIDTH = 200  # above any name that we give; a stored one may have been edited
+_EVENTS = 5  # births, deaths, merges or splits that are named, of each
+_PARTS = 4  # communities that are named in one merge or split
+
+
+def community_names(result: "Result") -> pd.Series:
+    """Return the names by community id, safe to print."""
+    table = result.communities
+    return pd.Series([one_line(name, _NAME_WIDTH) for name in table["name"]], table["community"])
+
+
+def linked_communities(result: "Result") -> pd.DataFrame:
+    """Return the rows of ``result.communities`` that have an edge, the largest first."""
+    table = result.communities
+    linked = table[table["edges_within"] + table["edges_out"] > 0]
+    return linked.sort_values("size", ascending=False, kind="stable")
+
+
+def strongest_flows(result: "Result", count: int) -> pd.DataFrame:
+    """Return the heaviest flows between different communities, with names and an ``arrow``.
+
+    The types take turns, so that a common one does not hide the others.
+    """
+    flows = result.flows[result.flows["source"] != result.flows["target"]]
+    flows = flows.sort_values("edges", ascending=False, kind="stable")
+    turn = flows.groupby("type", dropna=False).cumcount().to_numpy()
+    flows = flows.iloc[sorted(turn.argsort(kind="stable")[:count])]
+    names, directed = community_names(result), result.summary.get("directed") or []
+    return flows.assign(
+        source_name=flows["source"].map(names),
+        target_name=flows["target"].map(names),
+        arrow=[
+            arrow(name, bool(directed) and (pd.isna(name) or name in directed))
+            for name in flows["type"]
+        ],
+    )
+
+
+def arrow(relationship_type: str | None, directed: bool) -> str:
+    """Draw a relationship as Cypher does.
+
+    >>> arrow("KNOWS", True), arrow(None, False)
+    ('-[KNOWS]->', '--')
+    """
+    middle = "" if pd.isna(relationship_type) else f"[{one_line(relationship_type, 40)}]"
+    return f"-{middle}-{'>' if directed else ''}"
+
+
+def change_lines(result: "Result") -> list[str]:
+    """Count what has changed since the previous run, and name the first changes of each sort."""
+    if not (changes := result.summary.get("changes")):
+        return []
+    now = community_names(result).to_dict()
+    former = result.summary.get("former_names") or {}
+    before = now | {int(id_): one_line(name, _NAME_WIDTH) for id_, name in former.items()}
+    merges, splits = changes["merges"], changes["splits"]
+    merged = {id_ for merge in merges for id_ in merge["from"]}
+    split_off = {id_ for split in splits for id_ in split["into"]}
+    events = {
+        "Split": [f"{_quoted([s['from']], before)} into {_quoted(s['into'], now)}" for s in splits],
+        "Merged": [
+            f"{_quoted(m['from'], before)} into {_quoted([m['into']], now)}" for m in merges
+        ],
+        "Born": [_quoted([id_], now) for id_ in changes["births"] if id_ not in split_off],
+        "Gone": [_quoted([id_], before) for id_ in changes["deaths"] if id_ not in merged],
+    }
+    sorts = ("birth", "death", "merge", "split")
+    counts = ", ".join(counted(len(changes[f"{sort}s"]), sort) for sort in sorts)
+    lines = [f"communities since the previous run: {counts}"]
+    for verb, texts in events.items():
+        lines += [f"{verb}: {text}" for text in texts[:_EVENTS]]
+        if len(texts) > _EVENTS:
+            lines.append(f"{verb}: {len(texts) - _EVENTS:,} more")
+    return lines
+
+
+def _quoted(ids: Iterable[int], names: dict[int, str]) -> str:
+    texts = [f'"{names[id_]}"' if id_ in names else f"community {id_}" for id_ in ids]
+    return listed(texts, most=_PARTS)
