@@ -19,7 +19,7 @@ from dcd_neo4j.database.failures import (
     plain_errors,
     unreachable,
 )
-from dcd_neo4j.database.receive_buffer import tolerate_profilers
+from dcd_neo4j.database.receive_buffer import tolerating_profilers
 from dcd_neo4j.errors import DcdError, UsageError
 
 logger = logging.getLogger(__name__)
@@ -33,8 +33,6 @@ _TRANSIENT_SECONDS = 60.0
 _MEMORY_SECONDS = 0.2  # a small query may wait for room; a large one is not repeated
 _TRIES_AT_ONE_ROW = 8
 _SUCCESSES_BEFORE_GROWING = 25
-
-tolerate_profilers()
 
 
 @contextmanager
@@ -50,6 +48,19 @@ def connect(
     ``NEO4J_PASSWORD`` or ``NEO4J_DATABASE``, else from the local server if that is the one meant.
     The database becomes the driver's default.
     """
+    with connect_with(uri, username, password, database) as driver:
+        yield driver
+
+
+@contextmanager
+def connect_with(
+    uri: str | None,
+    username: str | None,
+    password: str | None,
+    database: str | None,
+    **options: Any,
+) -> Iterator[neo4j.Driver]:
+    """As ``connect``, with more options for the driver."""
     uri = uri or os.environ.get("NEO4J_URI")
     username = username or os.environ.get("NEO4J_USERNAME")
     password = password or os.environ.get("NEO4J_PASSWORD")
@@ -67,12 +78,12 @@ def connect(
             "--uri), or start a local one with `dcd server start`."
         )
     auth = (username or "neo4j", password) if password else None
-    with _driver(uri, auth, database or None) as driver:
+    with _driver(uri, auth=auth, database=database or None, **options) as driver:
         Database(driver).check()
         yield driver
 
 
-def _driver(uri: str, auth: tuple[str, str] | None, database: str | None) -> neo4j.Driver:
+def _driver(uri: str, **options: Any) -> neo4j.Driver:
     if "@" in uri:  # it may hold a password, so it is not repeated
         raise UsageError(
             "The URI must not hold a username or password; set NEO4J_USERNAME and NEO4J_PASSWORD."
@@ -84,7 +95,7 @@ def _driver(uri: str, auth: tuple[str, str] | None, database: str | None) -> neo
     if not uri.lower().startswith(("bolt", "neo4j")):
         raise invalid
     try:
-        return neo4j.GraphDatabase.driver(uri, auth=auth, database=database, connection_timeout=5)
+        return neo4j.GraphDatabase.driver(uri, connection_timeout=5, **options)
     except (neo4j.exceptions.ConfigurationError, ValueError) as error:
         raise invalid from error
 
@@ -149,12 +160,13 @@ class Database:
     def session(self, *, write: bool) -> neo4j.Session:
         """Open a session that sees all earlier writes made through this driver."""
         config: dict[str, Any] = {"database": self.name} if self.name else {}
-        return self.driver.session(
+        session = self.driver.session(
             default_access_mode=neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS,
             bookmark_manager=self.driver.execute_query_bookmark_manager,
             notifications_min_severity="OFF",
             **config,
         )
+        return tolerating_profilers(session)
 
     def check(self) -> None:
         """Fail within seconds unless the database answers, whatever the driver's own timeouts."""

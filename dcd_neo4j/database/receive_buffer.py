@@ -1,4 +1,4 @@
-"""Let the driver receive long messages in a process that has a sampling profiler.
+"""Let our sessions receive long messages in a process that has a sampling profiler.
 
 The driver reads into views of a ``bytearray``, which it lengthens in place. A profiler, such as
 the one in every Dask worker, keeps sampled frames alive for a moment, and those views with them.
@@ -8,31 +8,43 @@ Retrying the query would not do, since closing the session reads on from the wro
 would another thread, since a sample takes the frames of all threads.
 """
 
-import sys
-from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
-import neo4j  # noqa: F401  (loads the modules below)
-
-Receive = Callable[[Any, Any, int], None]
-
-_MODULES = ("neo4j._sync.io._bolt._common", "neo4j._sync.io._common")  # the second is before 6.4
+import neo4j
 
 
-def tolerate_profilers() -> None:
-    """Wrap the driver's private ``receive_into_buffer``, if it has one."""
-    for name in _MODULES:
-        module: Any = sys.modules.get(name)
-        if hasattr(module, "receive_into_buffer"):
-            module.receive_into_buffer = _copying_if_held(module.receive_into_buffer)
-
-
-def _copying_if_held(receive: Receive) -> Receive:
-    def receive_into_buffer(sock: Any, buffer: Any, n_bytes: int) -> None:
+class _CopiedIfHeld(bytearray):
+    def __iadd__(self, more: Any) -> "_CopiedIfHeld":  # type: ignore[misc]
         try:
-            receive(sock, buffer, n_bytes)
-        except BufferError:  # raised before anything is taken from the socket
-            buffer.data = bytearray(buffer.data)
-            receive(sock, buffer, n_bytes)
+            return super().__iadd__(more)
+        except BufferError:
+            return _CopiedIfHeld(self + more)
 
-    return receive_into_buffer
+
+def tolerating_profilers(session: neo4j.Session) -> neo4j.Session:
+    """Have this one session read into an array of ours, for as long as it holds a connection.
+
+    The pool gets the connection back as it was. If the driver's private parts are not as
+    expected, nothing is changed.
+    """
+    private: Any = session
+    borrowed: list[tuple[Any, bytearray]] = []
+
+    def connect_and_swap(*args: Any, **keywords: Any) -> None:
+        connect(*args, **keywords)
+        with suppress(AttributeError):
+            buffer = private._connection.inbox._buffer
+            borrowed.append((buffer, buffer.data))
+            buffer.data = _CopiedIfHeld(len(buffer.data))
+
+    def restore_and_disconnect(*args: Any, **keywords: Any) -> None:
+        while borrowed:
+            buffer, original = borrowed.pop()
+            buffer.data = original
+        disconnect(*args, **keywords)
+
+    with suppress(AttributeError):
+        connect, disconnect = private._connect, private._disconnect
+        private._connect, private._disconnect = connect_and_swap, restore_and_disconnect
+    return session
