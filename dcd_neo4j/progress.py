@@ -5,7 +5,8 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
 
 from tqdm import tqdm
 
@@ -13,6 +14,19 @@ logger = logging.getLogger(__name__)
 
 Advance = Callable[[int], object]
 _QUIET_SECONDS = 1.0  # a stage shorter than this shows nothing
+
+Listener = Callable[[str, float | None], object]
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def reported_to(listener: Listener) -> Iterator[None]:
+    """Have runs that start here report each stage and the share of it done, and show no bar."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
 
 
 class Stages:
@@ -24,6 +38,7 @@ class Stages:
     def __init__(self, show: bool | None = None) -> None:
         self.seconds: dict[str, float] = {}
         self._show = _someone_is_watching() if show is None else show
+        self._listener = _listener.get()
 
     @contextmanager
     def stage(self, name: str, total: int | None = None, unit: str = "") -> Iterator[Advance]:
@@ -31,11 +46,16 @@ class Stages:
         logger.info("%s: started", name)
         started = time.perf_counter()
         try:
-            with _bar(name, total, unit) if self._show else _no_bar() as advance:
+            with self._display(name, total, unit) as advance:
                 yield advance
         finally:
             self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - started
         logger.info("%s: done in %.2f s", name, self.seconds[name])
+
+    def _display(self, name: str, total: int | None, unit: str) -> AbstractContextManager[Advance]:
+        if self._listener:
+            return nullcontext(_reporter(self._listener, name, total))
+        return _bar(name, total, unit) if self._show else nullcontext(lambda amount: None)
 
 
 def _in_jupyter() -> bool:
@@ -46,9 +66,17 @@ def _someone_is_watching() -> bool:
     return _in_jupyter() or (sys.stderr is not None and sys.stderr.isatty())
 
 
-@contextmanager
-def _no_bar() -> Iterator[Advance]:
-    yield lambda amount: None
+def _reporter(listener: Listener, name: str, total: int | None) -> Advance:
+    done, lock = 0, threading.Lock()
+
+    def advance(amount: int) -> None:
+        nonlocal done
+        with lock:
+            done += amount
+            listener(name, min(float(done / total), 1.0) if total else None)
+
+    advance(0)
+    return advance
 
 
 @contextmanager

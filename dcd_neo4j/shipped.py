@@ -4,7 +4,7 @@ from pathlib import Path
 
 
 def shipped_folder(name: str) -> Path:
-    """Return the path of ``cypher`` or ``notebooks``."""
+    """Return the path of ``cypher``, ``notebooks`` or ``plugin``."""
     package = Path(__file__).parent
     installed = package / "_shipped" / name
     return installed if installed.is_dir() else package.parent / name

@@ -1,10 +1,13 @@
-# Neo4j with Graph Data Science, and JupyterLab with this package. See docs/docker.md.
+# Neo4j with Graph Data Science and the plugin jar, its worker, and JupyterLab. See docs/docker.md.
 # There are no default secrets: set NEO4J_PASSWORD and JUPYTER_TOKEN, for example in docker/.env.
 name: dcd-neo4j
 
 services:
   neo4j:
-    image: neo4j:5.26-community
+    build:
+      context: ..
+      dockerfile: docker/Dockerfile
+      target: neo4j
     environment:
       NEO4J_AUTH: "neo4j/${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 or more characters, with no slash}"
       NEO4J_PLUGINS: '["graph-data-science"]'
@@ -20,15 +23,37 @@ services:
     volumes:
       - neo4j-data:/data
     healthcheck:
-      test: ["CMD", "wget", "--quiet", "--output-document=/dev/null", "http://127.0.0.1:7474"]
-      interval: 5s
-      retries: 60
+      # Neo4j also starts if the download of GDS has failed, so ask for GDS itself.
+      test:
+        - CMD-SHELL
+        - NEO4J_USERNAME=neo4j NEO4J_PASSWORD="$${NEO4J_AUTH#*/}" cypher-shell 'RETURN gds.version()'
+      interval: 15s
+      timeout: 30s
+      start_period: 5m
     stop_grace_period: 2m
+
+  worker:
+    build:
+      context: ..
+      dockerfile: docker/Dockerfile
+      target: python
+    command: ["dcd", "worker"]
+    environment:
+      NEO4J_URI: bolt://neo4j:7687
+      NEO4J_USERNAME: neo4j
+      NEO4J_PASSWORD: "${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 or more characters, with no slash}"
+    init: true
+    restart: on-failure
+    stop_grace_period: 20s
+    depends_on:
+      neo4j:
+        condition: service_healthy
 
   jupyter:
     build:
       context: ..
       dockerfile: docker/Dockerfile
+      target: python
     environment:
       NEO4J_URI: bolt://neo4j:7687
       NEO4J_USERNAME: neo4j

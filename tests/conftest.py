@@ -4,6 +4,7 @@ import os
 import tempfile
 from contextlib import ExitStack
 
+import neo4j
 import pytest
 
 from tests.support import empty_database, private_server
@@ -14,6 +15,8 @@ def pytest_configure(config):
     """Hide the user's own server and connection settings from tests and their subprocesses."""
     if CHOICE not in ("5.26", "2026", "docker"):
         raise pytest.UsageError(f"DCD_TEST_NEO4J is {CHOICE!r}; use 5.26, 2026 or docker.")
+    if not neo4j.__version__.startswith(wanted := os.environ.get("DCD_TEST_DRIVER", "")):
+        raise pytest.UsageError(f"DCD_TEST_DRIVER is {wanted}, but {neo4j.__version__} is loaded.")
     home = tempfile.TemporaryDirectory(prefix="dcd-test-home-")
     patch = pytest.MonkeyPatch()
     config.add_cleanup(home.cleanup)

@@ -28,6 +28,8 @@ _COMMANDS = (
     "evaluate",
     "notebook",
     "clean",
+    "worker",
+    "plugin",
 )
 
 

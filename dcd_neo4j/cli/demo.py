@@ -49,6 +49,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _on_neo4j(credentials: "Credentials") -> None:
+    from dcd_neo4j.database.failures import Unsupported
     from dcd_neo4j.queries import run_query
     from dcd_neo4j.queries.library import find_query
     from dcd_neo4j.runs import demo
@@ -65,6 +66,14 @@ def _on_neo4j(credentials: "Credentials") -> None:
                 f"\n{find_query(query).title}\n$ dcd query {query} {flags} --name {demo.ANALYSIS}"
             )
             print_table(run_query(driver, query, name=demo.ANALYSIS, **parameters))
+        print(f"\nThe same run from Cypher, through the plugin:\n{demo.CALL}", flush=True)
+        try:
+            print_table(demo.detect_from_cypher(driver))
+        except Unsupported:
+            print(
+                "This server has no dcd.* procedures. With a JDK and Maven installed, run "
+                "`dcd server stop` and then the demo again."
+            )
 
 
 def _in_memory() -> None:

@@ -19,8 +19,12 @@ def add_parser(commands: Any) -> None:
     )
     actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
     for name, run, purpose in (
-        ("start", _start, "download the server if need be, start it, and wait until it answers"),
-        ("stop", _stop, "stop the server; its data is kept"),
+        (
+            "start",
+            _start,
+            "start the server, downloaded if need be, with the plugin and worker",
+        ),
+        ("stop", _stop, "stop the server and its worker; the data is kept"),
         ("status", _status, "say whether the server runs; the exit status is 1 if not"),
         ("env", _env, "print the NEO4J_* variables, password included, for `eval`"),
     ):
@@ -38,6 +42,9 @@ def add_parser(commands: Any) -> None:
     start.add_argument(
         "--page-cache", metavar="SIZE", help="such as 512m (default: an eighth of memory)"
     )
+    start.add_argument(
+        "--no-worker", dest="worker", action="store_false", help="start no `dcd worker` with it"
+    )
 
 
 def add_home_flag(parser: argparse.ArgumentParser) -> None:
@@ -50,9 +57,9 @@ def add_home_flag(parser: argparse.ArgumentParser) -> None:
 
 
 @contextmanager
-def narrated(args: argparse.Namespace) -> Iterator[None]:
-    """Show the server's few log lines on standard error, as ``--verbose`` does anyway."""
-    logger = logging.getLogger("dcd_neo4j.server")
+def narrated(args: argparse.Namespace, part: str = "dcd_neo4j.server") -> Iterator[None]:
+    """Show one part's few log lines on standard error, as ``--verbose`` does anyway."""
+    logger = logging.getLogger(part)
     handler = logging.NullHandler() if args.verbose else logging.StreamHandler()
     logger.addHandler(handler)
     logger.setLevel(logging.INFO)
@@ -67,7 +74,13 @@ def _start(args: argparse.Namespace) -> int:
     from dcd_neo4j.server import LocalServer
 
     with narrated(args):
-        LocalServer(args.home, port=args.port, heap=args.heap, page_cache=args.page_cache).start()
+        LocalServer(
+            args.home,
+            port=args.port,
+            heap=args.heap,
+            page_cache=args.page_cache,
+            worker=args.worker,
+        ).start()
     return _status(args)
 
 
@@ -85,6 +98,8 @@ def _status(args: argparse.Namespace) -> int:
     status = LocalServer(args.home).status()
     where = f" at {status.uri} (process {status.pid})" if status.pid else ""
     print(f"Neo4j is {status.state}{where}. Its home is {status.home}")
+    if status.worker_pid:
+        print(f"Its worker, which serves CALL dcd.detect, is process {status.worker_pid}.")
     return 0 if status.state == "running" else 1
 
 

@@ -23,6 +23,10 @@ from dcd_neo4j.store.run import Run
 
 LABEL, TYPE, ANALYSIS = "DcdDemo", "DCD_DEMO_LINK", "dcd_demo"
 _SEED = 0
+CALL = (
+    f"CALL dcd.detect({{label: '{LABEL}', relationshipType: '{TYPE}', name: '{ANALYSIS}'}})\n"
+    "YIELD nodes, edges, groups, communities, seconds"
+)
 
 
 def demo_network() -> PlantedNetwork:
@@ -45,6 +49,11 @@ def load_and_detect(driver: neo4j.Driver, planted: PlantedNetwork) -> Result:
     return detect(
         driver, label=LABEL, relationship_type=TYPE, key="id", name=ANALYSIS, random_state=_SEED
     )
+
+
+def detect_from_cypher(driver: neo4j.Driver) -> pd.DataFrame:
+    """Repeat the run through the plugin and its worker."""
+    return pd.DataFrame(map(dict, Database(driver).create(CALL)))
 
 
 def leiden_in_gds(driver: neo4j.Driver) -> pd.Series:

@@ -3,7 +3,7 @@
 import os
 import re
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -46,6 +46,7 @@ class Home:
         self.password_file = self.path / "neo4j-password"
         self.pid_file = self.path / "neo4j.pid"
         self.log = self.path / "logs" / "console.log"
+        self.worker_log = self.path / "logs" / "worker.log"
 
     def is_ours(self) -> bool:
         """Tell whether a start has set this folder up."""
@@ -90,18 +91,20 @@ class Home:
         lines = [f"{name}={value}" for name, value in values.items()]
         write_private(self.configuration, "\n".join([_HEADER, *lines]))
 
-    def link_plugins(self, plugins: Path) -> str:
-        """Return a relative path to that folder: Neo4j mangles configured paths beyond ASCII."""
-        link = self.path / "dcd-plugins"
-        if link.is_symlink():
-            link.unlink()
-        elif link.exists():
-            shutil.rmtree(link)
-        try:
-            link.symlink_to(plugins, target_is_directory=True)
-        except OSError:  # Windows needs a privilege for links, and some file systems have none
-            shutil.copytree(plugins, link)
-        return link.name
+    def link_plugins(self, jars: Iterable[Path]) -> str:
+        """Gather jars in a folder, and return its relative path: Neo4j mangles any beyond ASCII."""
+        folder = self.path / "dcd-plugins"
+        if folder.is_symlink():
+            folder.unlink()
+        elif folder.exists():
+            shutil.rmtree(folder)
+        folder.mkdir()
+        for jar in jars:
+            try:
+                (folder / jar.name).symlink_to(jar)
+            except OSError:  # Windows needs a privilege for links, and some file systems have none
+                shutil.copyfile(jar, folder / jar.name)
+        return folder.name
 
     def last_port(self) -> int | None:
         """Return the port of the last start."""

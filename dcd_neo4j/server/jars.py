@@ -2,10 +2,7 @@
 
 import hashlib
 import logging
-import os
-import re
 import shutil
-import subprocess
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -15,7 +12,8 @@ from filelock import FileLock
 from platformdirs import user_cache_path
 
 from dcd_neo4j.errors import DcdError
-from dcd_neo4j.server.java import find_java, find_maven
+from dcd_neo4j.server.java import find_java
+from dcd_neo4j.server.maven import run_maven
 
 logger = logging.getLogger(__name__)
 
@@ -48,6 +46,13 @@ DISTRIBUTIONS = {
 }
 
 
+def cache_folder(name: str) -> Path:
+    """Return a folder in the user's cache, which all homes share."""
+    folder = user_cache_path("dcd-neo4j").absolute() / name
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
 def cached_jars(distribution: Distribution) -> Path:
     """Return a folder with GDS's checked jars in ``plugins`` and all the others in ``lib``.
 
@@ -56,9 +61,8 @@ def cached_jars(distribution: Distribution) -> Path:
     sums = distribution.sums()
     # Releases of this package that pin different jars must not replace each other's.
     pinned = hashlib.sha256(repr(sorted(sums.items())).encode()).hexdigest()[:12]
-    cache = user_cache_path("dcd-neo4j").absolute() / "servers"
+    cache = cache_folder("servers")
     folder = cache / f"{distribution.folder.name}-{pinned}"
-    cache.mkdir(parents=True, exist_ok=True)
     with FileLock(f"{folder}.lock"):
         for leftover in cache.glob(f"{folder.name}.partial-*"):
             shutil.rmtree(leftover, ignore_errors=True)
@@ -94,35 +98,14 @@ def _fetch(distribution: Distribution, work: Path, *options: str) -> Path:
     java = find_java(DISTRIBUTIONS[DEFAULT_VERSION].java_versions)
     work.mkdir()
     shutil.copyfile(distribution.folder / "pom.xml", work / "pom.xml")
-    # Without --update-snapshots, Maven remembers a failed download for a day.
-    flags = ["--batch-mode", "--quiet", "--update-snapshots", "-DoutputDirectory=copied"]
-    done = subprocess.run(
-        [find_maven(), *flags, *options, "dependency:copy-dependencies"],
-        cwd=work,
-        env={**os.environ, "JAVA_HOME": java.home},
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        errors="replace",
-    )
-    if done.returncode:
-        raise DcdError(
-            f"Maven could not download the server: {_first_error(done.stdout)} Check the network, "
-            "and the mirror and the proxy in Maven's settings.xml; the next try resumes."
-        )
+    goal = "-DoutputDirectory=copied", "dependency:copy-dependencies"
+    run_maven(work, java, "download the server", *options, *goal)
     for name in distribution.sums():
         target = work / "jars" / _place(name)
         target.parent.mkdir(parents=True, exist_ok=True)
         if (work / "copied" / name).is_file():
             (work / "copied" / name).rename(target)
     return work / "jars"
-
-
-def _first_error(output: str) -> str:
-    lines = re.sub(r"\x1b\[[0-9;]*m", "", output).strip().splitlines() or ["it gave no reason"]
-    line = next((line for line in lines if line.startswith("[ERROR]")), lines[-1])
-    line = re.sub(r"://[^/@\s]+@", "://", line)  # a mirror's address may hold a password
-    return line.removeprefix("[ERROR]").split(" -> [Help")[0].strip(" .")[:600] + "."
 
 
 def _place(name: str) -> Path:

@@ -27,10 +27,11 @@ _USUAL_FOLDERS = (
     "C:/Program Files/Microsoft/jdk*",
 )
 _INSTALL_JAVA = (
-    "Install it with `sudo apt install default-jre-headless` (Debian, Ubuntu), "
-    "`sudo dnf install java-21-openjdk-headless` (Fedora), `brew install openjdk@21` (macOS) "
+    "Install it with `sudo apt install default-jdk-headless` (Debian, Ubuntu), "
+    "`sudo dnf install java-21-openjdk-devel` (Fedora), `brew install openjdk@21` (macOS) "
     "or from https://adoptium.net, or set JAVA_HOME to one that you have."
 )
+_OLDEST_COMPILER = 17  # the release in plugin/pom.xml
 _INSTALL_MAVEN = (
     "Install it with `sudo apt install maven` (Debian, Ubuntu), `sudo dnf install maven` (Fedora), "
     "`brew install maven` (macOS) or from https://maven.apache.org, and put `mvn` on the PATH."
@@ -68,6 +69,17 @@ def find_java(versions: Sequence[int]) -> Java:
     raise MissingToolError(f"The local server needs Java {wanted}, but {found}. {_INSTALL_JAVA}")
 
 
+def find_compiler() -> Java:
+    """Return the first Java that can compile the plugin, in the order of ``find_java``."""
+    for java in filter(None, map(_inspect, dict.fromkeys(_executables()))):
+        if java.version >= _OLDEST_COMPILER and shutil.which("javac", path=Path(java.home, "bin")):
+            return java
+    raise MissingToolError(
+        f"The plugin is built with a Java compiler, but no JDK of version {_OLDEST_COMPILER} or "
+        f"later was found. {_INSTALL_JAVA}"
+    )
+
+
 def find_maven() -> str:
     """Return the path of ``mvn``."""
     homes = filter(None, map(os.environ.get, ("MAVEN_HOME", "M2_HOME")))
@@ -75,7 +87,7 @@ def find_maven() -> str:
         if maven := shutil.which("mvn", path=folder):
             return os.path.abspath(maven)
     raise MissingToolError(
-        f"The local server is downloaded with Maven, which was not found. {_INSTALL_MAVEN}"
+        f"The local server and the plugin need Maven, which was not found. {_INSTALL_MAVEN}"
     )
 
 

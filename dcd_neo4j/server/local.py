@@ -5,7 +5,8 @@ import os
 import re
 import time
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -15,6 +16,7 @@ from dcd_neo4j.server.home import Credentials, Home
 from dcd_neo4j.server.jars import DEFAULT_VERSION, DISTRIBUTIONS, cached_jars
 from dcd_neo4j.server.java import find_java
 from dcd_neo4j.server.memory import plan_memory
+from dcd_neo4j.server.plugin import cached_plugin
 from dcd_neo4j.server.ports import USUAL_PORT, choose_port, is_free
 from dcd_neo4j.server.process import (
     ServerProcess,
@@ -23,6 +25,7 @@ from dcd_neo4j.server.process import (
     launch,
     set_initial_password,
 )
+from dcd_neo4j.server.worker import find_worker, start_worker, stop_worker
 
 logger = logging.getLogger(__name__)
 
@@ -38,6 +41,7 @@ class ServerStatus:
     home: Path
     pid: int | None = None
     uri: str | None = None
+    worker_pid: int | None = None
 
 
 class LocalServer:
@@ -55,6 +59,8 @@ class LocalServer:
         More entries for neo4j.conf.
     gds
         Whether to load Graph Data Science.
+    worker
+        Whether to start a ``dcd worker``, which carries out the runs that Cypher asks for.
     version
         ``"5.26"``, or ``"2026"``, which needs Java 21 or later.
     """
@@ -68,6 +74,7 @@ class LocalServer:
         page_cache: str | None = None,
         settings: Mapping[str, object] | None = None,
         gds: bool = True,
+        worker: bool = True,
         version: str = DEFAULT_VERSION,
     ) -> None:
         if port is not None and not 0 <= port <= 65_535:
@@ -78,7 +85,7 @@ class LocalServer:
         self._port = port
         self._sizes = heap, page_cache
         self._settings = dict(settings or {})
-        self._gds = gds
+        self._gds, self._worker = gds, worker
         self._distribution = DISTRIBUTIONS[version]
 
     def start(self) -> Credentials:
@@ -88,30 +95,21 @@ class LocalServer:
         with self._home.locked():
             if running := find_process(self._home):
                 self._check_same_request(running)
-                return self._wait_until_ready(running)
-            port = choose_port(self._port, self._home.last_port())
-            java = find_java(self._distribution.java_versions)
-            jars = cached_jars(self._distribution)
-            command = [*java_command(java.executable, jars, gds=self._gds), f"-Xmx{heap}m"]
-            settings: dict[str, object] = {"server.memory.pagecache.size": f"{page_cache}m"}
-            settings |= self._distribution.settings
-            if self._gds:
-                settings["server.directories.plugins"] = self._home.link_plugins(jars / "plugins")
-            settings |= self._settings
-            logger.info("Starting Neo4j on Java %d with a heap of %dm.", java.version, heap)
-            try:
-                return self._launch(command, settings, port)
-            except DcdError:
-                if is_free(port):
-                    raise
-            # Another program took the port while ours was starting.
-            return self._launch(command, settings, choose_port(self._port, None))
+                credentials = self._wait_until_ready(running)
+            else:
+                stop_worker(self._home)  # one that has not yet noticed its server's crash
+                credentials = self._start_neo4j(heap, page_cache)
+            if self._worker:
+                with _or_warn("dcd.detect and the other runs cannot be called from Cypher"):
+                    start_worker(self._home, self._reachable(credentials.uri))
+        return credentials
 
     def stop(self) -> bool:
-        """Stop the server, keeping its data, and tell whether it was running."""
+        """Stop the server and its worker, keeping the data, and tell whether it was running."""
         if not self._home.is_ours():
             return False
         with self._home.locked():
+            stop_worker(self._home)
             running = find_process(self._home)
             if running:
                 running.end(_STOP_SECONDS)
@@ -123,12 +121,37 @@ class LocalServer:
         running = find_process(self._home)
         if running is None:
             return ServerStatus("stopped", self._home.path)
+        worker = find_worker(self._home)
         return ServerStatus(
             "running" if running.is_listening() else "starting",
             self._home.path,
             running.process.pid,
             self._home.credentials(running.port).uri,
+            worker.process.pid if worker else None,
         )
+
+    def _start_neo4j(self, heap: int, page_cache: int) -> Credentials:
+        port = choose_port(self._port, self._home.last_port())
+        java = find_java(self._distribution.java_versions)
+        jars = cached_jars(self._distribution)
+        plugins = list(jars.glob("plugins/*.jar")) if self._gds else []
+        with _or_warn("The server starts without the dcd.* procedures"):
+            plugins.append(cached_plugin())
+        command = [*java_command(java.executable, jars, gds=self._gds), f"-Xmx{heap}m"]
+        settings = {
+            "server.memory.pagecache.size": f"{page_cache}m",
+            "server.directories.plugins": self._home.link_plugins(plugins),
+            **self._distribution.settings,
+            **self._settings,
+        }
+        logger.info("Starting Neo4j on Java %d with a heap of %dm.", java.version, heap)
+        try:
+            return self._launch(command, settings, port)
+        except DcdError:
+            if is_free(port):
+                raise
+        # Another program took the port while ours was starting.
+        return self._launch(command, settings, choose_port(self._port, None))
 
     def _launch(self, java: list[str], settings: Mapping[str, object], port: int) -> Credentials:
         home = self._home
@@ -173,12 +196,14 @@ class LocalServer:
             time.sleep(0.2)
         return credentials
 
+    def _reachable(self, uri: str) -> str:
+        encrypted = str(self._settings.get("server.bolt.tls_level")).upper() == "REQUIRED"
+        return uri.replace("bolt:", "bolt+ssc:") if encrypted else uri
+
     def _answers(self, credentials: Credentials) -> bool:
         import neo4j  # slow to import, and `stop`, `status` and `env` do without it
 
-        uri = credentials.uri
-        if str(self._settings.get("server.bolt.tls_level")).upper() == "REQUIRED":
-            uri = uri.replace("bolt:", "bolt+ssc:")
+        uri = self._reachable(credentials.uri)
         auth = credentials.username, credentials.password
         try:
             with (
@@ -201,6 +226,15 @@ def running_credentials(home: str | os.PathLike[str] | None = None) -> Credentia
     folder = Home(home)
     running = find_process(folder)
     return folder.credentials(running.port) if running and running.is_listening() else None
+
+
+@contextmanager
+def _or_warn(consequence: str) -> Iterator[None]:
+    """The server is of use without its plugin or its worker."""
+    try:
+        yield
+    except DcdError as error:
+        warnings.warn(f"{consequence}. {error}", DcdWarning, stacklevel=4)
 
 
 def _last_error(log: Path) -> str:

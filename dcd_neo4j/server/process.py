@@ -39,11 +39,10 @@ _JAVA_FLAGS = (
 
 
 @dataclass(frozen=True)
-class ServerProcess:
+class OwnProcess:
     """A process that we launched. psutil refuses to signal it once its pid has been reused."""
 
     process: psutil.Process
-    port: int
 
     def is_alive(self) -> bool:
         """Tell whether the process still runs, or still holds its files and sockets."""
@@ -55,6 +54,30 @@ class ServerProcess:
         except psutil.NoSuchProcess:
             return False
 
+    def end(self, patience: float) -> None:
+        """Ask for a clean shutdown, and kill the process if that takes more seconds than given."""
+        with suppress(psutil.NoSuchProcess):
+            self.process.terminate()
+            if self._ends_within(patience):
+                return
+            logger.info("Process %d did not shut down; killing it.", self.process.pid)
+            self.process.kill()
+            if not self._ends_within(30):
+                raise DcdError(f"Process {self.process.pid} could not be ended.")
+
+    def _ends_within(self, seconds: float) -> bool:
+        deadline = time.monotonic() + seconds
+        while self.is_alive() and time.monotonic() < deadline:
+            time.sleep(0.05)
+        return not self.is_alive()
+
+
+@dataclass(frozen=True)
+class ServerProcess(OwnProcess):
+    """The server's Java process."""
+
+    port: int
+
     def is_listening(self) -> bool:
         """Tell whether this very process holds the port, so that no other is sent the password."""
         try:
@@ -62,23 +85,6 @@ class ServerProcess:
         except psutil.Error:
             return False
         return any(s.status == psutil.CONN_LISTEN and s.laddr.port == self.port for s in sockets)
-
-    def end(self, patience: float) -> None:
-        """Ask for a clean shutdown, and kill the process if that takes more seconds than given."""
-        with suppress(psutil.NoSuchProcess):
-            self.process.terminate()
-            if self._ends_within(patience):
-                return
-            logger.info("The server did not shut down; killing it. It recovers at its next start.")
-            self.process.kill()
-            if not self._ends_within(30):
-                raise DcdError(f"The server, process {self.process.pid}, could not be ended.")
-
-    def _ends_within(self, seconds: float) -> bool:
-        deadline = time.monotonic() + seconds
-        while self.is_alive() and time.monotonic() < deadline:
-            time.sleep(0.05)
-        return not self.is_alive()
 
 
 def find_process(home: Home) -> ServerProcess | None:
@@ -95,12 +101,12 @@ def _recognise(process: psutil.Process, home: Home) -> ServerProcess | None:
     with suppress(psutil.Error, ValueError):
         words = process.cmdline()
         ports = [word.removeprefix(_PORT_FLAG) for word in words if word.startswith(_PORT_FLAG)]
-        if ports and f"--home-dir={home.path}" in words and _same_owner(process, home):
+        if ports and f"--home-dir={home.path}" in words and same_owner(process, home):
             return ServerProcess(process, int(ports[0]))
     return None
 
 
-def _same_owner(process: psutil.Process, home: Home) -> bool:
+def same_owner(process: psutil.Process, home: Home) -> bool:
     """Another user can imitate our command line, but cannot run as our user or the home's owner."""
     return os.name != "posix" or process.uids().real in (os.getuid(), home.path.stat().st_uid)
 
@@ -135,12 +141,20 @@ def set_initial_password(home: Home, java: list[str]) -> None:
 
 
 def launch(home: Home, java: list[str], main_class: str, port: int) -> ServerProcess:
-    """Start the server in a session of its own, so that it outlives this process."""
+    """Start the server, and note its pid."""
     folders = [f"--home-dir={home.path}", f"--config-dir={home.configuration.parent}"]
+    command = [*java, f"{_PORT_FLAG}{port}", main_class, *folders, "--console-mode"]
+    process = detach(home, command, home.log)
+    write_private(home.pid_file, str(process.pid))
+    return ServerProcess(process, port)
+
+
+def detach(home: Home, command: list[str], log_file: Path) -> psutil.Process:
+    """Start a command in a session of its own, so that it outlives this process."""
     # A file, since GDS logs enough to fill a pipe and stall the server.
-    with home.log.open("wb") as log:
+    with log_file.open("wb") as log:
         child = subprocess.Popen(
-            [*java, f"{_PORT_FLAG}{port}", main_class, *folders, "--console-mode"],
+            command,
             cwd=home.path,
             env=_environment(home),
             stdin=subprocess.DEVNULL,
@@ -150,9 +164,8 @@ def launch(home: Home, java: list[str], main_class: str, port: int) -> ServerPro
             creationflags=getattr(subprocess, "DETACHED_PROCESS", 0),
             umask=0o077 if os.name == "posix" else -1,
         )
-    launched = ServerProcess(psutil.Process(child.pid), port)
+    launched = psutil.Process(child.pid)
     threading.Thread(target=child.wait, daemon=True).start()  # leaves no zombie behind
-    write_private(home.pid_file, str(child.pid))
     return launched
 
 

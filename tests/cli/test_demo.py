@@ -8,6 +8,8 @@ import pytest
 from dcd_neo4j import detect
 from dcd_neo4j.cli import main
 from dcd_neo4j.server import jars, java
+from dcd_neo4j.server.home import Home
+from dcd_neo4j.server.worker import stop_worker
 from tests.support import empty_database
 
 _NOT_THE_DEMOS = """
@@ -24,8 +26,9 @@ def scores(output):
 
 
 def test_twice_beside_the_users_own_result_whatever_the_environment_says(
-    local_server, monkeypatch, capsys
+    local_server, monkeypatch, capsys, request
 ):
+    request.addfinalizer(lambda: stop_worker(Home(local_server.home)))
     with local_server.driver() as driver, socket.create_server(("127.0.0.1", 0)) as production:
         empty_database(driver)
         driver.execute_query("CREATE (:Mine {id: '0'})-[:KNOWS]->(:Mine {id: '1'})")
@@ -41,6 +44,7 @@ def test_twice_beside_the_users_own_result_whatever_the_environment_says(
             output = capsys.readouterr().out
             assert scores(output)["dcd"] > 0.99 > 0.85 > scores(output)["GDS Leiden alone"]
             assert output.count("$ dcd query") == 4 and "(no rows)" not in output
+            assert re.search(r"CALL dcd.detect.*\nYIELD.*\n.*communities.*\n *2,?000 ", output)
             counts = "RETURN COUNT { () }, COUNT { ()-->() }"
             sizes.append(driver.execute_query(counts).records[0].values())
 

@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pytest
 
+from dcd_neo4j.server.plugin import cached_plugin
+
 ROOT = Path(__file__).parents[2]
 HEAVY = {"numpy", "scipy", "pandas", "numba", "sklearn", "matplotlib", "pyarrow", "networkx"}
 HEAVY |= {"neo4j", "graphdatascience", "distributed"}
@@ -38,6 +40,7 @@ def files_in(folder):
         ("dcd_neo4j", "", "server/distributions/5.26/SHA256SUMS"),
         ("dcd_neo4j", "", "plots/assets/*.js"),
         ("cypher", "_shipped/cypher", "members.cypher"),
+        ("plugin/src", "_shipped/plugin/src", "../pom.xml"),
         ("notebooks", "_shipped/notebooks", "*.ipynb"),
     ],
 )
@@ -52,6 +55,15 @@ def test_the_wheel_finds_its_queries_outside_the_checkout(unpacked):
     said = subprocess.check_output([sys.executable, "-c", script], cwd=unpacked, text=True)
     assert said.startswith(str(unpacked))
     assert "missing-links" in said
+
+
+def test_the_wheel_gives_the_plugins_jar(unpacked, tmp_path):
+    command = [sys.executable, "-m", "dcd_neo4j", "plugin", "--out", tmp_path / "new folder"]
+    assert "dcd worker" in subprocess.check_output(command, cwd=unpacked, text=True)
+    (jar,) = (tmp_path / "new folder").iterdir()
+    assert jar.read_bytes() == cached_plugin().read_bytes()
+    with zipfile.ZipFile(jar) as archive:
+        assert {"dcd/RunProcedures.class", "dcd/cypher/members.cypher"} <= set(archive.namelist())
 
 
 @pytest.mark.parametrize("words", [["--help"], ["detect", "--help"], ["server", "status"]])

@@ -49,7 +49,7 @@ WHOLE = {f"lib/{CORE}": "core", f"plugins/{GDS}": "gds"}
 def cache(tmp_path, monkeypatch):
     monkeypatch.setattr(jars, "user_cache_path", lambda name: tmp_path / "cache")
     monkeypatch.setattr(jars, "find_java", lambda versions: Java("java", "", 17))
-    monkeypatch.setattr(jars, "find_maven", lambda: str(tmp_path / "mvn"))
+    monkeypatch.setattr("dcd_neo4j.server.maven.find_maven", lambda: str(tmp_path / "mvn"))
     return Setup(tmp_path)
 
 

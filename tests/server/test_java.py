@@ -54,3 +54,13 @@ def test_missing_tools_come_with_advice(install):
         java.find_java(SUPPORTED)
     with pytest.raises(MissingToolError, match=r"apt install maven.*brew install maven"):
         java.find_maven()
+
+
+def test_a_compiler_is_looked_for_beyond_the_first_java(install, tmp_path):
+    for folder, version in {"chosen": 21, "path": 11, "usual/a": 17}.items():
+        install(folder, version)
+    (tmp_path / "path/bin/javac").touch(0o755)
+    with pytest.raises(MissingToolError, match=r"no JDK of version 17.*default-jdk-headless"):
+        java.find_compiler()
+    (tmp_path / "usual/a/bin/javac").touch(0o755)
+    assert java.find_compiler().version == 17

@@ -12,9 +12,13 @@ import psutil
 import pytest
 
 from dcd_neo4j import DcdError
+from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.server import LocalServer, running_credentials
+from dcd_neo4j.server.home import Home
+from dcd_neo4j.server.worker import find_worker, start_worker
 from tests.support import DCD, run_dcd, tls_settings
 from tests.support.servers import ProcessServer
+from tests.support.workers import until
 
 pytestmark = pytest.mark.neo4j
 SMALL = ("--heap", "512m", "--page-cache", "64m")
@@ -43,6 +47,11 @@ def test_two_starts_at_once_give_one_server_that_keeps_its_data(home):
     assert credentials.uri in first.stdout
     assert credentials.password not in first.stdout + first.stderr + second.stderr
     ask(credentials, "CREATE (:Kept {by: gds.version()})")
+    assert ask(credentials, "CALL dcd.clean() YIELD nodes") == [0]
+    assert ask(credentials, "MATCH (n) RETURN count(n)") == [1]
+    worker = find_worker(Home(home))
+    assert f"is process {worker.process.pid}" in first.stdout
+    assert credentials.password not in repr((worker.process.cmdline(), worker.process.environ()))
 
     exported = shlex.split(run_dcd("server", "env", env={"DCD_HOME": home}).stdout)
     assert set(exported[::2]) == {"export"}
@@ -54,12 +63,17 @@ def test_two_starts_at_once_give_one_server_that_keeps_its_data(home):
     (home / "neo4j.pid").unlink()
     assert "has stopped" in run_dcd("server", "stop", "--home", home).stdout
     assert not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
+    assert not worker.is_alive() and not find_worker(Home(home))
     assert "Stopped." in (home / "logs" / "console.log").read_text()
 
     (home / "neo4j.pid").write_text(str(process.pid))
     assert run_dcd("server", "start", "--home", home, *SMALL).returncode == 0
     assert running_credentials(home) == credentials
     assert ask(credentials, "MATCH (n:Kept) RETURN n.by")[0].startswith("2.13")
+
+    worker = find_worker(Home(home))
+    psutil.Process(LocalServer(home).status().pid).kill()
+    until(lambda: not worker.is_alive(), 60)  # a crashed server leaves no worker behind
 
 
 def test_an_interrupted_start_leaves_no_process_and_a_failed_one_says_why(home):
@@ -74,6 +88,13 @@ def test_an_interrupted_start_leaves_no_process_and_a_failed_one_says_why(home):
     with pytest.raises(DcdError, match=r"stopped while starting.*no\.such\.setting.*console\.log"):
         LocalServer(home, port=0, heap="512m", settings={"no.such.setting": 1}).start()
     assert LocalServer(home).status().state == "stopped"
+
+
+def test_a_worker_that_cannot_start_names_its_log(home):
+    Home(home).create()
+    with pytest.raises(DcdError, match=r"The worker did not start.*worker\.log"):
+        start_worker(Home(home), "never used")
+    assert "No server is running" in Home(home).worker_log.read_text()
 
 
 def test_it_listens_on_loopback_only_and_reports_nothing(local_server):
@@ -102,9 +123,16 @@ def test_the_password_is_in_one_private_file_and_nowhere_else(local_server):
         driver.verify_connectivity()
 
 
-def test_a_server_without_gds_comes_back_from_a_crash_with_other_settings(tmp_path):
+def test_a_server_without_gds_or_a_compiler_comes_back_from_a_crash_with_other_settings(
+    tmp_path, monkeypatch
+):
     with closing(ProcessServer(gds=False)) as server:
-        server.start()
+        with monkeypatch.context() as patch:
+            patch.setattr("dcd_neo4j.server.plugin.cache_folder", lambda name: tmp_path)
+            patch.setattr("dcd_neo4j.server.java._OLDEST_COMPILER", 999)
+            with pytest.warns(DcdWarning, match=r"without the dcd.* no JDK.*apt install"):
+                server.start()
+        assert not ask(server.credentials, "SHOW PROCEDURES WHERE name STARTS WITH 'dcd.'")
         ask(server.credentials, "CREATE (:Kept)")
         with pytest.raises(neo4j.exceptions.ClientError, match="Unknown function"):
             ask(server.credentials, "RETURN gds.version()")
@@ -114,6 +142,8 @@ def test_a_server_without_gds_comes_back_from_a_crash_with_other_settings(tmp_pa
         server.settings = {"server.databases.default_to_read_only": "true"}
         server.settings |= tls_settings(tmp_path)
         server.start()
+        LocalServer(server.home, settings=server.settings).start()
+        assert LocalServer(server.home).status().worker_pid  # which has connected over TLS
         uri = server.uri.replace("bolt:", "bolt+ssc:")
         with neo4j.GraphDatabase.driver(uri, auth=server.auth) as driver:
             assert len(driver.execute_query("MATCH (n:Kept) RETURN n").records) == 1

@@ -1,6 +1,9 @@
 """The shared server as a container, for DCD_TEST_NEO4J=docker."""
 
+import re
 import secrets
+import shutil
+import tempfile
 import time
 from pathlib import Path
 
@@ -9,10 +12,12 @@ import yaml
 from testcontainers.core.container import DockerContainer
 
 from dcd_neo4j.server import Credentials
+from dcd_neo4j.server.plugin import JAR, cached_plugin
 from dcd_neo4j.server.ports import choose_port
 from tests.support.servers import Server
 
 COMPOSE_FILE = Path(__file__).parents[2] / "docker" / "compose.yaml"
+IMAGE = re.search(r"^FROM (neo4j:\S+)", COMPOSE_FILE.with_name("Dockerfile").read_text(), re.M)[1]
 
 
 class ContainerServer(Server):
@@ -29,7 +34,11 @@ class ContainerServer(Server):
             "NEO4J_server_memory_heap_max__size": "1g",
             "NEO4J_server_memory_pagecache_size": "256m",
         }
-        self._container = DockerContainer(service["image"], env=environment)
+        self._plugins = tempfile.TemporaryDirectory()  # a copy, since the image changes its owner
+        self._container = DockerContainer(IMAGE, env=environment)
+        self._container.with_volume_mapping(
+            shutil.copy(cached_plugin(), self._plugins.name), f"/var/lib/neo4j/plugins/{JAR}", "rw"
+        )
         self._container.with_bind_ports(7687, ("127.0.0.1", port))
         self._created = None
 
@@ -55,6 +64,7 @@ class ContainerServer(Server):
     def close(self):
         if self._created is not None:
             self._container.stop()
+        self._plugins.cleanup()
 
     def _answers(self):
         try:

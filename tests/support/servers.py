@@ -11,7 +11,9 @@ import neo4j
 import psutil
 
 from dcd_neo4j.server import LocalServer
+from dcd_neo4j.server.home import Home
 from dcd_neo4j.server.jars import DEFAULT_VERSION
+from dcd_neo4j.server.worker import stop_worker
 
 CHOICE = os.environ.get("DCD_TEST_NEO4J") or DEFAULT_VERSION
 LOCAL_VERSION = DEFAULT_VERSION if CHOICE == "docker" else CHOICE
@@ -59,6 +61,7 @@ class ProcessServer(Server):
             page_cache="256m",
             settings=self.settings,
             gds=self.gds,
+            worker=False,
             version=LOCAL_VERSION,
         ).start()
         self._port = int(self.uri.rpartition(":")[2])
@@ -76,6 +79,7 @@ class ProcessServer(Server):
 
     def close(self):
         self.kill()
+        stop_worker(Home(self.home))
         self._folder.cleanup()
 
 

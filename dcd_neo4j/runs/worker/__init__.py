@@ -1,0 +1,1 @@
+"""``dcd worker``: carry out the requests that Cypher leaves in ``DcdJob`` nodes."""

@@ -1,0 +1,137 @@
+package dcd;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.net.JarURLConnection;
+import java.nio.charset.StandardCharsets;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.jar.JarEntry;
+import java.util.jar.JarFile;
+import java.util.regex.MatchResult;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+
+/** One file of the Cypher library, which the jar holds; queries/library.py reads the same. */
+record Query(String name, String text) {
+  static final String ANALYSIS_PARAMETER = "dcd_analysis";
+  static final List<String> NODE_PARAMETERS = List.of("node", "other");
+
+  private static final Pattern FILE = Pattern.compile("dcd/cypher/([\\w-]+)\\.cypher");
+  private static final Pattern PARAMETER =
+      Pattern.compile("^//   \\$(\\w+)(?: \\(default (.+?)\\))?: (.+)$", Pattern.MULTILINE);
+  private static final Pattern SEARCH =
+      Pattern.compile("// Find (\\w+) by \\$(\\w+)\\..*?// Found\\.", Pattern.DOTALL);
+
+  /** One pass over the text, so that nothing filled in is ever taken for another blank. */
+  private static final Pattern BLANKS = Pattern.compile("//.*|'dcd'|\\.dcd_(\\w+)|/\\*:Label\\*/");
+
+  private static final Map<String, Query> LIBRARY = readLibrary();
+
+  static Query named(String name) {
+    Query query = LIBRARY.get(String.valueOf(name).replace(".cypher", "").replace('_', '-'));
+    if (query == null) {
+      throw new DcdException(
+          "No query is named '%s'; choose from %s.", name, String.join(", ", LIBRARY.keySet()));
+    }
+    return query;
+  }
+
+  boolean needsRelationships() {
+    return text.contains("\n// Needs: relationships");
+  }
+
+  /** Checks the values given against the opening comment, and adds the defaults. */
+  Map<String, Object> bind(Map<String, Object> given) {
+    Map<String, MatchResult> declared = new LinkedHashMap<>();
+    PARAMETER.matcher(text).results().forEach(line -> declared.put(line.group(1), line));
+    for (String key : given.keySet()) {
+      if (!declared.containsKey(key)) {
+        throw new DcdException(
+            "%s has no parameter '%s'; it takes: %s.",
+            name, key, declared.isEmpty() ? "none" : String.join(", ", declared.keySet()));
+      }
+    }
+    Map<String, Object> values = new HashMap<>();
+    declared.forEach((key, line) -> values.put(key, value(line, given.get(key))));
+    return values;
+  }
+
+  /** Returns the query with each search for a node replaced by a look-up of its element id. */
+  Query byElementId() {
+    return new Query(
+        name, SEARCH.matcher(text).replaceAll("MATCH ($1) WHERE elementId($1) = \\$$2"));
+  }
+
+  /** Returns the text for one analysis, whose nodes lie under these labels, if any. */
+  String fill(String analysis, List<String> labels) {
+    return BLANKS
+        .matcher(text)
+        .replaceAll(blank -> Matcher.quoteReplacement(filled(blank, analysis, labels)));
+  }
+
+  private static String filled(MatchResult blank, String analysis, List<String> labels) {
+    if (blank.group(1) != null) {
+      return "." + quote(analysis + "_" + blank.group(1));
+    }
+    return switch (blank.group()) {
+      case "'dcd'" -> "$" + ANALYSIS_PARAMETER;
+      case "/*:Label*/" -> labels.isEmpty()
+          ? ""
+          : labels.stream().map(Query::quote).collect(Collectors.joining("|", ":", ""));
+      default -> blank.group();
+    };
+  }
+
+  private Object value(MatchResult line, Object given) {
+    String fallback = line.group(2);
+    if (given == null && fallback == null) {
+      throw new DcdException("%s needs '%s', %s.", name, line.group(1), line.group(3));
+    }
+    if (NODE_PARAMETERS.contains(line.group(1)) || "null".equals(fallback)) {
+      return given;
+    }
+    Object value = given == null ? Double.valueOf(fallback) : given;
+    if (!(value instanceof Number number) || !(number.doubleValue() >= 0)) {
+      throw new DcdException("%s is not valid; give a number of 0 or more.", line.group(1));
+    }
+    // LIMIT needs an integer, and JavaScript clients send every number as a float.
+    return number.doubleValue() == number.longValue() ? (Object) number.longValue() : number;
+  }
+
+  /** Backslashes are refused, because Cypher expands escapes before it looks for the backtick. */
+  private static String quote(String name) {
+    if (name.contains("\\") || name.indexOf(0) >= 0) {
+      throw new DcdException("'%s' cannot be a name; give text with no backslash or NUL.", name);
+    }
+    return "`" + name.replace("`", "``") + "`";
+  }
+
+  private static Map<String, Query> readLibrary() {
+    Map<String, Query> library = new TreeMap<>();
+    try {
+      var connection = (JarURLConnection) Query.class.getResource("Query.class").openConnection();
+      connection.setUseCaches(false);
+      try (JarFile jar = connection.getJarFile()) {
+        for (JarEntry entry : Collections.list(jar.entries())) {
+          Matcher file = FILE.matcher(entry.getName());
+          if (file.matches()) {
+            try (InputStream bytes = jar.getInputStream(entry)) {
+              String text = new String(bytes.readAllBytes(), StandardCharsets.UTF_8);
+              library.put(file.group(1), new Query(file.group(1), text));
+            }
+          }
+        }
+      }
+    } catch (IOException error) {
+      throw new UncheckedIOException(error);
+    }
+    return library;
+  }
+}
