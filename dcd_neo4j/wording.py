@@ -13,8 +13,8 @@ _WIDTH, _MARGIN = 110, 17
 def counted(count: int, noun: str) -> str:
     """Return a count with its noun.
 
-    >>> counted(1, "node"), counted(1500, "community")
-    ('1 node', '1,500 communities')
+    >>> counted(1, "node"), counted(1500, "community"), counted(0, "self-loop")
+    ('1 node', '1,500 communities', '0 self-loops')
     """
     return f"{count:,} {noun if count == 1 else plural(noun)}"
 
@@ -25,7 +25,7 @@ def plural(noun: str) -> str:
     >>> [plural(label) for label in ("Country", "Key", "Address", "Person", "Users", "IP")]
     ['Countries', 'Keys', 'Addresses', 'People', 'Users', 'IP nodes']
     """
-    if not re.fullmatch(r"[A-Za-z ]*[a-z]{2}", noun):
+    if not re.fullmatch(r"[A-Za-z -]*[a-z]{2}", noun):
         return f"{noun} nodes"
     for one, many in _IRREGULAR.items():
         if noun.endswith(one):

@@ -32,6 +32,7 @@ def run(args: argparse.Namespace) -> None:
     """Read the result, export it if asked, and print it."""
     from dcd_neo4j.describe import describe_communities, summary_text
     from dcd_neo4j.describe.properties import with_caption
+    from dcd_neo4j.describe.suspects import anomaly_facts
     from dcd_neo4j.report.tables import export_tables
     from dcd_neo4j.result.summary import links_and_changes
     from dcd_neo4j.runs.in_neo4j import read_result
@@ -40,11 +41,12 @@ def run(args: argparse.Namespace) -> None:
     with open_driver(args) as driver:
         result = with_caption(read_result(driver, name=args.name), args.caption)
         words = describe_communities(result, by=args.by)
+        anomalies = anomaly_facts(result)
     if args.out:
         for path in export_tables(result, words, args.out, args.format or "csv"):
             print(f"wrote {path}", file=sys.stderr)
     found = _communities(words[words["community"].notna()], args.top)
-    print(summary_text(result, found + links_and_changes(result)))
+    print(summary_text(result, found + links_and_changes(result) + anomalies))
 
 
 def _check(args: argparse.Namespace) -> None:

@@ -15,6 +15,7 @@ from dcd_neo4j import __version__, plots
 from dcd_neo4j.describe import describe_communities
 from dcd_neo4j.describe.clusters import group_names
 from dcd_neo4j.describe.properties import network_if_any, with_caption
+from dcd_neo4j.describe.suspects import suspect_links
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.files.writing import replacing
 from dcd_neo4j.graph.links import Links
@@ -31,7 +32,7 @@ from dcd_neo4j.wording import counted, part_of, percent
 _AUC_EDGES = (100, 250_000)  # fewer edges tell nothing, and more make the refits slow
 _LRBIC_GROUPS, _OPENED_GROUPS = 3, 8
 _OPENED_FROM = 15  # with fewer communities, the pictures of the whole show each of them well
-_FLOWS, _SCHEMA_ROWS = 12, 200
+_FLOWS, _ANOMALIES, _SCHEMA_ROWS = 12, 10, 200
 
 
 def write_report(
@@ -90,6 +91,7 @@ def _findings(result: Result, by: str) -> dict[str, Any]:
         "roles": words.groupby("role", sort=False)["size"].sum().items(),
         "flows": findings.strongest_flows(result, _FLOWS).to_dict("records"),
         "schema": schema[:_SCHEMA_ROWS],
+        "anomalies": suspect_links(result, _ANOMALIES),
         "explorer": explorer_data(result, shown_communities(result), words, by),
         "arrow": findings.arrow,
         "percent": percent,

@@ -147,7 +147,7 @@ def _gather(result: "Result", properties: pd.DataFrame) -> list[_Facts]:
     isolated = table["role"] == roles.ISOLATED
     telling &= isolated | (table["role"].mask(isolated).groupby(codes).transform("nunique") > 1)
     words = table["role"].map(_ROLE_WORDS).where(telling).fillna("")
-    alone = (np.bincount(codes)[codes] == 1) & (table["size"] > 1)
+    alone = (np.bincount(codes, ~isolated)[codes] == 1) & ~isolated & (table["size"] > 1)
     columns = zip(table["community"], kinds, table["size"], alone, words, strict=True)
     return [
         _Facts(

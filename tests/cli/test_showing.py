@@ -87,7 +87,8 @@ def test_show_prints_and_exports(stored, tmp_path, capsys, suffix):
     names = {"nodes", "communities", "groups", "blocks", "flows", "modularity", "lrbic"}
     assert set(tables) == names
     assert tables["nodes"]["caption"][0].startswith("'=shop" if suffix == "csv" else "=shop")
-    assert printed.index(stored.communities["name"][0]) < printed.index("Model")
+    assert printed.index(stored.communities["name"][0]) < printed.index("Anomalies")
+    assert printed.index("Anomalies") < printed.index("Model")
     assert tables["nodes"]["community"].tolist() == stored.nodes["community"].tolist()
     assert tables["communities"]["role"].tolist() == ["two-sided"] * 2
     assert tables["communities"]["leading_members"][0][0] == ("'" if suffix == "csv" else "=")

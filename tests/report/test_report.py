@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from dcd_neo4j import plots
+from dcd_neo4j.describe.suspects import run_text
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.report import write_report
 from tests.support.results import (
@@ -130,6 +131,18 @@ def test_the_report_leads_with_findings_and_gives_one_count(tmp_path):
     write_report(grouped_result(isolated=5), tmp_path / "report.html", auc=False)
     text = (tmp_path / "report.html").read_text("utf-8")
     assert set(re.findall(r"(\d+) communities", text)) == {"17"}
+
+
+def test_a_stray_link_is_the_first_anomaly(tmp_path):
+    result = planted_result([[0.5, 0.0003], [0.0003, 0.5]], [60, 60])
+    labels = result.nodes["community"].to_numpy()
+    stray = np.argwhere(np.triu(result.adjacency().toarray() * (labels[:, None] != labels)))
+    write_report(result, tmp_path / "report.html", auc=False)
+    table = (tmp_path / "report.html").read_text("utf-8").partition('id="anomalies"')[2]
+    a, b = map(int, re.findall(r">n(\d+)<br>", table)[:2])
+    assert [a, b] in stray.tolist()
+    assert re.search(rf"Anomalies +n{a} \(.*\) -- n{b} \(", run_text(result))
+    assert "no link stands out" in run_text(planted_result([[0.5]], [60]))
 
 
 @pytest.mark.parametrize(
