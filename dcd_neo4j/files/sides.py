@@ -58,7 +58,7 @@ def labels_of_sides(
     if "" in (source, target):
         raise UsageError("--source-label and --target-label cannot be empty; give a name.")
     own = [DEFAULT_LABEL] * 2
-    if headings and not words.are_one_thing(*headings):
+    if headings and (words.are_two_things(*headings) or not words.are_one_thing(*headings)):
         own = [words.noun(heading).capitalize() or DEFAULT_LABEL for heading in headings]
     return source or own[0], target or own[1]
 

@@ -20,6 +20,7 @@ def table(header, row, delimiter=","):
     ("header", "row", "attributes"),
     [
         ("head,relation,tail", "{a},{n},{b}", []),
+        ("h,r,t", "{a},{n},{b}", []),
         ("subject,predicate,object", "{a},p{n},{b}", []),
         ("year,exporter,importer", "2020,{a},{b}", ["year"]),
         ("date,winner,loser,score", "2020-01-0{n},{a},{b},3", ["date", "score"]),
@@ -55,6 +56,10 @@ def test_keys_that_look_like_fractions(edges):
     assert edges("author,paper\nann,704.0001\n") == [("ann", "704.0001")]
 
 
+def test_whole_numbers_with_an_exponent_are_no_fractions(edges):
+    assert edges("1.0e+00 1.2e+01\n2.0e+00 3.0e+00\n")[0] == ("1.0e+00", "1.2e+01")
+
+
 def test_an_assumed_pair_is_announced(edges):
     with pytest.warns(DcdWarning, match="'p', 'q' were taken as the ends.*--source and --target"):
         assert edges(table("note,p,q,colour", "x,{a},{b},red"), header=True) == TRIANGLE
@@ -70,6 +75,7 @@ def test_an_assumed_pair_is_announced(edges):
         "stage,p,q\n1,4,8\n1,8,12\n1,12,4\n",
         "target,weight\na,0.5\nb,0.5\nc,2\nd,2\n",
         "head,relation\n10,0\n11,1\n",
+        "id,major,dorm,school\n0,1,9,4\n1,2,9,5\n2,3,9,6\n3,4,9,7\n",
         "name,count\na,1\nb,2\n",
         "a,0.5\nb,0.25\n",
         "year,country,gdp\n2020,NO,5\n2020,SE,6\n",

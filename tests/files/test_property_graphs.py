@@ -23,6 +23,7 @@ def labels(network):
         ("user_id,movie_id", "User", "Movie"),
         ("customerId,productId", "Customer", "Product"),
         ("Student ID,Course ID", "Student", "Course"),
+        ("from_account,to_merchant", "Account", "Merchant"),
         ("drug,disease", "Drug", "Disease"),
     ],
 )

@@ -99,6 +99,7 @@ def test_matrices_that_pandas_writes(save, pairs, seed, size, named, delimiter):
     [
         "1 2 3\n2 3 4 5\n3 4\n4 5\n",
         "1,2,3,\n2,3,4,5\n3,4,,\n4,5,,\n5,,,\n",
+        "1\t2 3\n2\t3 4 5\n3\t4\n4\t5\n",
         "1: 2, 3\n2: 3, 4, 5\n3: 4\n4: 5\n5:\n",
     ],
 )
@@ -189,6 +190,8 @@ def test_pajeks_relations(save, pairs):
         ("(1, 2)\n(2, 3, 4)\n", None, "line 2: expected 2"),
         ("[(1, 2, {'a': print(1)})]", None, "not plain Python"),
         ("from,to\n(1, 2)\n(2, 3)\n", None, "line 2.*tuples.*--skip-rows"),
+        ("[[0, 1, 1], [1, 0, 1], [1, 1, 0]]", None, "matrix in brackets"),
+        ("1 2 3 4\n2 3\n3 4\n", None, "line 1.*--format adjlist"),
         ("(1; 2)\n(2; 3)\n", None, "tuples"),
         ("{1: [2, 3], 2: [3]}", None, "dictionary"),
         ("1 2\n", "tuples", "--format"),

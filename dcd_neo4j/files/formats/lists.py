@@ -18,6 +18,7 @@ from dcd_neo4j.files.tables.rows import comment_or_row
 from dcd_neo4j.files.text import InputFile
 
 _HEAD = re.compile(r'\s*+("[^"]*+"|[^:,;|\t"]++):(\s+|$)')
+_HEAD_AND_TAB = re.compile(r"([^\t ]++)(\t(?!.*\t)|$)")  # and then another separator
 _BATCH = 500_000
 
 Row = tuple[str, str | None, list[str]]
@@ -68,13 +69,15 @@ def read_sif(file: InputFile, hints: Hints) -> NetworkFile:
 def _adjacency_rows(lines: Lines) -> Iterator[Row]:
     text = re.sub(r'"[^"\n]*"', "0", "\n".join(lines.sample))
     numbers = re.fullmatch(r"[\d\s,;|:]*", text) is not None and lines.hints.delimiter is None
-    found = next((mark for mark in dialect.DELIMITERS if mark in text), dialect.WHITESPACE)
+    heads = [_HEAD] + [_HEAD_AND_TAB] * (lines.hints.delimiter is None and "\t" in text)
+    lead = next((head for head in heads if all(map(head.match, lines.sample))), None)
+    marks = dialect.DELIMITERS[lead is _HEAD_AND_TAB :]
+    found = next((mark for mark in marks if mark in text), dialect.WHITESPACE)
     delimiter = dialect.named_delimiter(lines.hints.delimiter or found)
-    colons = all(map(_HEAD.match, lines.sample))
     for line, text in lines.texts():
         if numbers and re.fullmatch(r"[\d\s,;|:]*", text):
             cells = re.findall(r"\d+", text)
-        elif colons and (head := _HEAD.match(text)):
+        elif lead and (head := lead.match(text)):
             cells = [head[1].strip('" '), *lines.split(line, text[head.end() :], delimiter)]
         else:
             cells = lines.split(line, text, delimiter)

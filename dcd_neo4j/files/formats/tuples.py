@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from dcd_neo4j.errors import DcdError
+from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.files import limits
 from dcd_neo4j.files.attributes import frame_of_records
 from dcd_neo4j.files.keys import EdgeCollector
@@ -16,6 +16,7 @@ from dcd_neo4j.files.network_file import NetworkFile
 from dcd_neo4j.files.tables import records
 from dcd_neo4j.files.tables.columns import Choices, check_third_column, choose_ends, is_by_position
 from dcd_neo4j.files.tables.layout import SAMPLE_LINES, Hints
+from dcd_neo4j.files.tables.matrix import are_entries
 from dcd_neo4j.files.text import InputFile
 
 _STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
@@ -51,6 +52,11 @@ def read_tuples(file: InputFile, choices: Choices, hints: Hints) -> NetworkFile:
         rows.append(cells)
         data.append(attributes)
     first = rows[0]
+    if not choices.has_ends and are_entries(rows[:SAMPLE_LINES], len(rows) == len(first)):
+        raise UsageError(
+            f"{file.path} looks like a matrix in brackets, which is not read. Save it as CSV and "
+            "pass --format matrix, or pass --source 1 --target 2 if its rows are edges."
+        )
     ends = choose_ends(file.path, first, rows[1:SAMPLE_LINES], choices)
     fields = records.attribute_fields(first, False, ends, choices.claimed(first))
     columns = {column: pa.array([row[column] for row in rows]) for column in (*ends, *fields)}

@@ -21,7 +21,7 @@ from dcd_neo4j.files.network_file import NetworkFile
 from dcd_neo4j.files.tables import headers, words
 from dcd_neo4j.files.tables.headers import Column, listed
 
-_FRACTION_OR_DATE = re.compile(r"[+-]?\d*[.,]\d*[1-9]\d*([eE].*)?|\d{4}-\d\d-\d\d([ T].*)?")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T].*)?")
 # The two ends of a network share most of their keys; weights and keys share a few by chance.
 _SHARED_BY_ENDS = 0.3
 
@@ -126,7 +126,7 @@ class _Table:
         heading, values = self.first[column], (self.first[column], *self.values[column])
         if words.names_nodes(heading) or words.plain(heading).endswith("id"):
             return False
-        found = sum(_FRACTION_OR_DATE.fullmatch(value[:40]) is not None for value in values)
+        found = sum(map(_is_fraction_or_date, values))
         return found > 0 and (headers.holds_numbers(values[1:]) or found >= len(values) - 1)
 
     def _go_together(self, one: int, other: int) -> bool:
@@ -155,11 +155,13 @@ class _Table:
         return None
 
     def _sharing(self, left: list[int]) -> list[Pair]:
-        """Return the two columns with the most different values, if they share some."""
+        """Return the two columns with the most different values, if they share many."""
         varied = [column for column in left if words.plain(self.first[column]) != "id"]
         varied.sort(key=lambda column: -len(set(self.values[column])))
         pair = min(varied[:2], default=0), max(varied[:2], default=0)
-        return [pair] if len(varied) > 1 and self._share(*pair) else []
+        one, other = (set(self.values[column]) for column in pair)
+        shared = len(one & other) >= _SHARED_BY_ENDS * len(one | other)
+        return [pair] if len(varied) > 1 and shared else []
 
     def _starts_like_a_list(self) -> bool:
         """Tell whether the table could be the usual "source, target, weight"."""
@@ -174,11 +176,17 @@ class _Table:
         )
 
 
+def _is_fraction_or_date(cell: str) -> bool:
+    if not headers.is_number(cell):
+        return _DATE.fullmatch(cell) is not None
+    return 0 < float(cell.replace(",", ".")) % 1 < 1
+
+
 def is_by_position(first: Sequence[str], ends: Pair, choices: Choices) -> bool:
     """Tell whether the ends are the first two of three columns only because that is usual."""
     if len(first) != 3 or ends != (0, 1) or choices != Choices() or headers.named_ends(first):
         return False
-    return not (words.names_quantity(first[2]) or words.names_type(first[2]))
+    return len(first[2]) < 2 or not (words.names_quantity(first[2]) or words.names_type(first[2]))
 
 
 def check_third_column(path: Path, network: NetworkFile, third: pa.ChunkedArray) -> None:

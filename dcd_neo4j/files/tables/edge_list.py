@@ -178,7 +178,8 @@ def _check_start(file: InputFile, layout: Layout) -> None:
         line, text = layout.titles[0]
         raise DcdError(
             f"{file.path}, line {line}: {text[:60]!r} is not like the rows below it. Correct it, "
-            f"or pass --skip-rows {layout.first_line - 1} if it is a title."
+            f"or pass --skip-rows {layout.first_line - 1} if it is a title, or --format adjlist if "
+            "each row is a node and its neighbours."
         )
     if layout.comments is None and dialect.is_marked(layout.first[0]):
         raise comment_or_row(file, layout.first_line, layout.delimiter.join(layout.first))

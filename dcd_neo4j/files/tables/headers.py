@@ -119,6 +119,8 @@ def named_ends(headings: Sequence[str]) -> tuple[int, int] | None:
     kinds = [field.kind for field in fields]
     if "start_id" in kinds and "end_id" in kinds:
         return kinds.index("start_id"), kinds.index("end_id")
+    if is_triple(headings):
+        return 0, 2
     exact = [words.plain(field.name) for field in fields]
     stems = [re.sub(r"^(node|id)|(node|vertex)?(id|key|name)?$", "", name) for name in exact]
     for names in (exact, stems):
@@ -126,6 +128,11 @@ def named_ends(headings: Sequence[str]) -> tuple[int, int] | None:
             if source in names and target in names:
                 return names.index(source), names.index(target)
     return None
+
+
+def is_triple(headings: Sequence[str]) -> bool:
+    """Tell the initials of "head, relation, tail" and of "subject, predicate, object"."""
+    return [heading.casefold() for heading in headings] in (list("hrt"), list("spo"))
 
 
 def named_key(headings: Sequence[str]) -> int | None:

@@ -98,7 +98,7 @@ def is_matrix(file: InputFile, hints: Hints) -> bool:
         return binary or not frame.corner
     if any(map(_heads_a_list, frame.columns or ())):
         return False
-    if not (binary and len(entries) > 2) and not (square and _is_like_a_network(entries)):
+    if not are_entries(entries, square):
         return False
     if size == 3:
         raise UsageError(
@@ -176,9 +176,14 @@ def _loosely(label: str) -> str:
     return re.sub(r"^x(?=\d)", "", words.plain(unicodedata.normalize("NFC", label)))
 
 
-def _is_like_a_network(entries: list[list[str]]) -> bool:
-    """Tell whether a square's diagonal is empty, or it is symmetric and has more than keys."""
-    values = np.array([[_value(cell) for cell in row[: len(entries)]] for row in entries])
+def are_entries(rows: Sequence[Sequence[str]], square: bool) -> bool:
+    """Tell rows of a matrix from edges: all 0 or 1, an empty diagonal, or symmetric."""
+    if len(rows) < 3 or len(rows[0]) < 3 or not all(map(_is_entry, set(chain.from_iterable(rows)))):
+        return False
+    values = np.array([[_value(cell) for cell in row] for row in rows])
+    if not square or np.isin(values, (0, 1)).all():
+        return bool(np.isin(values, (0, 1)).all())
+    values = values[:, : len(rows)]
     keys_alone = values.all() and (values == np.round(values)).all()
     return bool(not values.diagonal().any() or ((values == values.T).all() and not keys_alone))
 

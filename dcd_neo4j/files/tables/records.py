@@ -10,7 +10,7 @@ from dcd_neo4j.files.attributes import edge_frame
 from dcd_neo4j.files.network_file import NetworkFile
 from dcd_neo4j.files.tables import words
 from dcd_neo4j.files.tables.columns import Pair
-from dcd_neo4j.files.tables.headers import Field
+from dcd_neo4j.files.tables.headers import Field, is_triple
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def attribute_fields(
         return fields
     for column in others:
         parsed = Field.parse(first[column])
-        if parsed.kind == "type":
+        if parsed.kind == "type" or is_triple(first):
             fields[column] = Field(":TYPE", "string")
         elif parsed.kind != "ignore" and not words.names_row_numbers(parsed.name):
             fields[column] = parsed

@@ -50,7 +50,7 @@ _QUANTITIES = re.compile(
     r"(edge)?weights?|w|wt|value|count|n|num|freq|frequency|score|rating|amount|quantity|qty|total"
     r"|strength|distance|dist|cost|price|length|duration|capacity|volume|similarity|correlation"
     r"|probability|prob|confidence|sign|times|year|yr|month|day|week|quarter|season|period|wave"
-    r"|round|date|time|datetime|timestamp|ts|t|since|age|rank"
+    r"|round|date|time|datetime|timestamp|ts|t|since|age|rank|degree"
 )
 _TYPES = re.compile(r"(edge|link|rel|relation|relationship|interaction)?type|labele|predicate")
 _RELATIONS = re.compile(r"(rel|relation|relationship|interaction)(id|name|code)?")
