@@ -2,6 +2,7 @@
 //   $community: the community's id
 // In Browser, first run  :param {community: 0}
 MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
+WITH properties(run) AS run
 MATCH (its_community:DcdCommunity {analysis: run.analysis, id: $community})
 WITH run, its_community.name AS community_name
 MATCH (member/*:Label*/)
@@ -11,7 +12,7 @@ WITH *, coalesce(member[coalesce(head([t IN range(0, size(coalesce(run.key_label
 RETURN node,
        member.dcd_confidence AS confidence,
        member.dcd_theta AS theta,
-       CASE WHEN run.setting_restarts > 1 THEN member.dcd_stability END AS stability,
+       CASE WHEN run.setting_restarts > 1 THEN member[run.analysis + '_stability'] END AS stability,
        head([t IN range(0, size(coalesce(run.caption_labels, [])) - 1)
          WHERE run.caption_labels[t] IN labels(member) + ''
            AND trim(toStringOrNull(member[run.caption_properties[t]])) <> ''

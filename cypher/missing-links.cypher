@@ -4,7 +4,8 @@
 //   $limit (default 20): how many rows
 // Needs: relationships
 // In Browser, first run  :param {node: 'FRA', limit: 20}
-MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL
+MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
+WITH properties(run) AS run WHERE run.graph IS NULL
 // Find i by $node. Its key comes first, then its caption, then Label:key or Label:caption.
 CALL (run) {
   WITH COLLECT {

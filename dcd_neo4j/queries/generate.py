@@ -10,6 +10,8 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from dcd_neo4j.result.advice import explaining, paths, ranking, suspicion
+from dcd_neo4j.result.advice.model import GRID, HUB
 from dcd_neo4j.shipped import shipped_folder
 from dcd_neo4j.store.layout import FORMAT
 
@@ -39,7 +41,10 @@ def generated_files() -> dict[str, str]:
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.globals.update(FORMAT=FORMAT)
+    environment.globals.update(FORMAT=FORMAT, GRID=GRID, HUB=HUB)
+    environment.globals.update(
+        explaining=explaining, paths=paths, ranking=ranking, suspicion=suspicion
+    )
     parts = vars(environment.get_template(_PARTS).module)
     return {
         name.replace(".j2", ".cypher"): environment.get_template(name).render(parts)

@@ -24,6 +24,7 @@ _BLANKS = re.compile(
     r"(?P<hint>// In Browser.*\n)"
     r"|// Find (?P<wanted>\w+) by \$(?P<by>\w+)\.(?s:.*?)// Found\."
     r"|//.*"
+    r"|(?P<filter>\s+AND \(run\.filter_property IS NULL OR (?s:.*?) END\) >= 0\))"
     r"|(?P<analysis>'dcd')"
     r"|\.dcd_(?P<suffix>\w+)"
     r"|(?P<label>/\*:Label\*/)"
@@ -37,6 +38,8 @@ class Scope:
 
     labels: Sequence[str]
     key: str | None
+    filtered: bool = True
+    """Whether relationships have tests to pass; if not, the text for them can go."""
 
     def label_pattern(self) -> str:
         """Return what follows the variable in a node pattern."""
@@ -125,6 +128,8 @@ class Query:
 
         def filled(blank: re.Match[str]) -> str:
             if blank["hint"] and len(values) == len(self.parameters):
+                return ""
+            if blank["filter"] and scope and not scope.filtered:
                 return ""
             if blank["analysis"]:
                 return literal(analysis)

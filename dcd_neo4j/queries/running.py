@@ -9,6 +9,7 @@ import pandas as pd
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.queries.library import NODE_PARAMETERS, Query, Scope, find_query
+from dcd_neo4j.result.advice.offers import check_wanted
 from dcd_neo4j.store.stored import complete_run
 from dcd_neo4j.wording import one_line
 
@@ -65,7 +66,7 @@ def query_text(
 def _scope(run: Mapping[str, Any]) -> Scope:
     """With no label filter, the indexed labels will do unless some selected node has no label."""
     covering = run.get("indexed_labels", []) if run.get("unlabelled_nodes") == 0 else []
-    return Scope(run["labels"] or covering, run.get("key"))
+    return Scope(run["labels"] or covering, run.get("key"), "filter_property" in run)
 
 
 def _check(db: Database, run: Mapping[str, Any], query: Query, values: Mapping[str, Any]) -> None:
@@ -76,6 +77,8 @@ def _check(db: Database, run: Mapping[str, Any], query: Query, values: Mapping[s
             f"{run['graph']!r}, whose relationships are not in the database. Use "
             "pair-probability, or write those relationships to the database and detect on them."
         )
+    wanted = values.get("relationship_type"), values.get("label")
+    check_wanted(*wanted, run.get("types", ()), run.get("kinds", ()))
     if "community" in values and not db.read(
         "MATCH (c:DcdCommunity {analysis: $name, id: $id}) RETURN 1",
         name=run["analysis"],

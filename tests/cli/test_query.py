@@ -11,6 +11,7 @@ from dcd_neo4j.queries import query_text, run_query
 from dcd_neo4j.queries.library import all_queries
 
 EXAMPLES = {"community": 0, "node": 7, "other": 8, "limit": 5, "min_probability": 0}
+EXAMPLES |= {"k": 1, "relationship_type": None, "label": None}
 
 
 @pytest.fixture
@@ -65,8 +66,8 @@ def test_with_no_label_filter_the_index_applies_unless_it_would_miss_a_node(cliq
         assert set(run_query(cliques, "members", community=community)["node"]) == set(members["id"])
     pair = list(nodes["id"][2:4])
     assert run_query(cliques, "pair-probability", node=pair[0], other=pair[1])["linked"].item()
-    with pytest.raises(DcdError, match="No node of this result has the element id '7'"):
-        run_query(cliques, "missing-links", node="7")
+    with pytest.raises(DcdError, match="No node of this result has the element id '77'"):
+        run_query(cliques, "missing-links", node="77")
 
 
 def test_only_a_complete_run_of_a_known_format_gives_rows(cliques, capsys):

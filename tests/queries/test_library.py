@@ -47,7 +47,7 @@ def test_printing_with_no_database_warns_that_the_label_is_missing(capsys):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["member"], "choose from bridges"),
+        (["member"], "choose from anomalies, bridges"),
         (["../pyproject.toml"], "No query is named"),
         (["members"], "--param community=VALUE"),
         (["members", "-p", "community"], "NAME=VALUE"),

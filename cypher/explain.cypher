@@ -1,0 +1,143 @@
+// Why a node is in its community: the runner-up, the odds, and the links that decide it.
+// There is a row for each link, the weightiest first. Its evidence is its part of the log odds, and is
+// negative if it speaks for the runner-up.
+//   $node: the node's key or caption
+//   $limit (default 10): how many links
+// Needs: relationships
+// In Browser, first run  :param {node: 'FRA', limit: 10}
+MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
+WITH properties(run) AS run WHERE run.graph IS NULL
+// Find i by $node. Its key comes first, then its caption, then Label:key or Label:caption.
+CALL (run) {
+  WITH COLLECT {
+    MATCH (i/*:Label*/) WHERE i[run.key] = $node AND i.dcd_theta IS NOT NULL
+    RETURN i
+  } AS keyed
+  CALL (run, keyed) {
+    RETURN 0 AS fit, keyed AS found
+    UNION ALL
+    WITH keyed, toStringOrNull($node) AS text WHERE keyed = []
+    MATCH (i/*:Label*/) WHERE i.dcd_theta IS NOT NULL
+    WITH i, text, coalesce(i[coalesce(head([t IN range(0, size(coalesce(run.key_labels, [])) - 1)
+      WHERE run.key_labels[t] IN labels(i) | run.key_properties[t]]), run.key)], elementId(i)) AS key
+    WITH i, text, key, head([t IN range(0, size(coalesce(run.caption_labels, [])) - 1)
+      WHERE run.caption_labels[t] IN labels(i) + ''
+        AND trim(toStringOrNull(i[run.caption_properties[t]])) <> ''
+      | toString(i[run.caption_properties[t]])] + [toStringOrNull(key)]) AS caption
+    RETURN CASE WHEN key = $node THEN 1
+                WHEN text IN [toStringOrNull(key), elementId(i)] THEN 2
+                WHEN text = caption THEN 3
+                WHEN any(label IN labels(i)
+                         WHERE text IN [label + ':' + toStringOrNull(key), label + ':' + caption])
+                THEN 4 END AS fit,
+           collect(i) AS found
+  }
+  WITH found, fit WHERE fit IS NOT NULL AND found <> []
+  WITH found, fit ORDER BY fit LIMIT 1
+  UNWIND found AS i
+  RETURN i
+}
+// Found.
+MATCH (own:DcdCommunity {analysis: run.analysis, id: i.dcd_community})
+WITH run, i, own,
+     size(coalesce(run.types, [])) > 1 OR size(coalesce(run.directed_types, [])) > 0 AS typed
+// A link's class is its type, its way (1 out, -1 in, 0 if that does not count) and its far community.
+WITH *, COLLECT {
+  MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
+    AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+    AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+      CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+        v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+        CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+          WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+          WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+      ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+  RETURN DISTINCT {node: j, class: {
+    type: CASE WHEN typed THEN type(link) ELSE '' END,
+    way: CASE WHEN NOT type(link) IN coalesce(run.directed_types, []) THEN 0
+              WHEN startNode(link) = i THEN 1 ELSE -1 END,
+    far: j.dcd_community
+  }}
+} AS ties
+WITH *, COLLECT {
+  UNWIND ties AS tie
+  WITH tie.class AS class, count(*) AS count
+  RETURN {class: class, count: count}
+} AS classes
+// Judge each community of its kind by how many such links its members have, without the node's own.
+WITH *, COLLECT {
+  CALL (run, own, typed, classes) {
+    UNWIND classes AS entry
+    WITH entry.class AS class, entry.count AS count
+    MATCH (far:DcdCommunity {analysis: run.analysis, id: class.far})
+    MATCH (far)-[cell:DCD_FLOW|DCD_BLOCK]-(c)
+    WHERE (cell:DCD_FLOW) = typed AND (NOT typed OR cell.type = class.type)
+      AND (class.way >= 0 AND endNode(cell) = far OR class.way <= 0 AND startNode(cell) = far)
+    WITH class, count, c, CASE WHEN class.way = 0 AND c = far THEN 2 ELSE 1 END * cell.edges AS ends
+    WITH class, count, sum(ends) AS total, collect({c: c, ends: ends}) AS cells
+    UNWIND cells AS cell
+    WITH class, count, (total + 1) / (2.0 * run.edges) AS chance, cell.c AS c,
+         cell.ends - CASE WHEN cell.c = own THEN count ELSE 0 END
+         - CASE WHEN class.far <> own.id THEN 0 ELSE head([entry IN classes
+             WHERE entry.class = {type: class.type, way: -class.way, far: cell.c.id}
+             | entry.count] + [0]) END AS rest
+    RETURN c, {class: class, count: count, gain: CASE WHEN rest <= 0 THEN 0.0
+                ELSE log(1 + rest / (5.0 * chance)) END} AS part
+    UNION ALL
+    MATCH (c:DcdCommunity {analysis: run.analysis})
+    RETURN c, null AS part
+  }
+  WITH c, collect(part) AS gains WHERE coalesce(c.kind, '') = coalesce(own.kind, '')
+  WITH c, gains, size(ties) AS degree,
+       head(COLLECT {
+         MATCH (c)-[cell:DCD_FLOW|DCD_BLOCK]-(beyond) WHERE (cell:DCD_FLOW) = typed
+         RETURN 1.0 * sum(CASE WHEN beyond = c THEN 2 ELSE 1 END * cell.edges)
+       })
+       - CASE WHEN c = own THEN size(ties) ELSE 0 END
+       - reduce(back = 0, entry IN classes | back + toInteger(entry.class.far = c.id) * entry.count)
+         AS ends,
+       CASE WHEN c = own AND c.size > 1 THEN c.size - 1 ELSE c.size END AS members
+  WITH *, CASE WHEN ends > 0 THEN ends ELSE 0.0 END AS volume
+  WITH *, (volume + 1) / members AS mean, log(volume + 5.0) AS cost
+  WITH c, gains, cost,
+       log(members) + reduce(total = 0.0, part IN gains | total + part.count * part.gain)
+       + degree * (log(mean) - cost)
+       - CASE run.model WHEN 'sbm' THEN mean ELSE (degree + 1) * log(1 + mean) END AS score
+  RETURN {community: c, gains: gains, cost: cost, score: score}
+  ORDER BY c = own DESC, ceil(score * 1073741824.0) DESC, c.id LIMIT 2
+} AS judged
+WITH run, i, own, typed, ties, judged[0] AS home, judged[1] AS rival
+CALL (ties, home, rival) {
+  UNWIND CASE ties WHEN [] THEN [null] ELSE ties END AS tie
+  WITH tie, CASE WHEN tie IS NOT NULL THEN (head([part IN home.gains WHERE part.class = tie.class | part.gain] + [0.0]) - home.cost)
+    - (head([part IN rival.gains WHERE part.class = tie.class | part.gain] + [0.0]) - rival.cost) END AS evidence
+  RETURN tie.node AS j, tie.class AS class, evidence
+  ORDER BY ceil(abs(evidence) * 1073741824.0) DESC, j, class.type, class.way
+  LIMIT $limit
+}
+WITH *, home.score - rival.score AS lead,
+     coalesce(i[coalesce(head([t IN range(0, size(coalesce(run.key_labels, [])) - 1)
+       WHERE run.key_labels[t] IN labels(i) | run.key_properties[t]]), run.key)], elementId(i)) AS node,
+     coalesce(j[coalesce(head([t IN range(0, size(coalesce(run.key_labels, [])) - 1)
+       WHERE run.key_labels[t] IN labels(j) | run.key_properties[t]]), run.key)], elementId(j)) AS other
+RETURN node,
+       head([t IN range(0, size(coalesce(run.caption_labels, [])) - 1)
+         WHERE run.caption_labels[t] IN labels(i) + ''
+           AND trim(toStringOrNull(i[run.caption_properties[t]])) <> ''
+         | toString(i[run.caption_properties[t]])] + [toStringOrNull(node)]) AS caption,
+       own.id AS community,
+       own.name AS community_name,
+       i.dcd_confidence AS confidence,
+       rival.community.id AS runner_up,
+       rival.community.name AS runner_up_name,
+       exp(CASE WHEN abs(lead) > 700.0 THEN sign(lead) * 700.0 ELSE lead END) AS odds,
+       other,
+       head([t IN range(0, size(coalesce(run.caption_labels, [])) - 1)
+         WHERE run.caption_labels[t] IN labels(j) + ''
+           AND trim(toStringOrNull(j[run.caption_properties[t]])) <> ''
+         | toString(j[run.caption_properties[t]])] + [toStringOrNull(other)]) AS other_caption,
+       CASE WHEN typed OR j IS NULL THEN class.type ELSE head(run.types) END AS type,
+       CASE class.way WHEN 1 THEN 'out' WHEN -1 THEN 'in' END AS direction,
+       head(COLLECT { MATCH (named:DcdCommunity {analysis: run.analysis, id: class.far}) RETURN named.name }) AS other_community_name,
+       evidence
+ORDER BY i, ceil(abs(evidence) * 1073741824.0) DESC, j, class.type, class.way

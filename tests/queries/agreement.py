@@ -1,0 +1,22 @@
+"""Compare a query's rows with what Python gives for the same result."""
+
+import pandas as pd
+from pytest import approx
+
+
+def cells(table):
+    return [[None if pd.isna(cell) else cell for cell in row] for row in table.to_numpy(object)]
+
+
+def assert_same(table, expected):
+    assert list(table) == list(expected)
+    assert len(table) == len(expected)
+    for row, wanted in zip(cells(table), cells(expected), strict=True):
+        assert row == approx(wanted)
+
+
+def explanation_rows(why, limit=10):
+    """Lay an explanation out as the query does: a row for each link, or else one."""
+    fields = {name: value for name, value in vars(why).items() if name != "links"}
+    links = why.links.head(limit).astype(object).reindex(range(min(len(why.links) or 1, limit)))
+    return links.assign(**fields)[[*fields, *links]]

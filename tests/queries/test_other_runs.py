@@ -1,0 +1,58 @@
+"""The library on a run that the first release stored, and on a network that reaches its limits."""
+
+import networkx as nx
+
+from dcd_neo4j import detect, read_result
+from dcd_neo4j.queries import run_query
+from dcd_neo4j.queries.library import all_queries
+from dcd_neo4j.result.advice import anomalies, explain, recommend
+from dcd_neo4j.result.advice.model import HUB
+from dcd_neo4j.result.advice.paths import FIRST_STEPS
+from tests.queries.agreement import assert_same, explanation_rows
+from tests.queries.stored import RELEASED
+from tests.store.test_released import stored  # noqa: F401
+from tests.support import neo4j_graphs as g
+
+
+def assert_advice_agrees(driver, result, nodes):
+    assert_same(run_query(driver, "anomalies"), anomalies(result))
+    for node in nodes:
+        assert_same(run_query(driver, "recommendations", node=node), recommend(result, node))
+        assert_same(
+            run_query(driver, "explain", node=node), explanation_rows(explain(result, node))
+        )
+
+
+def test_on_a_released_run_the_files_answer_as_the_released_ones_do(driver, stored):  # noqa: F811
+    node, other, *_ = stored[0]
+    values = {"node": node, "other": other, "community": 0, "limit": 9999, "min_probability": 0}
+    for name, path in RELEASED.items():
+        old = driver.execute_query(path.read_text(), values)
+        new = driver.execute_query(all_queries()[name].text, values)
+        assert old.records or name == "bridges"
+        assert [row.data(*old.keys) for row in new.records] == [row.data() for row in old.records]
+    result = read_result(driver)
+    assert len(run_query(driver, "flows")) == len(result.blocks)
+    # It has no coefficients, so both sides take the defaults; only Python can make up names.
+    names = ["community_name"]
+    table = run_query(driver, "recommendations", node=node)
+    assert len(table) and table["community_name"].isna().all()
+    assert_same(table.drop(columns=names), recommend(result, node).drop(columns=names))
+    names.append("other_community_name")
+    table = run_query(driver, "anomalies")
+    assert_same(table.drop(columns=names), anomalies(result).drop(columns=names))
+    assert (
+        run_query(driver, "explain", node=node)["runner_up"][0] == explain(result, node).runner_up
+    )
+
+
+def test_cypher_cuts_its_walks_short_where_python_does(driver):
+    """One node is a hub, another has too many neighbours to go through, and many nodes tie."""
+    graph = nx.watts_strogatz_graph(HUB + 10, 4, 0.1, seed=0)
+    graph.add_edges_from((0, other) for other in range(5, HUB + 10))
+    graph.add_edges_from((1, other) for other in range(10, 3 * FIRST_STEPS + 100, 3))
+    graph.add_node(HUB + 10)
+    g.add_nodes(driver, range(len(graph)))
+    g.add_edges(driver, list(graph.edges))
+    result = detect(driver, write="nodes")
+    assert_advice_agrees(driver, result, [0, 1, 13, 1_900, HUB + 10])
