@@ -92,3 +92,33 @@ def test_a_wrong_password_is_named_but_not_shown(dcd, connected, monkeypatch):
     monkeypatch.setenv("NEO4J_PASSWORD", "not-the-one")
     status, _, error = dcd("detect")
     assert status == 1 and "username or password" in error and "not-the-one" not in error
+
+
+def test_the_flags_for_property_graphs(dcd, driver, connected):
+    g.load_shop(driver)
+    flags = ["--weight", "stars", "--directed-type", "KNOWS", "--where-relationship", "stars > 1"]
+    flags += ["--where", "born IS NULL OR born > 1955"]
+    naming = ["--key", "Person=name", "--key", "Film=title", "--caption", "id"]
+    summary = json.loads(dcd("detect", *flags, *naming, "--write", "none", "--json")[1])
+    assert (summary["nodes"], summary["weight"], summary["directed"]) == (94, "stars", ["KNOWS"])
+    assert summary["key"] == {"Person": "name", "Film": "title"}
+    assert summary["captions"] == {"Film": ["id"], "Person": ["id"]}
+    assert json.loads(dcd("evaluate", *flags, "--json")[1])[0]["auc"] > 0.6
+
+
+def test_another_selections_result_is_not_replaced_in_silence(dcd, driver, connected, monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    g.load(driver, label="A")
+    g.add_nodes(driver, [900], "B")
+    dcd("detect", "--label", "A", "--write", "nodes")
+    before = g.snapshot(driver)
+    monkeypatch.setattr("sys.stdin", Terminal("n\n"))
+    status, _, error = dcd("detect", "--label", "B")
+    assert (status, g.snapshot(driver)) == (1, before) and "Replace it? [y/N]" in error
+    monkeypatch.setattr("sys.stdin", io.StringIO())
+    status, _, error = dcd("detect", "--label", "B")
+    assert status == 0 and "which is of A nodes" in error and "--name" in error
+    assert "replaces" not in dcd("detect", "--label", "B")[2]

@@ -114,3 +114,38 @@ def test_the_command_takes_an_address_and_leaks_no_password(client, local, neo4j
     assert "read_shard" in tasks
     logs = [tasks, client.get_scheduler_logs(), client.get_worker_logs(), done.stdout, done.stderr]
     assert neo4j_env["NEO4J_PASSWORD"] not in str(logs)
+
+
+@pytest.mark.parametrize("use_gds", [True, False])
+def test_a_property_graph_gives_what_a_local_run_gives(driver, client, monkeypatch, use_gds):
+    g.load_shop(driver)
+    g.ask(driver, "MATCH ()-[r:KNOWS]->() SET r.stars = r.stars - 2.0")  # some 0, some negative
+    options = {"weight": "stars", "directed": ["KNOWS"], "where_relationship": "stars <> 5"}
+    here = detect(driver, write="none", use_gds=use_gds, **options)
+    forbid_reading_here(monkeypatch)
+    result = detect(driver, scheduler=client, use_gds=use_gds, **options)
+    g.assert_same_tables(result, here)
+    for name in ("relationships", "parallel", "reciprocal", "weightless", "bands", "schema"):
+        assert result.summary[name] == here.summary[name]
+    assert update(driver, scheduler=client).summary["groups_refitted"] == 0
+    g.ask(driver, "MATCH (a)-[r:RATED]->(b {id: 60}) SET r.stars = 1")
+    edges = "NOT r.stars IN [0, 5]"
+    g.assert_consistent(driver, update(driver, scheduler=client), ("KNOWS", "RATED"), edges)
+    g.ask(driver, "MATCH (a)-[r:RATED]->(b {id: 60}) SET r.stars = 'many'")
+    with pytest.raises(DcdError, match="not a finite number"):
+        update(driver, scheduler=client)
+
+
+@pytest.mark.parametrize("keyed", [True, False])
+def test_a_newcomer_under_a_reused_id_is_not_taken_for_the_old_node(driver, client, keyed):
+    g.load(driver)
+    if not keyed:
+        g.ask(driver, "MATCH (n:N {id: 0}) REMOVE n.id")
+    result = detect(driver, scheduler=client, write="nodes")
+    ids = [row[0] for row in g.ask(driver, "MATCH (n:N) RETURN id(n) AS id ORDER BY id")]
+    # This is what reuse leaves, whenever the server gets round to it: the id, and nothing else.
+    g.ask(driver, "MATCH (n) WHERE id(n) = $id SET n = {id: 900}", id=ids[7])
+    degrees = result.adjacency().sum(axis=1)
+    assert degrees[7] == 0 < result.nodes["degree"][7]
+    assert degrees.sum() == result.nodes["degree"].sum() - 2 * result.nodes["degree"][7]
+    assert 900 not in result.node_properties("id")["id"].tolist()

@@ -4,13 +4,23 @@ import json
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from dcd_neo4j import clean, detect, read_result, update
+from dcd_neo4j.graph.network import LocalNetwork
+from dcd_neo4j.source.graph import LocalGraph, assemble
+from dcd_neo4j.source.plan import Plan
+from dcd_neo4j.source.reading import Page
+from dcd_neo4j.source.selection import Selection
+from dcd_neo4j.store.fingerprints import group_fingerprints
 from tests.support import neo4j_graphs as g
 
+DUMPS = sorted(Path(__file__).with_name("released").iterdir())
 
-@pytest.fixture(params=sorted(Path(__file__).with_name("released").iterdir()), ids=lambda p: p.stem)
+
+@pytest.fixture(params=DUMPS, ids=lambda p: p.stem)
 def stored(driver, request):
     """Restore a dump, and return the properties of its user's nodes and of its run."""
     dump, created = json.loads(request.param.read_text()), {}
@@ -43,3 +53,29 @@ def test_its_ids_last_and_it_can_be_removed(driver, stored, rerun):
     g.assert_consistent(driver, result)
     clean(driver)
     assert "dcd" not in str(g.snapshot(driver)).lower()
+
+
+def test_it_updates_as_the_simple_run_that_it_was(driver, stored):
+    g.ask(driver, "MATCH (run:DcdRun) SET run.labels = [], run.relationship_types = []")
+    g.ask(driver, "MATCH (n:N) WHERE n.id % 2 = 0 REMOVE n:N SET n:M")
+    g.add_edges(driver, [(0, 1)], "F")
+    result = update(driver)
+    assert (result.summary["simple"], result.summary["channels"]) == (True, 1)
+    assert g.by_key(result).to_dict() == {k: v["dcd_community"] for k, v in stored[0].items()}
+    g.assert_consistent(driver, result, ("E", "F"))
+    g.assert_same_tables(read_result(driver), result)
+
+
+@pytest.mark.parametrize("path", DUMPS, ids=lambda p: p.stem)
+def test_its_fingerprints_still_match(path):
+    """A restored dump has new ids, so these are computed from the old ones."""
+    dump = json.loads(path.read_text())
+    nodes = pd.DataFrame({old: v for old, labels, v in dump["nodes"] if labels == ["N"]}).T
+    groups = pd.DataFrame([v for _, labels, v in dump["nodes"] if labels == ["DcdGroup"]])
+    ends = [(a, b) for a, b, kind, _ in dump["relationships"] if kind == "E"]
+    plan = Plan(Selection.of(simple=True), nodes.index.to_numpy())
+    pages = [Page(*np.searchsorted(plan.ids, ends).T.astype(np.int32))]
+    whole = assemble(pages, plan, keep_pages=True)
+    graph = LocalGraph(None, pages, whole, LocalNetwork(whole, 1))
+    labels = (nodes[name].to_numpy(np.int64) for name in ("dcd_group", "dcd_community"))
+    assert group_fingerprints(graph, plan, *labels).tolist() == groups["fingerprint"].tolist()
