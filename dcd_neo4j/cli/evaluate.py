@@ -4,11 +4,13 @@ import argparse
 from typing import Any
 
 from dcd_neo4j.cli.connection_flags import (
-    SELECTION_FLAGS,
     add_connection_flags,
     add_selection_flags,
+    add_structure_flags,
     given_selection_flags,
     open_driver,
+    selection,
+    structure,
 )
 from dcd_neo4j.cli.file_flags import add_file_flags, given_file_flags, read_file
 from dcd_neo4j.cli.method_flags import add_method_flags, method_settings
@@ -37,6 +39,7 @@ def add_parser(commands: Any) -> None:
     )
     parser.add_argument("--json", action="store_true", help="print a list of JSON objects")
     add_selection_flags(parser)
+    add_structure_flags(parser)
     add_method_flags(parser)
     add_file_flags(parser)
     add_connection_flags(parser)
@@ -63,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
 def _from_file(args: argparse.Namespace) -> Any:
     if flags := given_selection_flags(args):
         raise UsageError(f"{flags[0]} selects from Neo4j; leave it out with a FILE.")
-    return read_file(args).adjacency()
+    return read_file(args).graph(**structure(args))
 
 
 def _from_database(args: argparse.Namespace) -> Any:
@@ -73,6 +76,6 @@ def _from_database(args: argparse.Namespace) -> Any:
     from dcd_neo4j.runs.in_neo4j import read_selection
     from dcd_neo4j.source.selection import Selection
 
-    selected = Selection.of(**{name: getattr(args, name) for name in SELECTION_FLAGS})
+    selected = Selection.of(**selection(args))
     with open_driver(args) as driver:
-        return read_selection(driver, selected).matrix
+        return read_selection(driver, selected)

@@ -31,4 +31,11 @@ def report(result: "Result", args: argparse.Namespace) -> None:
         from dcd_neo4j.files import write_table
 
         write_table(result.nodes, args.out)
-    print(json.dumps({**result.summary, "timings": result.timings}) if args.json else result)
+    if args.json:
+        print(json.dumps({**result.summary, "timings": result.timings}))
+    elif args.scheduler:  # anomalies would bring the edges here, which a cluster is there to avoid
+        print(result)
+    else:
+        from dcd_neo4j.describe.suspects import run_text
+
+        print(run_text(result))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from dcd_neo4j.method import updating
 from dcd_neo4j.method.fitted import Curve, Fit
+from dcd_neo4j.method.placing import place_new_nodes
 from dcd_neo4j.result import Result
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.source.graph import Graph
@@ -28,15 +29,14 @@ def refit_changes(run: Run, survey: Survey, graph: Graph) -> tuple[Fit, int]:
     old = _placed_before(survey, network.degrees)
     _, labels = _dense(survey.previous["community"].to_numpy(), old)
     group_ids, groups = _dense(survey.previous["group"].to_numpy(), old)
-    model = stored.run["model"]
+    model, settings = stored.run["model"], survey.job.settings
     with run.stages.stage("place new nodes"):
-        labels, groups = updating.place_new_nodes(network, labels, groups, model)
+        labels, groups = place_new_nodes(network, labels, groups, model, settings)
         before = np.where(old, survey.previous["community"], -1)
         now = group_fingerprints(graph, survey.plan, groups, before)
     known = stored.groups.set_index("id").loc[group_ids]
     changed = np.ones(len(now), bool)
     changed[: len(known)] = now[: len(known)] != known["fingerprint"].to_numpy()
-    settings = survey.job.settings
     fit = updating.refit_groups(network, labels, groups, changed, model, settings, run.stages)
     return _with_stored_values(fit, survey, ~changed[groups]), int(changed.sum())
 

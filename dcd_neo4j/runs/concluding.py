@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from dcd_neo4j.database.connection import in_background
 from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.method.fitted import Fit
+from dcd_neo4j.result.advice import learn_advice
 from dcd_neo4j.result.identity import Lineage, carry_ids
 from dcd_neo4j.result.tables import Result, build_result
 from dcd_neo4j.runs.changes import outdated_relationships
@@ -73,7 +75,10 @@ def conclude(
         outdated = outdated_relationships(run, survey, graph, result)
     write_back = WriteBack(run, survey, graph, result, outdated)
     if run.writes:
+        earlier = None if outdated is None else stored.summary.get("advice")
+        advice = in_background(lambda: learn_advice(result, earlier, learn=graph.whole is not None))
         write_back.write(communities.next_id, groups.next_id)
+        result.summary["advice"] = advice.result()
     _close_summary(run, survey, result)
     if run.writes:
         write_back.complete()

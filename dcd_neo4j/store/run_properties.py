@@ -36,5 +36,6 @@ def summary_properties(summary: Mapping[str, Any], ranked: Sequence[str]) -> dic
     }
     return {
         **{name: summary[name] for name in _COPIED},
+        **summary["advice"],
         **{name: values or None for name, values in lists.items()},
     }
