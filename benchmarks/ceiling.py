@@ -1,4 +1,4 @@
-"""The accuracy ceiling: plain whole-network variational EM, started from the true labels."""
+"""Accuracy ceilings: plain whole-network inference, started from the true labels."""
 
 import numpy as np
 from scipy import sparse
@@ -17,3 +17,25 @@ def ceiling_labels(adjacency: sparse.csr_array, truth: np.ndarray, sweeps: int =
         if abs(tau - before).max() < 1e-3:
             break
     return tau.argmax(axis=1)
+
+
+def planted_partition_beliefs(adjacency: sparse.csr_array, truth: np.ndarray) -> np.ndarray:
+    """Belief propagation from the truth, with a dense message on every edge: 30 damped rounds."""
+    truth = np.unique(truth, return_inverse=True)[1]
+    (i, j), degrees = adjacency.nonzero(), np.diff(adjacency.indptr).astype(float)
+    back, total = np.lexsort((i, j)), degrees.sum()
+    into = sparse.csr_array((np.ones(len(i)), (j, np.arange(len(i)))), (len(truth), len(i)))
+    belief = np.eye(truth.max() + 1)[truth]
+    message, inside = belief[i], np.bincount(truth[i], truth[i] == truth[j])
+    for _ in range(30):
+        volume = degrees @ belief + 1e-9
+        out = (total - inside.sum()) / (total**2 - volume @ volume)
+        lift = np.maximum(inside / volume**2 / out - 1, 0)
+        factor = np.log1p(lift * message)
+        score = np.log(belief.sum(axis=0) + 1e-9) + into @ factor
+        score -= np.outer(degrees, out * lift * volume)
+        belief = (belief + softmax(score, axis=1)) / 2
+        message = (message + softmax(score[i] - factor[back], axis=1)) / 2
+        together = message * message[back]
+        inside = (together * (1 + lift) / (1 + together @ lift)[:, None]).sum(axis=0)
+    return belief.argmax(axis=1)

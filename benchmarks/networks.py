@@ -6,9 +6,11 @@ from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from dcd_neo4j.files import NetworkFile, read_network
+from dcd_neo4j.graph.adjacency import from_edges
 from dcd_neo4j.simulate import PlantedNetwork, planted_network, sample_network
 
 _CHALLENGE = "simulated_blockmodel_graph"
@@ -23,6 +25,13 @@ REAL = {
     "graphchallenge": f"graphchallenge/{_CHALLENGE}_5000_nodes.tsv.gz",
     "graphchallenge-20k": f"{_LARGE_CHALLENGE}_all.tsv.gz",
     "ego-twitter": "ego-twitter/twitter_combined.txt.gz",
+}
+CLASSES = {
+    "polblogs": "value",
+    "email-eu-core": "email-eu-core/email-Eu-core-department-labels.txt",
+    "Reed98": "facebook100/Reed98_nodes.csv",
+    "cora": "cora/cora_labels.tsv",
+    "football": "value",
 }
 _TRUTH = {
     "graphchallenge": f"graphchallenge/{_CHALLENGE}_5000_nodes_truePartition.tsv",
@@ -64,7 +73,7 @@ def data_folder() -> Path:
 @cache
 def real_file(name: str) -> NetworkFile:
     columns = {"source": 3, "target": 5} if name == "openflights" else {}
-    return read_network(data_folder() / REAL[name], **columns)
+    return read_network(data_folder() / REAL.get(name, f"{name}/{name}.gml"), **columns)
 
 
 @cache
@@ -76,3 +85,30 @@ def real_truth(name: str) -> np.ndarray:
     """Return a Graph Challenge network's true blocks, in row order."""
     block = dict(np.loadtxt(data_folder() / _TRUTH[name], dtype=str))
     return np.array([block[key] for key in real_file(name).keys])
+
+
+@cache
+def classes(name: str) -> np.ndarray:
+    """Return the published class of each node of a network in ``CLASSES``, in row order."""
+    network, where = real_file(name), CLASSES[name]
+    if where in network.attributes:
+        return network.attributes[where].to_numpy(str)
+    table = pd.read_csv(
+        data_folder() / where, sep=r"[,\s]", engine="python", header=None, dtype=str
+    )
+    column = 6 if name == "Reed98" else 1  # the year of study
+    return table.set_index(0)[column].loc[network.keys].to_numpy(str)
+
+
+def lfr(mixing: float, seed: int) -> tuple[sparse.csr_array, np.ndarray]:
+    """NetworKit's LFR: 10,000 nodes of mean degree 10, in communities of 50 to 1,000."""
+    import networkit
+
+    networkit.setNumberOfThreads(1)
+    networkit.setSeed(seed + 10, False)
+    generator = networkit.generators.LFRGenerator(10_000)
+    generator.generatePowerlawDegreeSequence(10, 50, -2)
+    generator.generatePowerlawCommunitySizeSequence(50, 1_000, -1)
+    generator.setMu(mixing)
+    ends = np.array(list(generator.generate().iterEdges()))
+    return from_edges(*ends.T, 10_000)[0], np.array(generator.getPartition().getVector())

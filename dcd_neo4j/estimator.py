@@ -13,8 +13,9 @@ from dcd_neo4j.errors import UsageError
 from dcd_neo4j.graph.conversion import convert, warn_of_unused_weights
 from dcd_neo4j.method.algorithm import fit_graph
 from dcd_neo4j.progress import Stages
+from dcd_neo4j.result import advice
 from dcd_neo4j.result.sources import MemorySource
-from dcd_neo4j.result.tables import Result, build_result, probability_between
+from dcd_neo4j.result.tables import Result, build_result, checked_cut, probability_between
 from dcd_neo4j.settings import Settings
 
 
@@ -48,6 +49,8 @@ class DCD(ClusterMixin, BaseEstimator):
         Whether direction counts; entry (i, j) of a matrix is a link from i to j.
     weighted : bool
         Whether weights count: a matrix's entries, or the edges' ``weight``. Then 0 is no edge.
+    restarts : int
+        Take the consensus of this many fits, and give each node's ``stability_``.
     n_jobs : int, optional
         Threads; by default all cores. The result does not depend on it.
     random_state : int, NumPy generator or None
@@ -59,6 +62,10 @@ class DCD(ClusterMixin, BaseEstimator):
         Each node's community and group, numbered from 0.
     confidence_, theta_ : ndarray of shape (n,)
         The posterior probability of that community, and the node's degree parameter.
+    stability_ : ndarray of shape (n,) or None
+        With restarts, the chance that a fresh fit puts the node in the matching community.
+    explained_ : float
+        The share that the communities explain beyond degrees and kinds.
     memberships_ : sparse array of shape (n, K)
         Each node's posterior over its likeliest communities.
     block_matrix_ : sparse array of shape (K, K)
@@ -101,6 +108,7 @@ class DCD(ClusterMixin, BaseEstimator):
         refine: bool = True,
         directed: Any = False,
         weighted: bool = False,
+        restarts: int = 1,
         n_jobs: int | None = None,
         random_state: Any = 0,
     ) -> None:
@@ -115,6 +123,7 @@ class DCD(ClusterMixin, BaseEstimator):
         self.refine = refine
         self.directed = directed
         self.weighted = weighted
+        self.restarts = restarts
         self.n_jobs = n_jobs
         self.random_state = random_state
 
@@ -144,6 +153,8 @@ class DCD(ClusterMixin, BaseEstimator):
         self.lrbic_curves_, self.modularity_ = fit.curves, fit.modularity
         self.dendrogram_, self.modularity_curve_ = fit.dendrogram, fit.modularity_curve
         self.criterion_, self.timings_ = np.array(fit.criterion), stages.seconds
+        self.stability_, self.explained_ = fit.stability, fit.explained
+        self._result: Result | None = None
         return self
 
     def link_probability(self, pairs: Any, relationship_type: Any = None) -> np.ndarray:
@@ -164,9 +175,30 @@ class DCD(ClusterMixin, BaseEstimator):
             raise UsageError(f"pairs must hold row numbers from 0 to {len(self.labels_) - 1}.")
         if relationship_type is not None:
             return probability_between(
-                self.to_result(), pairs[:, 0], pairs[:, 1], relationship_type
+                self._plain_result(), pairs[:, 0], pairs[:, 1], relationship_type
             )
         return self._fit.blocks.pair_probability(*self.labels_[pairs.T], *self.theta_[pairs.T])
+
+    def cut(self, k: int) -> np.ndarray:
+        """Return each node's cluster, from 0, when the communities are merged to k; cuts nest."""
+        check_is_fitted(self)
+        hierarchy = self._fit.hierarchy
+        return (
+            hierarchy.level[hierarchy.cut(checked_cut(k, len(hierarchy.level)))][self.labels_] - 1
+        )
+
+    def recommend(self, nodes: Any, k: int = 10) -> np.ndarray:
+        """Return each row number's k likeliest new partners, best first; -1 where they run out."""
+        check_is_fitted(self)
+        rows = np.atleast_1d(nodes)
+        if rows.ndim != 1 or (
+            rows.size
+            and (rows.dtype.kind not in "iu" or rows.min() < 0 or rows.max() >= len(self.labels_))
+        ):
+            raise UsageError(
+                f"nodes must be a list of row numbers from 0 to {len(self.labels_) - 1}."
+            )
+        return advice.recommended_rows(self._plain_result(), rows.astype(np.int64), k)
 
     def to_result(
         self,
@@ -196,6 +228,11 @@ class DCD(ClusterMixin, BaseEstimator):
             timings=self.timings_,
             caption=caption,
         )
+
+    def _plain_result(self) -> Result:
+        """Return one result for each fit, since it keeps what it learns."""
+        self._result = self._result or self.to_result()
+        return self._result
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

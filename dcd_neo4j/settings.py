@@ -5,6 +5,7 @@ This module imports no numerical library, because ``dcd --help`` reads it.
 
 import math
 import os
+import random
 import secrets
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -38,6 +39,7 @@ class Settings:
     max_communities: int | None = None
     lrbic_lambda: float | None = None
     refine: bool = True
+    restarts: int = 1
     n_jobs: int | None = None
     random_state: Any = 0
 
@@ -47,6 +49,7 @@ class Settings:
         plain = {
             "n_groups": _count("n_groups", self.n_groups),
             "max_communities": _count("max_communities", self.max_communities),
+            "restarts": _count("restarts", 0 if self.restarts is None else self.restarts),
             "delta": _amount("delta", self.delta),
             "lrbic_lambda": _amount("lrbic_lambda", self.lrbic_lambda),
             "refine": bool(self.refine),
@@ -69,6 +72,12 @@ class Settings:
                 "grouping='none' makes one group; leave out n_groups and delta, or choose "
                 "another grouping."
             )
+
+    @property
+    def seeds(self) -> tuple[int, ...]:
+        """One for each restart. The first is ``random_state``; near seeds share no others."""
+        draw = random.Random(self.random_state).getrandbits
+        return self.random_state, *(draw(31) for _ in range(1, self.restarts))
 
     @property
     def threads(self) -> int:

@@ -34,6 +34,12 @@ def add_method_flags(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="improve the model over the whole network afterwards (on by default)",
     )
+    flags.add_argument(
+        "--restarts",
+        type=int,
+        metavar="N",
+        help="take the consensus of N fits, with each node's stability",
+    )
     flags.add_argument("--n-jobs", type=int, metavar="N", help="threads (default: all cores)")
     flags.add_argument(
         "--seed", "--random-state", dest="random_state", type=int, metavar="N", help="default 0"

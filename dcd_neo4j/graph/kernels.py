@@ -27,7 +27,8 @@ def kernel(function: F) -> F:
 
 def inlined(function: F) -> F:
     """Mark a small part of a kernel, which is compiled into each kernel that calls it."""
-    return cast(F, njit(**_OPTIONS | {"cache": False, "forceinline": True})(function))
+    options: dict[str, Any] = _OPTIONS | {"cache": False, "forceinline": True}
+    return cast(F, njit(**options)(function))
 
 
 @inlined

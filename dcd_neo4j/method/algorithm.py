@@ -1,14 +1,16 @@
 """The method from groups to a fitted model, the same for a matrix and for a graph in Neo4j."""
 
-import warnings
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
-from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.graph.network import LocalNetwork, Network
+from dcd_neo4j.graph.partition import by_label, renumber
 from dcd_neo4j.graph.property_graph import PropertyGraph
-from dcd_neo4j.method.combination import combine
+from dcd_neo4j.method.combination import Divided, combine, unrefined, warn_of_notes
+from dcd_neo4j.method.consensus import consensus, stability
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.method.grouping.choice import (
     cut_as_asked,
@@ -16,43 +18,131 @@ from dcd_neo4j.method.grouping.choice import (
     dendrogram_of_groups,
 )
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram
+from dcd_neo4j.method.refinement.schedule import REJECTED, Settled, refine, settle
+from dcd_neo4j.method.refinement.search import Search
+from dcd_neo4j.method.refinement.state import State
 from dcd_neo4j.method.within.groupwise import concatenate, fit_groups
 from dcd_neo4j.method.within.model_choice import settle_model
-from dcd_neo4j.progress import Stages
+from dcd_neo4j.method.within.selection import Selection
+from dcd_neo4j.progress import Advance, Stages
 from dcd_neo4j.settings import Settings
+
+Grouping = Callable[[int, Settings], Dendrogram]
+"""Part I for one of the restarts, given its number and its settings."""
 
 
 def fit_graph(graph: PropertyGraph, settings: Settings, stages: Stages) -> Fit:
     """Group a graph in Python, and fit it."""
     with LocalNetwork(graph, settings.threads) as network:
-        with stages.stage("group"):
-            dendrogram = dendrogram_in_memory(network, settings)
-        return _fit(network, dendrogram, settings, stages)
+        return _fit(network, lambda _, own: dendrogram_in_memory(network, own), settings, stages)
 
 
 def fit_network(
-    network: Network, first_groups: np.ndarray, settings: Settings, stages: Stages
+    network: Network,
+    first_groups: np.ndarray | list[np.ndarray],
+    settings: Settings,
+    stages: Stages,
 ) -> Fit:
-    """Fit a network whose groups were found elsewhere; any integers may name them."""
+    """Fit a network whose groups were found elsewhere, once or for each of ``settings.seeds``.
+
+    Any integers may name them.
+    """
+    given = np.atleast_2d(first_groups)
+
+    def grouping(restart: int, own: Settings) -> Dendrogram:
+        return dendrogram_of_groups(network, given[restart % len(given)], own)
+
+    return _fit(network, grouping, settings, stages)
+
+
+def _fit(network: Network, grouping: Grouping, settings: Settings, stages: Stages) -> Fit:
     with stages.stage("group"):
-        dendrogram = dendrogram_of_groups(network, first_groups, settings)
-    return _fit(network, dendrogram, settings, stages)
-
-
-def _fit(network: Network, dendrogram: Dendrogram, settings: Settings, stages: Stages) -> Fit:
-    groups = cut_as_asked(dendrogram, settings)
+        dendrogram = grouping(0, settings)
+        groups = cut_as_asked(dendrogram, settings)
     with stages.stage("fit groups", len(groups), "nodes") as advance:
         model, reason, fits = settle_model(network, groups, settings)
-        pending = np.ones(groups.max() + 1, bool)
-        pending[list(fits)] = False
-        advance(int(np.count_nonzero(~pending[groups])))
-        fits |= fit_groups(network, groups, pending, model, settings, advance)
-    with stages.stage("refine" if settings.refine else "combine"):
-        fit = combine(network, concatenate(groups, fits), groups, fits, model, settings)
-    notes = (*fit.notes, *_too_few_groups(fit, settings))
-    for note in notes:
-        warnings.warn(note, DcdWarning, stacklevel=4)
-    return replace(fit, model_reason=reason, dendrogram=dendrogram, notes=notes)
+        divided = _divide(network, groups, fits, model, settings, advance)
+    with stages.stage(
+        "refine" if settings.refine else "combine", settings.restarts, "fits"
+    ) as advance:
+        settled, search, fitted = None, None, [divided.labels] * settings.restarts
+        if network.degrees.any():
+            searches = _restarts(network, divided, grouping, model, settings, advance)
+            fitted = [found.state.labels for found in searches]
+            search = searches[0] if len(searches) == 1 else _agreed(searches, model)
+            settled = _settled(search)
+        fit = combine(network, divided, settled, model, settings)
+    fit = replace(
+        fit,
+        model_reason=reason,
+        dendrogram=dendrogram,
+        notes=(*fit.notes, *_too_few_groups(fit, settings)),
+        criterion=tuple(search.trace) if search and settings.refine else (),
+        stability=stability(fit.labels, fitted) if settings.restarts > 1 else None,
+    )
+    warn_of_notes(fit, stacklevel=4)
+    return fit
+
+
+def _divide(
+    network: Network,
+    groups: np.ndarray,
+    fits: dict[int, Selection],
+    model: str,
+    settings: Settings,
+    advance: Advance = lambda nodes: None,
+) -> Divided:
+    """Fit the groups that ``fits`` lacks."""
+    pending = np.ones(groups.max() + 1, bool)
+    pending[list(fits)] = False
+    advance(int(np.count_nonzero(~pending[groups])))
+    fits = fits | fit_groups(network, groups, pending, model, settings, advance)
+    return Divided(groups, fits, concatenate(groups, fits))
+
+
+def _restarts(
+    network: Network,
+    first: Divided,
+    grouping: Grouping,
+    model: str,
+    settings: Settings,
+    advance: Advance,
+) -> list[Search]:
+    """Refine the first division, and beside it divide and refine afresh for each further seed."""
+
+    def fit(restart: int) -> Search:
+        own, divided = replace(settings, random_state=settings.seeds[restart]), first
+        if restart:
+            divided = _divide(network, cut_as_asked(grouping(restart, own), own), {}, model, own)
+        state = State.of(network, divided.labels, divided.groups, model)
+        search = refine(network, state, own) if own.refine else Search(network, state, own)
+        advance(1)
+        return search
+
+    if settings.restarts == 1:
+        return [fit(0)]
+    pool = ThreadPoolExecutor(settings.threads, "dcd-restart")
+    try:
+        return list(pool.map(fit, range(settings.restarts)))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def _agreed(searches: list[Search], model: str) -> Search:
+    """Return the consensus in the groups that suit it, or the best fit if it breaks a limit."""
+    best = max(searches, key=lambda search: search.state.value)
+    network, labels = best.network, consensus([search.state.labels for search in searches])
+    groups = renumber(by_label(labels, best.state.groups))[labels]
+    state = best.in_better_groups(State.of(network, labels, groups, model))
+    if not best.allows(state):
+        return best
+    return Search(network, state.heeding_degrees() if model == "dcsbm" else state, best.settings)
+
+
+def _settled(search: Search) -> Settled:
+    if not search.settings.refine:
+        return unrefined(search.network, search.state)
+    return settle(search) if search.settings.restarts == 1 else settle(search, REJECTED)
 
 
 def _too_few_groups(fit: Fit, settings: Settings) -> list[str]:

@@ -1,50 +1,59 @@
 """Part III: combine the groups' fits into one model of the whole network."""
 
+import warnings
+from typing import NamedTuple
+
 import numpy as np
 
+from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import by_label, count_edges, count_pulls
 from dcd_neo4j.method.estimation import degree_parameters, estimate_blocks
+from dcd_neo4j.method.explained import NOTHING_FOUND, explained_share, explains_nothing
 from dcd_neo4j.method.fitted import Curve, Fit
 from dcd_neo4j.method.flows import count_flows
 from dcd_neo4j.method.grouping.modularity import modularity, part_shares
 from dcd_neo4j.method.refinement.memberships import Posterior, certain, posterior
-from dcd_neo4j.method.refinement.search import refine
+from dcd_neo4j.method.refinement.schedule import NEVER_SURE, Settled, unrivalled
 from dcd_neo4j.method.refinement.state import State
 from dcd_neo4j.method.within.selection import Selection
 from dcd_neo4j.settings import Settings
 
+_TOY_EDGES = 500  # that so few edges show nothing is worth a note, but no warning
+
+
+class Divided(NamedTuple):
+    """What Parts I and II give: the first groups, the fits of some, and each node's community."""
+
+    groups: np.ndarray
+    fits: dict[int, Selection]
+    labels: np.ndarray
+
+
+def unrefined(network: Network, state: State, wanted: np.ndarray | None = None) -> Settled:
+    """Leave the labels as they are, and judge the ``wanted`` nodes within their groups."""
+    soft = posterior(network, state, across_groups=False, wanted=wanted).calibrated()
+    judged = (soft.probability[:, 1] > 0) | (False if wanted is None else ~wanted)
+    return Settled(state, soft, np.where(judged, soft.probability[:, 0], unrivalled(state.labels)))
+
 
 def combine(
-    network: Network,
-    labels: np.ndarray,
-    first_groups: np.ndarray,
-    fits: dict[int, Selection],
-    model: str,
-    settings: Settings,
-    earlier: np.ndarray | None = None,
+    network: Network, divided: Divided, settled: Settled | None, model: str, settings: Settings
 ) -> Fit:
-    """Refine the labels if asked to, and estimate the model; the largest parts get the low numbers.
+    """Estimate the model; the largest parts get the low numbers.
 
-    An update gives the ``earlier`` labels too. Then only the groups in ``fits`` are refined, from
-    whichever labels have the higher criterion, and only they get soft memberships.
+    Nothing is ``settled`` in a network with no edge.
     """
-    groups, trace = first_groups, list[float]()
-    if network.degrees.any():
-        state = State.of(network, labels, groups, model)
-        fitted = np.isin(groups, list(fits))
-        if not settings.refine:
-            soft = posterior(network, state, across_groups=False, wanted=fitted)
-        elif earlier is None:
-            state, soft, trace = refine(network, state, settings)
-        else:
-            starts = State.of(network, earlier, groups, model), state
-            state = max(starts, key=lambda start: start.value)
-            state, soft, trace = refine(network, state, settings, only=fitted)
+    notes, explained = _capped(divided.fits, settings), 0.0
+    if settled:
+        state, soft, confidence, has_rings = settled
         labels, groups, graph = state.labels, state.groups, state.totals.graph
-        soft = soft.calibrated()
+        explained = explained_share(network, state)
+        if explains_nothing(explained) and not has_rings:
+            notes = (NOTHING_FOUND, *notes)
     else:
-        soft, graph = certain(labels), count_edges(network, labels)
+        labels, groups = divided.labels, divided.groups
+        soft, graph, confidence = certain(labels), count_edges(network, labels), unrivalled(labels)
 
     groups = _ranks(-np.bincount(groups))[groups]
     group_of = by_label(labels, groups)
@@ -59,20 +68,29 @@ def combine(
         groups=groups.astype(np.int64),
         degrees=network.degrees,
         theta=degree_parameters(labels, network.degrees, model),
-        confidence=soft.probability[:, 0].copy(),
+        confidence=np.minimum(confidence, 1 - NEVER_SURE),
         memberships=Posterior(number[soft.community], soft.probability).matrix(),
         blocks=estimate_blocks(graph, np.bincount(labels), group_of, model),
         model=model,
         model_reason="",
-        curves=_curves(first_groups, groups, fits),
+        curves=_curves(divided.groups, groups, divided.fits),
         modularity=modularity(pulls, shares),
         dendrogram=None,
-        criterion=tuple(trace),
-        notes=_capped(fits, settings),
+        criterion=(),
+        notes=notes,
         schema=network.schema,
         kinds=network.kinds,
         flows=count_flows(network, labels),
+        explained=explained,
+        group_pulls=pulls,
     )
+
+
+def warn_of_notes(fit: Fit, stacklevel: int) -> None:
+    """Raise the notes as warnings, for the frame that is so far above the caller's."""
+    for note in fit.notes:
+        if note != NOTHING_FOUND or fit.degrees.sum() >= 2 * _TOY_EDGES:
+            warnings.warn(note, DcdWarning, stacklevel=stacklevel + 1)
 
 
 def _ranks(*keys: np.ndarray) -> np.ndarray:

@@ -1,14 +1,17 @@
 """What the method returns, by row number, wherever the network came from."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from dcd_neo4j.graph.partition import PartGraph
 from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.method.blocks import Blocks
 from dcd_neo4j.method.flows import Flows
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram
+from dcd_neo4j.method.hierarchy import Hierarchy, build_hierarchy
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,15 @@ class Fit:
     """Each node's place in ``schema.kinds``; ``None`` stands for all 0."""
     flows: Flows | None = None
     """``None`` if there is one channel, whose flows are the blocks."""
+    explained: float = 0.0
+    stability: np.ndarray | None = None
+    """Only with restarts."""
+    group_pulls: PartGraph | None = None
+    """How much the groups attract each other; ``None`` stands for their edges."""
+
+    @cached_property
+    def hierarchy(self) -> Hierarchy:
+        return build_hierarchy(self.blocks, self.group_pulls)
 
     @property
     def community_kinds(self) -> np.ndarray:

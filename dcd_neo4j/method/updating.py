@@ -1,16 +1,16 @@
 """Bring a fitted model up to date with a network that has changed a little."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
-from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import renumber
-from dcd_neo4j.method.combination import combine
+from dcd_neo4j.method.combination import Divided, combine, unrefined, warn_of_notes
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.method.placing import place_new_nodes as place_new_nodes
+from dcd_neo4j.method.refinement.schedule import REJECTED, revise, settle
+from dcd_neo4j.method.refinement.state import State
 from dcd_neo4j.method.within.groupwise import concatenate, fit_groups
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings
@@ -24,16 +24,27 @@ def refit_groups(
     model: str,
     settings: Settings,
     stages: Stages,
+    fresh: np.ndarray | None = None,
 ) -> Fit:
-    """Fit the ``changed`` groups afresh. The others keep their communities, and get no curve."""
-    changed = changed[np.flatnonzero(np.bincount(groups))]
-    groups = renumber(groups)
-    refitted = changed[groups]
-    with stages.stage("fit groups", int(refitted.sum()), "nodes") as advance:
-        fits = fit_groups(network, groups, changed, model, settings, advance)
+    """Revise the communities of the ``changed`` groups, starting from their labels.
+
+    The ``fresh`` groups are first fitted from nothing, and only they get a curve. Without
+    refinement, which is the paper's method, all changed groups are.
+    """
+    fresh = changed if not settings.refine else np.zeros_like(changed) if fresh is None else fresh
+    used = np.flatnonzero(np.bincount(groups))
+    changed, fresh, groups = changed[used], fresh[used], renumber(groups)
+    with stages.stage("fit groups", int(fresh[groups].sum()), "nodes") as advance:
+        fits = fit_groups(network, groups, fresh, model, settings, advance)
+        labels = np.where(fresh[groups], labels.max() + 1 + concatenate(groups, fits), labels)
     with stages.stage("refine" if settings.refine else "combine"):
-        fresh = renumber(np.where(refitted, labels.max() + 1 + concatenate(groups, fits), labels))
-        fit = combine(network, fresh, groups, fits, model, settings, earlier=renumber(labels))
-    for note in fit.notes:
-        warnings.warn(note, DcdWarning, stacklevel=3)
+        divided, settled = Divided(groups, fits, renumber(labels)), None
+        if network.degrees.any():
+            state = State.of(network, divided.labels, groups, model)
+            if settings.refine:
+                settled = settle(revise(network, state, settings, changed[groups]), REJECTED)
+            else:
+                settled = unrefined(network, state, changed[groups])
+        fit = combine(network, divided, settled, model, settings)
+    warn_of_notes(fit, stacklevel=3)
     return replace(fit, model_reason="it is the model of the stored run")

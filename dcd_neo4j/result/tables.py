@@ -3,15 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from itertools import compress
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from dcd_neo4j.errors import UsageError
 from dcd_neo4j.graph.adjacency import EdgeCounts
 from dcd_neo4j.method.blocks import Blocks
+from dcd_neo4j.method.explained import NOTHING_FOUND
 from dcd_neo4j.method.fitted import Fit
+from dcd_neo4j.method.hierarchy import Hierarchy, build_hierarchy
 from dcd_neo4j.result.flows import TypeShares, flow_table, kind_names, schema_seen
 from dcd_neo4j.result.keys import keys_in_pairs, node_rows
 from dcd_neo4j.result.naming import with_names
@@ -30,10 +34,11 @@ class Result:
     ----------
     nodes
         ``id`` (the user's key), ``group``, ``community``, ``confidence``, ``theta``, ``degree``,
-        ``kind``, ``caption``.
+        ``kind``, ``caption`` and, with restarts, ``stability``.
     communities
         ``community``, ``group``, ``size``, ``edges_within``, ``edges_out``, ``inward``,
-        ``outward``, ``kind``, ``name``; ascending by id.
+        ``outward``, ``kind``, ``name``; ascending by id. A community heads a cluster in the
+        cuts of ``level`` or more, and else lies in that of its ``parent``.
     groups
         ``group``, ``size``, ``communities``, and the curve ``lrbic_k``, ``lrbic_score``, computed
         before refinement on ``lrbic_nodes`` nodes, of which ``lrbic_shared`` are in this group.
@@ -89,11 +94,58 @@ class Result:
         rows = node_rows(self.nodes, keys_in_pairs(pairs))
         return probability_between(self, rows[::2], rows[1::2], relationship_type)
 
+    def cut(self, k: int) -> np.ndarray:
+        """Merge the communities to k clusters, and return the id that heads each node's.
+
+        The cuts nest, and need no refit.
+        """
+        table, ids = self.communities, self.communities["community"].to_numpy()
+        if "level" in table and table["level"].notna().all():
+            hierarchy = Hierarchy(table["level"].to_numpy(), np.searchsorted(ids, table["parent"]))
+        else:
+            hierarchy = build_hierarchy(blocks_of(self))
+        heads = ids[hierarchy.cut(checked_cut(k, len(ids)))]
+        return heads[np.searchsorted(ids, self.nodes["community"])]
+
+    def recommend(
+        self, nodes: Any = None, k: int = 10, relationship_type: Any = None, label: Any = None
+    ) -> pd.DataFrame:
+        """Return the ``k`` new links that each node is likeliest to gain, with a reason for each.
+
+        ``nodes`` are keys or captions; by default all. Only links that the schema has are offered,
+        and only of one ``relationship_type`` or to one ``label`` if given.
+        """
+        from dcd_neo4j.result import advice
+
+        return advice.recommend(self, nodes, k, relationship_type, label)
+
+    def anomalies(self, k: int = 20) -> pd.DataFrame:
+        """Return the ``k`` edges that look most like random links, the most suspect first."""
+        from dcd_neo4j.result import advice
+
+        return advice.anomalies(self, k)
+
+    def explain(self, node: Any) -> Any:
+        """Return why a node is in its community: the runner-up, the odds and the deciding links."""
+        from dcd_neo4j.result import advice
+
+        return advice.explain(self, node)
+
     def __repr__(self) -> str:
         return summary_text(self)
 
     def _repr_html_(self) -> str:
         return summary_html(self)
+
+
+def checked_cut(k: Any, n_communities: int) -> int:
+    """Refuse a number of clusters that merging cannot give."""
+    if not isinstance(k, Integral) or isinstance(k, bool) or not 1 <= int(k) <= n_communities:
+        raise UsageError(
+            f"k={k!r} is not valid; a cut merges the communities, so give a whole number from 1 "
+            f"to {n_communities:,}."
+        )
+    return int(k)
 
 
 def probability_between(
@@ -164,6 +216,7 @@ def build_result(
         "theta": fit.theta,
         "degree": fit.degrees,
         "kind": kinds[fit.labels],
+        **({} if fit.stability is None else {"stability": fit.stability}),
     }
     within = blocks.edges.diagonal()
     communities = {
@@ -175,6 +228,8 @@ def build_result(
         "inward": blocks.inward,
         "outward": blocks.outward,
         "kind": kinds,
+        "level": fit.hierarchy.level,
+        "parent": community_ids[fit.hierarchy.parent],
     }
     groups = {
         "group": group_ids,
@@ -207,6 +262,8 @@ def build_result(
         "groups": len(group_ids),
         "communities": len(community_ids),
         "modularity": fit.modularity,
+        "explained": fit.explained,
+        "explains_nothing": NOTHING_FOUND in fit.notes,
         "discount": blocks.discount,
         "knee": blocks.knee,
         "notes": list(fit.notes),

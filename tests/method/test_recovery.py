@@ -32,7 +32,14 @@ def assert_valid(model, adjacency):
     assert (model.theta_ > 0).all()
     assert np.bincount(model.labels_, model.theta_) == pytest.approx(sizes)
     assert model.memberships_.sum(axis=1) == pytest.approx(1)
-    assert model.memberships_[np.arange(n), model.labels_] == pytest.approx(model.confidence_)
+    own, rivalled = (
+        model.memberships_[np.arange(n), model.labels_],
+        np.diff(model.memberships_.indptr) > 1,
+    )
+    assert own[rivalled] == pytest.approx(model.confidence_[rivalled])
+    assert (model.confidence_ < 1).all()
+    if model.refine and not model.n_groups:
+        assert (model.confidence_ >= 0.25).all()
     member = np.eye(k)[model.labels_]
     pairs = np.maximum(np.outer(sizes, sizes) - np.diag(sizes), 1)
     assert model.block_matrix_.toarray() == pytest.approx(member.T @ (adjacency @ member) / pairs)

@@ -1,13 +1,16 @@
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import sparse
 
+from dcd_neo4j import DCD
 from dcd_neo4j.evaluate import nmi
 from dcd_neo4j.graph.conversion import as_adjacency, convert
 from dcd_neo4j.graph.network import LocalNetwork
 from dcd_neo4j.method.placing import place_new_nodes
 from dcd_neo4j.method.updating import refit_groups
 from dcd_neo4j.progress import Stages
+from dcd_neo4j.result.identity import carry_ids
 from dcd_neo4j.settings import Settings
 from dcd_neo4j.simulate import planted_network, sample_network
 
@@ -32,6 +35,12 @@ def test_only_changed_groups_are_refitted():
         network, NETWORK.groups, NETWORK.groups, changed, "sbm", Settings(), Stages()
     )
     assert nmi(np.where(NETWORK.groups == 0, 0, NETWORK.labels), fit.labels) > 0.999
+
+
+def test_only_fresh_groups_get_a_curve():
+    network, fresh = LocalNetwork(NETWORK.adjacency, 1), np.array([False, True])
+    groups = NETWORK.groups
+    fit = refit_groups(network, groups, groups, fresh, "sbm", Settings(), Stages(), fresh)
     assert [len(fit.curves[fit.groups[node]].k) > 0 for node in (0, 2)] == [False, True]
 
 
@@ -82,3 +91,28 @@ def test_a_new_node_joins_its_own_kind_and_a_new_kind_stands_apart():
     labels, groups = place_new_nodes(LocalNetwork(graph, 1), labels, groups, "sbm", Settings())
     assert labels.tolist() == [4, *NETWORK.labels[1:]]
     assert groups.tolist() == NETWORK.groups.tolist()
+
+
+def revised(adjacency, labels, groups):
+    network, changed = LocalNetwork(as_adjacency(adjacency), 1), np.ones(groups.max() + 1, bool)
+    return refit_groups(network, labels, groups, changed, "dcsbm", Settings(), Stages())
+
+
+def test_a_night_of_new_edges_moves_few_nodes():
+    whole = sparse.triu(as_adjacency(nx.powerlaw_cluster_graph(2000, 5, 0.6, seed=0)), format="csr")
+    earlier = whole.copy()
+    earlier.data[::100] = 0
+    first = DCD().fit(earlier)
+    fit = revised(whole, first.labels_, first.groups_)
+    k = first.labels_.max() + 1
+    ids = carry_ids(fit.labels, first.labels_, np.arange(k), k).ids
+    assert np.mean(ids[fit.labels] == first.labels_) > 0.97
+
+
+def test_a_split_a_merge_and_a_misplaced_node_are_found():
+    truth = np.arange(900) // 100
+    adjacency = sample_network(0.005 + 0.15 * np.eye(9), truth, random_state=0).adjacency
+    stored = np.where(truth == 1, 0, truth)  # 0 and 1 have parted since
+    stored[250:300], stored[899] = 1, 3  # 2 has become one, and node 899 is a clone
+    fit = revised(adjacency, stored, stored)
+    assert nmi(truth, fit.labels) == nmi(truth, fit.groups) == pytest.approx(1)

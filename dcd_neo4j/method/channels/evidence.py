@@ -29,7 +29,7 @@ class Table(NamedTuple):
 
     indptr: np.ndarray
     cell: np.ndarray
-    count: np.ndarray
+    counts: np.ndarray
     community: np.ndarray
     """Of each row. There are all communities, or one or two."""
     members: np.ndarray
@@ -86,7 +86,7 @@ def _surplus(shape: float, count: int) -> float:
 def add_block_totals(table: Table, row: int, n_channels: int, total: np.ndarray) -> None:
     """Add a row's edge ends to ``total``, by the community at their far end."""
     for p in range(table.indptr[row], table.indptr[row + 1]):
-        total[table.cell[p] // n_channels] += table.count[p]
+        total[table.cell[p] // n_channels] += table.counts[p]
 
 
 @kernel

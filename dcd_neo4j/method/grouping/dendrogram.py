@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import kernel
-from dcd_neo4j.graph.partition import renumber
+from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.graph.partition import PartGraph, renumber
 from dcd_neo4j.graph.rows import Rows
 
 _ROUNDING = 1e-14  # modularities this close are equal
@@ -59,15 +59,60 @@ def merge_greedily(
     joined just past the peak, where they cost least, and never take the top of the dendrogram.
     """
     total = float(weights.sum() if len(weights) else len(rows.indices))
-    merges, gains = _merge(rows, weights, shares.copy(), max(total, 1.0))
+    merges, gains = _merge(rows, weights, shares.copy(), max(total, 1.0), False)
     # One group has modularity 0, and undoing a join takes back its gain.
     curve = np.concatenate([[0.0], -np.cumsum(gains[::-1])]) if total else np.zeros(len(shares))
     return Dendrogram(leaves, merges, curve)
 
 
+def merge_by_lift(graph: PartGraph, shares: np.ndarray) -> np.ndarray:
+    """Return the ``merges`` that first join the clusters with the most links for their chance.
+
+    Unlike the gain in modularity, this does not put off joining small clusters to large ones.
+    Separate components are joined last.
+    """
+    total = max(float(graph.counts.sum()), 1.0)
+    return _merge(graph.rows, graph.counts, shares.copy(), total, True)[0]
+
+
+@inlined
+def _gain(links: float, chance: float, by_lift: bool) -> float:
+    if by_lift:
+        return links / chance - 1 if links else -1.0
+    return 2 * (links - chance)
+
+
+@inlined
+def _tally_links(
+    a: int,
+    start: np.ndarray,
+    filled: np.ndarray,
+    following: np.ndarray,
+    other: np.ndarray,
+    weight: np.ndarray,
+    slot_of: np.ndarray,
+    tally: np.ndarray,
+    seen: np.ndarray,
+) -> int:
+    """Add up a cluster's links by the cluster that they now end in; list and count those."""
+    n_seen, link = 0, a
+    while link >= 0:
+        for p in range(start[link], filled[link]):
+            b = other[p]
+            while slot_of[b] != b:
+                slot_of[b] = slot_of[slot_of[b]]
+                b = slot_of[b]
+            if b != a:
+                seen[n_seen] = b
+                n_seen += tally[b] == 0
+                tally[b] += weight[p]
+        link = following[link]
+    return n_seen
+
+
 @kernel
 def _merge(
-    rows: Rows, weights: np.ndarray, share: np.ndarray, total: float
+    rows: Rows, weights: np.ndarray, share: np.ndarray, total: float, by_lift: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the joins and their gains; changes ``share``.
 
@@ -93,18 +138,9 @@ def _merge(
     while step < n - 1:
         a = by_gain[1]
         if gain[a] > -np.inf and (gain[a] == np.inf or name[partner[a]] != partner_name[a]):
-            n_seen, link = 0, a
-            while link >= 0:
-                for p in range(rows.start[link], filled[link]):
-                    b = other[p]
-                    while slot_of[b] != b:
-                        slot_of[b] = slot_of[slot_of[b]]
-                        b = slot_of[b]
-                    if b != a:
-                        seen[n_seen] = b
-                        n_seen += tally[b] == 0
-                        tally[b] += weight[p]
-                link = following[link]
+            n_seen = _tally_links(
+                a, rows.start, filled, following, other, weight, slot_of, tally, seen
+            )
             best, link, p = -np.inf, a, rows.start[a]
             for at in range(n_seen):
                 b = seen[at]
@@ -112,7 +148,7 @@ def _merge(
                     filled[link], link = p, following[link]
                     p = rows.start[link]
                 other[p], weight[p], tally[b] = b, tally[b], 0
-                joined = 2 * (weight[p] / total - share[a] * share[b])
+                joined = _gain(weight[p] / total, share[a] * share[b], by_lift)
                 if joined > best:
                     best, partner[a], partner_name[a] = joined, b, name[b]
                 p += 1
@@ -125,8 +161,9 @@ def _merge(
             _enter(by_small, small, component, -np.inf)
             smallest = by_small[1]
             _enter(by_small, small, component, -share[component])
-            if -2 * share[component] * share[smallest] >= best:
-                a, b, best = smallest, component, -2 * share[component] * share[smallest]
+            unlinked = _gain(0.0, share[component] * share[smallest], by_lift)
+            if unlinked >= best:
+                a, b, best = smallest, component, unlinked
         merges[step, 0], merges[step, 1], gains[step] = name[a], name[b], best
         following[last[a]], last[a], slot_of[b] = b, last[b], a
         name[a], name[b], share[a] = n + step, -1, share[a] + share[b]

@@ -19,8 +19,8 @@ from dcd_neo4j.method.refinement.candidates import candidates_of
 from dcd_neo4j.method.refinement.predictive import row_terms, score
 from dcd_neo4j.method.refinement.state import Snapshot, State
 
-_KEPT = 4  # communities reported for each node, its own among them; a fifth has next to no weight
-_TEMPERATURE = 1.3  # gives about the least log-loss on planted networks of several kinds
+KEPT = 4  # communities reported for each node, its own among them; a fifth has next to no weight
+TEMPERATURE = 1.3  # gives about the least log-loss on planted networks of several kinds
 _FAINTEST = -700.0  # log-odds; less would round to a probability of 0
 _UNLISTED = 1e-9  # a smaller membership is left out of the sparse matrix
 
@@ -33,7 +33,7 @@ class Posterior(NamedTuple):
 
     def calibrated(self) -> "Posterior":
         """Soften the odds, since they rest on neighbours' labels that are not certain either."""
-        softened = self.probability ** (1 / _TEMPERATURE)
+        softened = self.probability ** (1 / TEMPERATURE)
         return Posterior(self.community, softened / softened.sum(axis=1, keepdims=True))
 
     def matrix(self) -> sparse.csr_array:
@@ -46,9 +46,9 @@ class Posterior(NamedTuple):
 
 def certain(labels: np.ndarray) -> Posterior:
     """Return the posterior that puts every node in its own community."""
-    probability = np.zeros((len(labels), _KEPT))
+    probability = np.zeros((len(labels), KEPT))
     probability[:, 0] = 1
-    return Posterior(np.repeat(labels[:, None], _KEPT, axis=1), probability)
+    return Posterior(np.repeat(labels[:, None], KEPT, axis=1), probability)
 
 
 def posterior(
@@ -99,7 +99,7 @@ def _keep_best(
     for i in range(len(scores)):
         row, top, mass = probability[i], scores[i, 0], 0.0
         row[0] = top
-        for place in range(1, _KEPT):
+        for place in range(1, KEPT):
             best = 1
             for t in range(2, scores.shape[1]):
                 if scores[i, t] > scores[i, best]:
@@ -107,8 +107,8 @@ def _keep_best(
             row[place], top = scores[i, best], max(top, scores[i, best])
             if scores[i, best] > -np.inf:
                 community[i, place], scores[i, best] = candidates[i, best], -np.inf
-        for place in range(_KEPT):
+        for place in range(KEPT):
             row[place] = math.exp(max(row[place] - top, _FAINTEST)) if row[place] > -np.inf else 0.0
             mass += row[place]
-        for place in range(_KEPT):
+        for place in range(KEPT):
             row[place] /= mass

@@ -18,7 +18,7 @@ from dcd_neo4j.method.refinement.state import Snapshot, State
 
 _PARTNERS = 2  # merges priced in full for each community; the rough price seldom ranks them wrong
 _PARTNERS_BY_CHANNEL = 5  # the rough price knows no channels, so more must be priced
-_SMALLEST_SPLIT = 4  # nodes, since a half of one node says nothing
+SMALLEST_SPLIT = 4  # nodes, since a half of one node says nothing
 # A merge also saves the price of its blocks, which the rough price leaves out: at most about
 _SAVED_ON_STRONG, _SAVED_ON_EACH = 40.0, 0.1  # these nats on the few large ones, and on each other
 
@@ -56,7 +56,7 @@ def propose_merges(state: State, wanted: np.ndarray, leniency: float = 1.0) -> l
 
 def propose_splits(network: Network, state: State, wanted: np.ndarray, seed: int) -> list[Split]:
     """Return gainful splits of the wanted communities, judged on all their members' edges."""
-    wanted = wanted & (state.totals.moments[:, SIZE] >= _SMALLEST_SPLIT)
+    wanted = wanted & (state.totals.moments[:, SIZE] >= SMALLEST_SPLIT)
     work = batches(state.labels, network.degrees, wanted[state.labels])
     found = network.map(_split_task, work, (state.snapshot, seed)) if work else []
     return sorted((split for part in found for split in part), key=lambda split: -split.gain)

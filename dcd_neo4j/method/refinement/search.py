@@ -7,21 +7,27 @@ has risen; otherwise it is tried again with the better half of its changes.
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dcd_neo4j.graph.network import Network
-from dcd_neo4j.graph.partition import count_pulls
+from dcd_neo4j.graph.partition import PartGraph, count_pulls
 from dcd_neo4j.method.cuts.moments import SIZE
 from dcd_neo4j.method.grouping.choice import group_communities
-from dcd_neo4j.method.grouping.modularity import modularity, node_shares
+from dcd_neo4j.method.grouping.modularity import modularity, node_shares, part_shares
+from dcd_neo4j.method.refinement.beliefs import propagate
 from dcd_neo4j.method.refinement.memberships import Posterior, posterior
-from dcd_neo4j.method.refinement.proposals import Merge, Split, propose_merges, propose_splits
+from dcd_neo4j.method.refinement.proposals import (
+    SMALLEST_SPLIT,
+    Merge,
+    Split,
+    propose_merges,
+    propose_splits,
+)
 from dcd_neo4j.method.refinement.state import State
 from dcd_neo4j.settings import Settings
 
-_MOST_ROUNDS = 16  # only a bound: rounds end for one of the reasons below
 _MOST_TRIES = 3  # at one step, each with half the changes; fewer than a quarter seldom do better
 _MOST_PASSES = 1.7  # over the edges in search of splits, which bounds the cost of all rounds
 _SPRAWL_COMMUNITIES, _SPRAWL_EDGES = 500, 0.6  # just split, and their share: no end is in sight
@@ -31,73 +37,91 @@ _DOWNHILL = 0.25  # nats per node lost before merging on is given up; noise cost
 _DOWNHILL_LENIENCY = 3.0  # so that pairs which lose are proposed too
 _STIRRED = 0.05  # the share of a community's nodes that must change before it is looked at again
 _DOUBT = 1e-5  # a node that is surer than this of its community rests, which saves most scoring
-_STALE, _STALE_AT_END = 0.1, 0.01  # once this share of the nodes has changed company, all wake
-_EARLY_ROUNDS, _SWEEPS = 2, 3  # have one sweep of moves, as all nodes are awake; later ones more
-_LAST_SWEEPS = 2  # after degrees come in, which move few nodes
+_STALE = 0.1  # once this share of the nodes has changed company, all are judged again
+_SPARSE, _DOUBTFUL = 30, 0.02  # beliefs gain only below this mean degree, and from this mean doubt
+_BELIEF_ROUNDS = 2, 12  # to tell whether they gain, and then to converge
 _OTHER_STORY = 1.5  # the ratio of weighted to unweighted modularity, either way, that holds groups
 
 
-def refine(
-    network: Network, state: State, settings: Settings, only: np.ndarray | None = None
-) -> tuple[State, Posterior, list[float]]:
-    """Return the refined state, its soft memberships, and the criterion after each step.
+class Margins(NamedTuple):
+    """The nats that a change must gain; a split also so many for each edge end of its community."""
 
-    ``only`` marks the nodes of some groups: then just those change, and each within its group.
-    """
-    search = _Refinement(network, state, settings, only)
-    for done in range(_MOST_ROUNDS):
-        before = search.state.value
-        search.regroup()
-        search.move_nodes(1 if done < _EARLY_ROUNDS else _SWEEPS)
-        search.merge()
-        search.split()
-        if search.sprawls():
-            break
-        if search.passes > _MOST_PASSES:
-            search.merge_downhill()
-            break
-        if search.state.value - before <= search.little and not search.merge_downhill():
-            break
-    search.regroup()
-    # Degrees come in last. They place nodes, and confirm cuts that were found from edges alone, but
-    # they never suggest a cut or hold up a merge, which would sort communities by degree.
-    heeded = state.totals.corrected and search.accept(search.state.heeding_degrees())
-    if heeded and search.split(search.uneven_communities()):
-        search.move_nodes(_SWEEPS)
-        search.split()
-    search.move_nodes(_LAST_SWEEPS)
-    return search.state, search.memberships(_STALE_AT_END), search.trace
+    move: float = 0.0
+    merge: float = 0.0
+    split: float = 0.0
+    split_per_end: float = 0.0
 
 
-class _Refinement:
-    """The current state, and the four kinds of step that may replace it."""
+class Search:
+    """The current state, and the steps that may replace it. Only ``free`` nodes are judged."""
 
     def __init__(
-        self, network: Network, state: State, settings: Settings, only: np.ndarray | None
+        self,
+        network: Network,
+        state: State,
+        settings: Settings,
+        free: np.ndarray | None = None,
+        margins: Margins | None = None,
     ) -> None:
+        n = len(state.labels)
         self.network, self.state, self.settings = network, state, settings
-        self.across_groups = only is None and not _weights_hold_groups(network, state)
-        self.free = np.ones(len(state.labels), bool) if only is None else only
+        self.free, self._margins = np.ones(n, bool) if free is None else free, margins or Margins()
+        self.across_groups = not _weights_hold_groups(network, state)
         self.ends = max(int(network.degrees @ self.free), 1)
-        self.trace = [state.value]
-        self.little = _SETTLED * self.ends / 2
+        self.trace, self.little, self.passes = [state.value], _SETTLED * self.ends / 2, 0.0
         self.rng = np.random.default_rng(settings.random_state)
+        self.rivalled = np.zeros(n, bool)
+        """Marks the nodes that had another community to try when they were last judged."""
         self._memberships: Posterior | None = None
         self._labels_when_split: np.ndarray | None = None
-        self.passes = 0.0
         self._settled: dict[str, State] = {}
-        self._awake, self._stirred = np.ones(len(state.labels), bool), 0
+        self._awake, self._stirred = np.ones(n, bool), 0
+        sparse = bool(self.ends < _SPARSE * np.count_nonzero(network.degrees))
+        self._beliefs_gain = self.across_groups and sparse
+
+    @property
+    def spent(self) -> bool:
+        """Whether the search for splits has read as many edges as it may."""
+        return self.passes > _MOST_PASSES
 
     def memberships(self, stale: float = _STALE) -> Posterior:
         """Judge the doubtful and the changed nodes, or all once a ``stale`` share has changed."""
         if self._stirred > stale * len(self._awake):
             self._awake[:], self._stirred, self._memberships = True, 0, None
         if self._memberships is None:
-            self._memberships = posterior(
-                self.network, self.state, self.across_groups, self._awake & self.free
-            )
-            self._awake = self._memberships.probability[:, 1] > _DOUBT
+            wanted = self._awake & self.free
+            self._memberships = posterior(self.network, self.state, self.across_groups, wanted)
+            rival = self._memberships.probability[:, 1]
+            self._awake, self.rivalled = rival > _DOUBT, np.where(wanted, rival > 0, self.rivalled)
         return self._memberships
+
+    def propagate_beliefs(self) -> None:
+        """Try the labels of belief propagation, until once they have failed to gain."""
+        if not self._beliefs_gain or self.state.snapshot.channels:
+            return
+        start, beliefs, tried = self.state, self.memberships().calibrated(), self.state
+        if 1 - beliefs.probability[:, 0].mean() < _DOUBTFUL:
+            return
+        for rounds in _BELIEF_ROUNDS:
+            beliefs = propagate(self.network, beliefs, start.labels, rounds)
+            tried = self.relabelled(
+                self.moved_labels(beliefs.community[:, 0], np.flatnonzero(self.free))
+            )
+            if tried.value <= start.value:
+                break
+        self._beliefs_gain = self.accept(tried)
+
+    def in_better_groups(self, state: State) -> State:
+        """Return a state in the groups that modularity finds, if theirs is the higher."""
+        pulls, sizes = self._pulls(state), state.totals.moments[:, SIZE]
+
+        def worth(group: np.ndarray) -> float:
+            graph = pulls.merged(group)
+            return modularity(
+                graph, part_shares(graph, np.bincount(group, sizes), self.settings.modularity)
+            )
+
+        return state.regrouped(max(state.totals.group, self._modularity_groups(state), key=worth))
 
     def regroup(self) -> None:
         """Refit the prior, and try the groups that modularity finds among the communities."""
@@ -115,7 +139,8 @@ class _Refinement:
             if self._settled.get("move") is self.state:
                 return
             before, (community, probability) = self.state, self.memberships()
-            movers = np.flatnonzero(probability[:, 1] > probability[:, 0])
+            needed = np.exp(self._margins.move) * probability[:, 0]
+            movers = np.flatnonzero(probability[:, 1] > needed)
             # Neighbours that move at once may only trade places, so the doubtful take turns.
             odds = np.log(probability[movers, 1]) - np.log(probability[movers, 0])
             movers = movers[np.argsort(-odds * self.rng.random(len(movers)))]
@@ -128,7 +153,11 @@ class _Refinement:
         wanted = self._free_communities(self.state)
         while True:
             before = self.state
-            merges = [merge for merge in propose_merges(before, wanted) if merge.gain > 0]
+            merges = [
+                merge
+                for merge in propose_merges(before, wanted)
+                if merge.gain > self._margins.merge
+            ]
             if not self._try(self._compatible(before, merges), partial(_merged, before)):
                 return
             stirred = np.zeros(len(wanted), bool)
@@ -154,15 +183,21 @@ class _Refinement:
 
     def split(self, wanted: np.ndarray | None = None) -> bool:
         """Try to split some communities, by default the changed ones; tell if any was split."""
-        if self.passes > _MOST_PASSES:
+        if self.spent:
             return False
         wanted = self._untried() if wanted is None else wanted & self._free_communities(self.state)
         self._labels_when_split = self.state.labels
         self.passes += self._share_of_edges(wanted)
         splits = propose_splits(self.network, self.state, wanted, int(self.rng.integers(2**31)))
         # Where nearly every community offers a split, the weaker ones make predictions worse.
-        margin = _MARGIN * len(splits) / max(int(np.sum(self.state.totals.moments[:, SIZE] > 3)), 1)
-        splits = [split for split in splits if split.gain > margin]
+        margin = (
+            _MARGIN
+            * len(splits)
+            / max(int(np.sum(self.state.totals.moments[:, SIZE] >= SMALLEST_SPLIT)), 1)
+        )
+        ends = self.state.totals.graph.row_sums()
+        needed = margin + self._margins.split + self._margins.split_per_end * ends
+        splits = [split for split in splits if split.gain > needed[split.community]]
         return self._try(self._splits_with_room(splits), self._split)
 
     def sprawls(self) -> bool:
@@ -197,8 +232,11 @@ class _Refinement:
     def _modularity_groups(self, state: State) -> np.ndarray:
         if self.settings.grouping == "none" or not self.across_groups:
             return state.totals.group
-        pulls = count_pulls(self.network, state.labels) if state.channels else state.totals.graph
-        return group_communities(pulls, state.totals.moments[:, SIZE], self.settings, self.rng)
+        sizes = state.totals.moments[:, SIZE]
+        return group_communities(self._pulls(state), sizes, self.settings, self.rng)
+
+    def _pulls(self, state: State) -> PartGraph:
+        return count_pulls(self.network, state.labels) if state.channels else state.totals.graph
 
     def _try(self, changes: Any, apply: Callable[[Any], State]) -> bool:
         for _ in range(_MOST_TRIES):
@@ -209,23 +247,37 @@ class _Refinement:
             changes = changes[: len(changes) // 2]
         return False
 
+    def allows(self, state: State) -> bool:
+        """Tell whether a state keeps to the user's limits, or at least as well as this one."""
+        new, old = np.bincount(state.totals.group), np.bincount(self.state.totals.group)
+        asked, most = self.settings.n_groups, self.settings.max_communities
+        if asked and abs(len(new) - asked) > abs(len(old) - asked):
+            return False
+        return not most or new.max() <= max(most, old.max())
+
     def accept(self, state: State) -> bool:
-        """Take a state that has a higher criterion and keeps to the user's limits."""
-        group, asked = state.totals.group, self.settings.n_groups
-        if asked and abs(group.max() + 1 - asked) > abs(self.state.totals.group.max() + 1 - asked):
-            return False
-        most = max(
-            self.settings.max_communities or len(group), np.bincount(self.state.totals.group).max()
-        )
-        if np.bincount(group).max() > most:  # a group starts with a community for each of its kinds
-            return False
-        if not state.value > self.state.value:
-            return False
+        """Take a state that is allowed and has a higher criterion."""
+        if better := self.allows(state) and state.value > self.state.value:
+            self.adopt(state)
+            self.trace.append(state.value)
+        return better
+
+    def adopt(self, state: State) -> None:
         if state.labels is not self.state.labels:
             self._wake(self.state.labels, state.labels)
         self.state, self._memberships = state, None
-        self.trace.append(state.value)
-        return True
+
+    def moved_labels(self, targets: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+        """Return the labels with some nodes at their targets, unless a wanted group would go."""
+        labels, group = self.state.labels.copy(), self.state.totals.group
+        labels[nodes] = targets[nodes]
+        if self.settings.n_groups:
+            emptied = np.bincount(group[labels], minlength=group.max() + 1) == 0
+            labels = np.where(emptied[self.state.groups], self.state.labels, labels)
+        return labels
+
+    def relabelled(self, labels: np.ndarray) -> State:
+        return self.state.relabelled(self.network, labels, self.state.totals.group)
 
     def _wake(self, before: np.ndarray, after: np.ndarray) -> None:
         """Wake the communities that have changed much, and count the nodes that changed company."""
@@ -234,12 +286,7 @@ class _Refinement:
         self._stirred += len(after) - together
 
     def _moved(self, targets: np.ndarray, nodes: np.ndarray) -> State:
-        labels, group = self.state.labels.copy(), self.state.totals.group
-        labels[nodes] = targets[nodes]
-        if self.settings.n_groups:
-            emptied = np.bincount(group[labels], minlength=group.max() + 1) == 0
-            labels = np.where(emptied[self.state.groups], self.state.labels, labels)
-        return self.state.relabelled(self.network, labels, group)
+        return self.relabelled(self.moved_labels(targets, nodes))
 
     def _split(self, splits: list[Split]) -> State:
         labels, group = self.state.labels.copy(), self.state.totals.group

@@ -105,6 +105,14 @@ class State:
         """Return the state in which a node's degree is evidence of its community."""
         return replace(self, prior=self.prior._replace(degree_shape=fit_degree_shape(self.totals)))
 
+    def by_degree(self, degrees: np.ndarray) -> "State":
+        """Return the state under the DCSBM, with degrees given, and priors to suit."""
+        old = self.totals
+        totals = Totals.of(
+            old.graph, moments_of(self.labels, degrees), old.group, True, old.node_kind
+        )
+        return State(self.labels, degrees, totals, fit_prior(totals), self.channels)
+
     def _with(
         self,
         labels: np.ndarray,

@@ -15,7 +15,7 @@ def closest_pairs(
     """Return up to ``wanted`` pairs of one kind whose parting gains the least, and those gains."""
     ends = np.zeros((len(kind), len(kind)))
     ends[graph.row_of_entries(), graph.indices] = graph.counts
-    allowed, pairs, gains = np.triu(kind[:, None] == kind, 1), [], []
+    allowed, pairs, gains = np.triu(kind[:, None] == kind, 1), list[tuple[int, int]](), []
     while allowed.any() and len(pairs) < wanted:
         a, b, gain = _closest_pair(ends, moments, allowed)
         allowed[a, b] = False

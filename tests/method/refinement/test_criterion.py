@@ -123,11 +123,11 @@ def test_posterior_odds_follow_a_full_rescore(model):
 
 
 def test_the_prior_is_fitted_on_a_fair_sample_of_blocks(monkeypatch):
-    """Early communities have alike blocks and late ones unlike, or the other way round."""
-    sizes = np.r_[[6] * 300, np.random.default_rng(0).geometric(0.1, 600) // 6 * 6 + 2]
-    labels = np.repeat(np.arange(900, dtype=np.int32), sizes)
-    network = LocalNetwork(sample_network(sparse.eye_array(900), labels).adjacency, 1)
+    """The first blocks are all alike, and only the later ones show how much blocks vary."""
+    sizes = np.r_[[6] * 300, np.random.default_rng(0).choice([2, 30], 1500, p=[0.9, 0.1])]
+    labels = np.repeat(np.arange(1800, dtype=np.int32), sizes)
+    network = LocalNetwork(sample_network(sparse.eye_array(1800), labels).adjacency, 1)
     whole = State.of(network, labels, labels, "sbm").prior.shape[0]
-    monkeypatch.setattr(criterion, "_SAMPLED_BLOCKS", 200)
-    for order in (labels, 899 - labels):
-        assert whole / 2 <= State.of(network, order, order, "sbm").prior.shape[0] <= whole < 1
+    monkeypatch.setattr(criterion, "_SAMPLED_BLOCKS", 300)
+    for order in (labels, 1799 - labels):
+        assert State.of(network, order, order, "sbm").prior.shape[0] == whole < 1
