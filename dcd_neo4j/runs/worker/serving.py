@@ -116,9 +116,7 @@ class Worker:
     def _finish(self) -> None:
         if self._current and (outcome := self._runner.outcome):
             self._jobs.finish(self._current, **outcome)
-            logger.info(
-                "The job has ended: %s.", outcome.get("error", outcome["status"]).strip(".")
-            )
+            logger.info("The job has ended: %s", outcome.get("error", outcome["status"]))
             self._current, self._last_end = None, time.monotonic()
 
     def _free_callers(self, current: OpenJob, waiting: list[OpenJob]) -> None:

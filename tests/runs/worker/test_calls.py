@@ -171,6 +171,16 @@ def test_a_caller_whose_locks_block_the_worker_is_told_so(driver, locked, behind
     assert not g.ask(driver, "MATCH (job:DcdJob) WHERE job.status <> 'complete' RETURN 1")
 
 
+def test_many_callers_at_once_each_get_their_own_answer(driver):
+    def refused(number):
+        with pytest.raises(ClientError, match=f"No result named 'run {number}'"):
+            w.call(driver, "dcd.update({name: $name})", name=f"run {number}")
+
+    with ThreadPoolExecutor(6) as pool:
+        list(pool.map(refused, range(30)))
+    assert not jobs(driver)
+
+
 def test_a_call_can_be_part_of_a_query_that_reads_the_graph(driver):
     g.load(driver)
     query = """

@@ -14,6 +14,7 @@ from dcd_neo4j.runs.worker.requests import KEYWORDS, camel_case
 from dcd_neo4j.shipped import shipped_folder
 from tests.support import empty_database
 from tests.support import neo4j_graphs as g
+from tests.support.workers import create_job
 
 NAME, LABEL = "it's $1 `odd` // 'dcd'", "A `b` .dcd_c"
 REQUIRED = {"node": 3, "other": "40", "community": 1, "k": 3}
@@ -88,6 +89,12 @@ def test_a_node_may_be_given_as_itself_and_a_limit_as_a_float(ask):
 def test_a_bad_query_says_why(ask, arguments, message):
     with pytest.raises(ClientError, match=message):
         ask(f"CALL dcd.query({arguments})")
+
+
+def test_a_reader_may_ask_for_a_jobs_status(ask, neo4j_server):
+    with neo4j_server.driver() as driver:
+        job = create_job(driver)
+    assert ask("CALL dcd.status($job) YIELD status", job=job) == ["queued"]
 
 
 def test_a_half_written_result_is_refused(result, neo4j_server):

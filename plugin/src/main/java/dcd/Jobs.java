@@ -15,6 +15,7 @@ import org.neo4j.graphdb.Label;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.NotFoundException;
 import org.neo4j.graphdb.Transaction;
+import org.neo4j.graphdb.TransientFailureException;
 import org.neo4j.procedure.TerminationGuard;
 
 /**
@@ -29,6 +30,8 @@ record Jobs(GraphDatabaseService db, TerminationGuard guard) {
   /** The caller may hold a job's lock, which Neo4j would never report as a deadlock. */
   private static final long STEP_SECONDS = 5;
 
+  private static final int MOST_TRIES = 10;
+
   void create(String id, Map<String, Object> properties) {
     step(
         tx -> {
@@ -40,8 +43,15 @@ record Jobs(GraphDatabaseService db, TerminationGuard guard) {
         });
   }
 
+  /** Takes no lock, so a commit under way may show a final status before its summary or error. */
   Job read(String id) {
-    Job job = step(tx -> find(tx, id).stream().map(Job::new).findFirst().orElse(null));
+    Function<Transaction, Job> look =
+        tx -> find(tx, id).stream().map(Job::new).findFirst().orElse(null);
+    Job job = step(look);
+    if (job != null && job.hasEnded() && job.summary == null && job.error == null) {
+      LockSupport.parkNanos(SLOWEST_POLL_NANOS);
+      job = step(look);
+    }
     if (job == null) {
       throw new DcdException(
           "There is no job %s; it may have been pruned or deleted. dcd.status() lists the jobs.",
@@ -103,23 +113,28 @@ record Jobs(GraphDatabaseService db, TerminationGuard guard) {
         });
   }
 
+  /** Looks twice, since a read that meets a commit to the same node may miss a property. */
   private static List<Node> find(Transaction tx, String id) {
-    return id == null ? List.of() : tx.findNodes(LABEL, "id", id).stream().toList();
-  }
-
-  private <T> T step(Function<Transaction, T> work) {
-    try {
-      return once(work);
-    } catch (NotFoundException error) { // a job was pruned between finding and reading it
-      return once(work);
+    List<Node> found = List.of();
+    for (int look = 0; id != null && found.isEmpty() && look < 2; look++) {
+      found = tx.findNodes(LABEL, "id", id).stream().toList();
     }
+    return found;
   }
 
-  private <T> T once(Function<Transaction, T> work) {
-    try (Transaction tx = db.beginTx(STEP_SECONDS, TimeUnit.SECONDS)) {
-      T answer = work.apply(tx);
-      tx.commit();
-      return answer;
+  /** Tries again if a job was deleted meanwhile, or Neo4j took a wait for it for a deadlock. */
+  private <T> T step(Function<Transaction, T> work) {
+    for (int tries = 1; ; tries++) {
+      try (Transaction tx = db.beginTx(STEP_SECONDS, TimeUnit.SECONDS)) {
+        T answer = work.apply(tx);
+        tx.commit();
+        return answer;
+      } catch (NotFoundException | TransientFailureException error) {
+        if (tries == MOST_TRIES) {
+          throw error;
+        }
+        LockSupport.parkNanos(tries * POLL_NANOS);
+      }
     }
   }
 }
