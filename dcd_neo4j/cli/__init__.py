@@ -25,6 +25,7 @@ _COMMANDS = (
     "show",
     "report",
     "query",
+    "recommend",
     "evaluate",
     "notebook",
     "clean",
