@@ -5,96 +5,69 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dcd_neo4j.method import updating
+from dcd_neo4j.graph.network import Network
+from dcd_neo4j.graph.rows import View
 from dcd_neo4j.method.fitted import Curve, Fit
 from dcd_neo4j.method.placing import place_new_nodes
-from dcd_neo4j.result import Result
+from dcd_neo4j.method.updating import refit_groups
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.source.graph import Graph
-from dcd_neo4j.store.fingerprints import group_fingerprints, relationship_fingerprints
-from dcd_neo4j.store.layout import NODE_VALUES
-from dcd_neo4j.store.relationships import Outdated, find_unwritten
+from dcd_neo4j.store.fingerprints import group_fingerprints
 from dcd_neo4j.store.run import Run
 from dcd_neo4j.store.stored import CURVE_FIELDS
 
-# Up to this many, every relationship is looked at. Beyond it, only those in groups whose
-# fingerprint differs. That cannot show one recreated with its old id and ends, as a reload may do,
-# so a sample of the others is looked at too.
-_FEW_RELATIONSHIPS, _SAMPLE_STRIDE = 500_000, 100
-
 
 def refit_changes(run: Run, survey: Survey, graph: Graph) -> tuple[Fit, int]:
-    """Place the new nodes and refit the groups that changed; return how many those were."""
+    """Place the new nodes and revise the groups that changed; return how many those were."""
     stored, network = survey.stored, graph.network
-    old = _placed_before(survey, network.degrees)
-    _, labels = _dense(survey.previous["community"].to_numpy(), old)
-    group_ids, groups = _dense(survey.previous["group"].to_numpy(), old)
     model, settings = stored.run["model"], survey.job.settings
     with run.stages.stage("place new nodes"):
+        old = _placed_before(survey, network)
+        _, labels = _dense(survey.previous["community"].to_numpy(), old)
+        group_ids, groups = _dense(survey.previous["group"].to_numpy(), old)
         labels, groups = place_new_nodes(network, labels, groups, model, settings)
         before = np.where(old, survey.previous["community"], -1)
         now = group_fingerprints(graph, survey.plan, groups, before)
     known = stored.groups.set_index("id").loc[group_ids]
-    changed = np.ones(len(now), bool)
-    changed[: len(known)] = now[: len(known)] != known["fingerprint"].to_numpy()
-    fit = updating.refit_groups(network, labels, groups, changed, model, settings, run.stages)
-    return _with_stored_values(fit, survey, ~changed[groups]), int(changed.sum())
+    fresh = np.arange(len(now)) >= len(known)
+    changed = fresh.copy()
+    changed[~fresh] = now[~fresh] != known["fingerprint"].to_numpy()
+    fit = refit_groups(network, labels, groups, changed, model, settings, run.stages, fresh)
+    intact = _same_parts(groups, fit.groups) & _same_parts(labels, fit.labels)
+    kept = ~changed & (np.bincount(groups, ~intact) == 0)
+    fit = replace(fit, curves=_with_stored_curves(fit, survey, old))
+    return _with_stored_values(fit, survey, kept[groups]), int(changed.sum())
 
 
-def has_old_nodes(survey: Survey) -> bool:
-    """Tell whether any selected node belongs to the stored result."""
-    return bool(_in_stored_model(survey).any())
+def _placed_before(survey: Survey, network: Network) -> np.ndarray:
+    """Return a mask of the old nodes, less clones and those that are isolated no longer."""
+    blocks, previous = survey.stored.block_table(), survey.previous
+    linked = previous["community"].isin(np.union1d(blocks["source"], blocks["target"])).to_numpy()
+    placed = survey.old & (linked | (network.degrees == 0))
+    if len(suspects := np.flatnonzero(placed & linked & _twins(survey))):
+        groups = np.where(survey.old, previous["group"], -1)
+        placed[suspects] = network.map(_mostly_at_home, [suspects], groups)[0]
+    return placed if placed.any() else survey.old
 
 
-def outdated_relationships(run: Run, survey: Survey, graph: Graph, result: Result) -> Outdated:
-    """Compare a result with the stored one, to find the relationships whose values differ."""
-    stored, previous = survey.stored, survey.previous
-    now = result.communities.set_index("community")[["group", "size", "inward", "outward"]]
-    moved = (now != stored.communities.set_index("id")[now.columns].reindex(now.index)).any(axis=1)
-    nodes = (
-        moved.loc[result.nodes["community"]].to_numpy()
-        | (result.nodes["community"] != previous["community"]).to_numpy()
-        | (result.nodes["theta"] != previous["theta"]).to_numpy()
-    )
-    if (result.summary["channels"] > 1) != (stored.summary.get("channels", 1) > 1):
-        nodes = np.ones_like(nodes)
-    cells = _recounted(result.blocks, stored.block_table())
-    if result.summary["channels"] > 1:
-        cells = np.vstack([cells, np.sort(_recounted(result.flows, stored.flow_table()), axis=1)])
-    recounted = np.searchsorted(now.index.to_numpy(), cells)
-    recounted = recounted[~moved.to_numpy()[recounted].any(axis=1)]
-    unwritten = np.zeros(0, np.int64)
-    if survey.job.write == "all":
-        with run.stages.stage("find new relationships"):
-            unwritten = _unwritten(run, survey, graph)
-    return Outdated(nodes, recounted.astype(np.int64), unwritten)
+def _twins(survey: Survey) -> np.ndarray:
+    """Mark the nodes that have another's very values, in a community with more nodes than it had.
+
+    A copy of a node has our properties too, and only its links tell it from the original.
+    """
+    values = survey.previous[["community", "confidence", "theta"]]
+    sizes = survey.stored.communities.set_index("id")["size"].reindex(values["community"])
+    grown = values.groupby("community")["community"].transform("size").to_numpy() > sizes.to_numpy()
+    twins = np.zeros(len(values), bool)
+    twins[grown] = values[grown].duplicated(keep=False)
+    return twins
 
 
-def _recounted(new: pd.DataFrame, old: pd.DataFrame) -> np.ndarray:
-    """Return the two communities of each block or flow whose number of edges is new."""
-    same = [name for name in new if name not in ("edges", "probability")]
-    both = new.merge(old, "left", same, suffixes=("", "_old"))
-    return both.loc[both["edges"] != both["edges_old"], ["source", "target"]].to_numpy()
-
-
-def _in_stored_model(survey: Survey) -> np.ndarray:
-    """Return a mask of the nodes whose four values are whole, and whose community fits them."""
-    previous, stored = survey.previous, survey.stored
-    communities = stored.communities.set_index("id").reindex(previous["community"])
-    agrees = previous["group"] == communities["group"].to_numpy()
-    agrees &= previous["group"].isin(stored.groups["id"])
-    if survey.nodes.kinds is not None:
-        agrees &= communities["kind"].to_numpy(object) == survey.nodes.kinds.to_numpy(object)
-    return (agrees & previous[list(NODE_VALUES)].notna().all(axis=1)).to_numpy()
-
-
-def _placed_before(survey: Survey, degrees: np.ndarray) -> np.ndarray:
-    """Return a mask of the old nodes, less those that were isolated and now have edges."""
-    blocks = survey.stored.block_table()
-    linked = survey.previous["community"].isin(np.union1d(blocks["source"], blocks["target"]))
-    old = _in_stored_model(survey)
-    placed = old & (linked.to_numpy() | (degrees == 0))
-    return placed if placed.any() else old
+def _mostly_at_home(view: View, nodes: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Tell for each node whether most of its neighbours are in its group."""
+    owner, place = view.rows.places(nodes)
+    votes = np.where(groups[view.rows.indices[place]] == groups[nodes][owner], 1, -1)
+    return np.bincount(owner, votes, len(nodes)) > 0
 
 
 def _dense(ids: np.ndarray, old: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -104,47 +77,43 @@ def _dense(ids: np.ndarray, old: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return distinct, numbers
 
 
+def _same_parts(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """Mark the nodes whose part has just the members that it had."""
+    _, pair, shared = np.unique(
+        before.astype(np.int64) << 32 | after, return_inverse=True, return_counts=True
+    )
+    return (shared[pair] == np.bincount(before)[before]) & (
+        shared[pair] == np.bincount(after)[after]
+    )
+
+
+def _with_stored_curves(fit: Fit, survey: Survey, old: np.ndarray) -> list[Curve]:
+    """Give a group that was not fitted afresh the curve of the one that gave it most nodes."""
+    curves, stored = list(fit.curves), survey.stored.groups.set_index("id")[list(CURVE_FIELDS)]
+    pairs = pd.DataFrame({"new": fit.groups, "old": survey.previous["group"]})[old]
+    overlaps = pairs.value_counts().reset_index().drop_duplicates("new")
+    rows = zip(
+        overlaps["new"], overlaps["count"], stored.loc[overlaps["old"]].to_numpy(), strict=True
+    )
+    for number, count, (k, score, n_nodes, n_shared) in rows:
+        if not curves[number].k:
+            curves[number] = Curve(tuple(k), tuple(score), n_nodes, min(n_shared, count))
+    return curves
+
+
 def _with_stored_values(fit: Fit, survey: Survey, kept: np.ndarray) -> Fit:
     """Put back the stored values of the ``kept`` nodes' groups, and the formula's constants."""
     stored, previous = survey.stored, survey.previous
-    communities = _stored_rows(stored.communities, fit.labels[kept], previous["community"][kept])
+    numbers, first = np.unique(fit.labels[kept], return_index=True)
+    communities = stored.communities.set_index("id").loc[previous["community"][kept].iloc[first]]
     inward, outward = fit.blocks.inward.copy(), fit.blocks.outward.copy()
-    inward[communities.index] = communities["inward"]
-    outward[communities.index] = communities["outward"]
-    curves = list(fit.curves)
-    groups = _stored_rows(stored.groups, fit.groups[kept], previous["group"][kept])
-    for number, k, score, n_nodes, n_shared in groups[list(CURVE_FIELDS)].itertuples():
-        curves[number] = Curve(tuple(k), tuple(score), n_nodes, n_shared)
+    inward[numbers] = communities["inward"]
+    outward[numbers] = communities["outward"]
     discount, knee = stored.run["discount"], stored.run["knee"]
     return replace(
         fit,
         theta=np.where(kept, previous["theta"], fit.theta),
         confidence=np.where(kept, previous["confidence"], fit.confidence),
         blocks=replace(fit.blocks, inward=inward, outward=outward, discount=discount, knee=knee),
-        curves=curves,
         model_reason=stored.summary["model_reason"],
     )
-
-
-def _stored_rows(table: pd.DataFrame, numbers: np.ndarray, ids: pd.Series) -> pd.DataFrame:
-    """Return stored communities or groups by their new number, given both for each node."""
-    distinct, first = np.unique(numbers, return_index=True)
-    return table.set_index("id").loc[ids.to_numpy()[first]].set_axis(distinct)
-
-
-def _unwritten(run: Run, survey: Survey, graph: Graph) -> np.ndarray:
-    """Return the ids of the relationships that have no values, reading few properties."""
-
-    def find(starts: np.ndarray, ends: np.ndarray, stride: int = 1) -> np.ndarray:
-        return np.concatenate(graph.map_pages(find_unwritten, (run.analysis, starts, ends, stride)))
-
-    old, known = _in_stored_model(survey), survey.stored.groups
-    if graph.counts.relationships > _FEW_RELATIONSHIPS:
-        groups = np.where(old, np.searchsorted(known["id"], survey.previous["group"]), -1)
-        shared = (survey.nodes.ids, groups, len(known))
-        now = np.sum(graph.map_pages(relationship_fingerprints, shared), axis=0)
-        suspect = ~old | (now != known["relationship_fingerprint"].to_numpy())[groups]
-        found = find(suspect, ~old)
-        if np.isin(find(~suspect, np.zeros_like(old), _SAMPLE_STRIDE), found).all():
-            return found
-    return find(np.ones_like(old), ~old)

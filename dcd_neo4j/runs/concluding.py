@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from dcd_neo4j.database.connection import in_background
 from dcd_neo4j.errors import DcdWarning
@@ -14,7 +15,7 @@ from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.result.advice import learn_advice
 from dcd_neo4j.result.identity import Lineage, carry_ids
 from dcd_neo4j.result.tables import Result, build_result
-from dcd_neo4j.runs.changes import outdated_relationships
+from dcd_neo4j.runs.outdated import outdated_relationships
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.runs.writing import WriteBack
 from dcd_neo4j.source.graph import Graph
@@ -71,6 +72,8 @@ def conclude(
     outdated = None
     if groups_refitted is not None:
         result = replace(result, modularity_curve=stored.modularity_curve())
+        if "stability" in stored.extras:
+            _keep_stability(result.nodes, survey.previous)
         _keep_shares(result.summary["schema"], stored.summary.get("schema", []))
         outdated = outdated_relationships(run, survey, graph, result)
     write_back = WriteBack(run, survey, graph, result, outdated)
@@ -103,6 +106,13 @@ def _former_names(lineage: Lineage, names: dict[int, str], run: dict[str, Any]) 
     known = {str(number): name for number, name in names.items()}
     known |= json.loads(run.get("unreported_names", "{}"))
     return {name: known[name] for name in map(str, sorted(ids)) if name in known}
+
+
+def _keep_stability(nodes: pd.DataFrame, previous: pd.DataFrame) -> None:
+    """An update has no restarts, so a node that is new to its community gets its confidence."""
+    stayed = (nodes["community"] == previous["community"]) & previous["stability"].notna()
+    stability = previous["stability"].where(stayed, nodes["confidence"])
+    nodes.insert(nodes.columns.get_loc("caption"), "stability", stability)
 
 
 def _keep_shares(schema: list[dict[str, Any]], stored: list[dict[str, Any]]) -> None:

@@ -57,6 +57,7 @@ def detect(
     max_communities: int | None = None,
     lrbic_lambda: float | None = None,
     refine: bool = Settings.refine,
+    restarts: int = Settings.restarts,
     n_jobs: int | None = None,
     random_state: Any = Settings.random_state,
 ) -> Result:
@@ -101,7 +102,7 @@ def detect(
         The address of a Dask scheduler, or a ``distributed.Client``, whose workers then read, fit
         and write.
     model, method, grouping, modularity, n_groups, delta, max_communities, lrbic_lambda, refine, \
-n_jobs, random_state
+restarts, n_jobs, random_state
         As for ``DCD``.
 
     Raises
@@ -132,7 +133,7 @@ def update(
     scheduler: Any = None,
     n_jobs: int | None = None,
 ) -> Result:
-    """Bring a stored result up to date with the graph, refitting only the groups that changed.
+    """Bring a stored result up to date with the graph, revising only the groups that changed.
 
     New nodes are labelled from the stored model, and unchanged values are not written again. The
     selection and settings are those of the stored run. If that run was interrupted while writing,
@@ -152,7 +153,7 @@ def update(
         if n_jobs is not None:
             job = replace(job, settings=replace(job.settings, n_jobs=n_jobs))
         survey = Survey.take(run, job, Catalog.read(db), updating=True)
-        if survey.stored.run["status"] != "complete" or not changes.has_old_nodes(survey):
+        if survey.stored.run["status"] != "complete" or not survey.old.any():
             return _fit_everything(run, survey, client)
         survey = survey.with_stored_bands()
         with read_graph(run, survey, client) as graph:

@@ -16,9 +16,9 @@ from dcd_neo4j.store.run import Run
 
 
 class Grouped(NamedTuple):
-    """Each row's group, or ``None`` if Python is to find them; and the kind of projection used."""
+    """Groupings of the rows, or ``None`` if Python is to find them; and the kind of projection."""
 
-    groups: np.ndarray | None = None
+    groupings: list[np.ndarray] | None = None
     projection: str | None = None
 
 
@@ -46,7 +46,8 @@ def read_and_group(run: Run, survey: Survey, client: Any) -> Iterator[tuple[Grap
             graph, grouped = _group_while_reading(run, survey, held)
         else:
             grouped = _group_first(run, survey)
-            graph = held.enter_context(read_graph(run, survey, client, grouped.groups))
+            first = grouped.groupings[0] if grouped.groupings else None
+            graph = held.enter_context(read_graph(run, survey, client, first))
         if grouped.projection:
             remove_leftovers(run)  # a run that had just died may have been projecting still
         yield graph, grouped
@@ -76,13 +77,13 @@ def _group_first(run: Run, survey: Survey) -> Grouped:
 
 def _group(run: Run, survey: Survey, *, edges: bool, loops: bool) -> Grouped:
     if not edges:
-        return Grouped(np.arange(len(survey.nodes.ids)))
+        return Grouped([np.arange(len(survey.nodes.ids))])
     projection = survey.projection(self_loops=loops)
     with grouping_in_gds(run, projection, survey.job.settings) as groups:
         return _outcome(run, projection, groups)
 
 
-def _outcome(run: Run, projection: Projection, groups: Future[np.ndarray]) -> Grouped:
+def _outcome(run: Run, projection: Projection, groups: Future[list[np.ndarray]]) -> Grouped:
     try:
         return Grouped(groups.result(), projection.kind)
     except NoGds as absence:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from dcd_neo4j.database.connection import in_background
@@ -13,6 +14,7 @@ from dcd_neo4j.source.nodes import Nodes, read_nodes
 from dcd_neo4j.source.plan import Plan
 from dcd_neo4j.source.properties import Naming, read_naming
 from dcd_neo4j.store.job import Job
+from dcd_neo4j.store.layout import NODE_VALUES
 from dcd_neo4j.store.ownership import refuse_foreign_nodes
 from dcd_neo4j.store.results import users_properties
 from dcd_neo4j.store.run import Run
@@ -60,6 +62,17 @@ class Survey:
     def previous(self) -> pd.DataFrame:
         """Each row's stored ``group``, ``community``, ``confidence``, ``theta`` and extras."""
         return in_row_order(self.stored.values, self.nodes.ids)
+
+    @cached_property
+    def old(self) -> np.ndarray:
+        """A mask of the rows whose four values are whole, and whose community fits them."""
+        previous, stored = self.previous, self.stored
+        communities = stored.communities.set_index("id").reindex(previous["community"])
+        agrees = previous["group"] == communities["group"].to_numpy()
+        agrees &= previous["group"].isin(stored.groups["id"])
+        if self.nodes.kinds is not None:
+            agrees &= communities["kind"].to_numpy(object) == self.nodes.kinds.to_numpy(object)
+        return (agrees & previous[list(NODE_VALUES)].notna().all(axis=1)).to_numpy()
 
     def projection(self, *, self_loops: bool) -> Projection:
         """Choose the native projection whenever it gives exactly the graph to be grouped.

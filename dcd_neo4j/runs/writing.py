@@ -171,7 +171,7 @@ class WriteBack:
         rows = np.arange(len(table))
         if self.outdated:
             previous = self.survey.previous.reindex(columns=values)
-            rows = rows[(table.fillna(-1) != previous.fillna(-1)).any(axis=1)]
+            rows = rows[(table != previous).any(axis=1)]
         key = key_term(nodes.key)
         body = (
             f"{EACH_NODE} AND n{self.survey.job.selection.label_test} "
@@ -181,7 +181,7 @@ class WriteBack:
         columns = {
             "ids": nodes.ids[rows],
             "keys": [nodes.keys[row] for row in rows.tolist()],
-            **{name: _sendable(table[name].iloc[rows]) for name in values},
+            **{name: table[name].to_numpy()[rows] for name in values},
         }
         written = self._writer.each(body, columns, answer="collect(id(n))", advance=advance)
         skipped = np.setdiff1d(nodes.ids[rows], np.fromiter(chain.from_iterable(written), np.int64))
@@ -213,12 +213,3 @@ class WriteBack:
             else None
             for name in self.survey.plan.types
         ]
-
-
-def _sendable(values: pd.Series) -> Any:
-    """Return the values for the driver; a missing one is stored as no property."""
-    return (
-        values.astype(object).where(values.notna(), None).tolist()
-        if values.hasnans
-        else values.to_numpy()
-    )

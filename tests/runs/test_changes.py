@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from dcd_neo4j import DcdError, detect, read_result, update
-from dcd_neo4j.runs import changes
+from dcd_neo4j.runs import outdated
 from tests.support import neo4j_graphs as g
 
 
@@ -20,11 +20,13 @@ def load_without(driver, network, late):
 @pytest.mark.parametrize("rerun", [detect, update])
 def test_ids_persist_and_retired_ones_never_return(driver, rerun):
     load_without(driver, g.planted(4), np.arange(180, 240))
-    first = g.by_key(detect(driver))
+    first = g.by_key(detected := detect(driver))
     g.ask(driver, "MATCH (n:N) WHERE n.id < 60 DETACH DELETE n")
     second = rerun(driver)
     assert g.by_key(second).equals(first.loc[60:])
     assert second.summary["changes"]["deaths"] == sorted(set(first.loc[:59]))
+    names = detected.communities.set_index("community")["name"]
+    assert second.summary["former_names"] == {str(id_): names[id_] for id_ in set(first.loc[:59])}
     assert len(second.summary["group_changes"]["deaths"]) == 1
     g.add_nodes(driver, range(180, 240))
     edges = g.edges_of(g.planted(4))
@@ -90,7 +92,7 @@ CHANGES = {
 
 @pytest.mark.parametrize("change", CHANGES)
 def test_every_stored_value_is_right_after_an_update(driver, change, monkeypatch):
-    monkeypatch.setattr(changes, "_FEW_RELATIONSHIPS", 0)  # as on a large graph
+    monkeypatch.setattr(outdated, "_FEW_RELATIONSHIPS", 0)  # as on a large graph
     g.load(driver)
     g.add_nodes(driver, [900])
     detect(driver, label="N", model="dcsbm")
@@ -102,6 +104,47 @@ def test_every_stored_value_is_right_after_an_update(driver, change, monkeypatch
         assert g.by_key(result)[900] == g.by_key(result)[45]
     if change == "parallel":
         assert result.summary["relationships_written"] == 3
+
+
+@pytest.mark.parametrize(
+    "options", [{"model": "dcsbm"}, {"model": "sbm", "refine": False}], ids=str
+)
+def test_a_clone_is_placed_by_its_own_links(driver, options):
+    g.load(driver)
+    first = g.by_key(detect(driver, **options))
+    g.ask(driver, "MATCH (n:N {id: 3}) CREATE (copy:N) SET copy = properties(n), copy.id = 900")
+    g.add_edges(driver, [(900, other) for other in range(150, 170)])
+    result = update(driver)
+    assert g.by_key(result).to_dict() == {**first, 900: first[120]}
+    g.assert_consistent(driver, result)
+
+
+def test_a_rewired_node_changes_group(driver):
+    g.load(driver)
+    first = g.by_key(detect(driver))
+    g.ask(driver, "MATCH (:N {id: 3})-[r:E]-() DELETE r")
+    g.add_edges(driver, [(3, other) for other in range(150, 174)])
+    result = update(driver)
+    assert g.by_key(result).to_dict() == {**first, 3: first[120]}
+    assert result.groups["lrbic_k"].map(len).all()
+    assert result.nodes.groupby("community")["theta"].mean().to_numpy() == pytest.approx(1)
+    g.assert_consistent(driver, result)
+    g.assert_same_tables(read_result(driver), result)
+
+
+def test_stability_and_the_hierarchy_are_stored_and_outlast_an_update(driver):
+    add_late = load_without(driver, g.planted(), np.array([0]))
+    first = detect(driver, restarts=3, write="nodes")
+    stability = "MATCH (n:N) RETURN n.id, n.dcd_stability"
+    assert dict(g.ask(driver, stability)) == g.by_key(first, "stability").to_dict()
+    g.assert_same_tables(stored := read_result(driver), first)
+    assert g.same_partition(stored.cut(3), first.nodes["group"])
+    add_late()
+    result = update(driver)
+    assert g.by_key(result, "stability").drop(0).equals(g.by_key(first, "stability"))
+    g.assert_same_tables(read_result(driver), result)
+    detect(driver, write="nodes")
+    assert set(dict(g.ask(driver, stability)).values()) == {None}
 
 
 def test_an_update_keeps_the_stored_selection_and_settings(driver):

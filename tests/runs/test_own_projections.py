@@ -1,5 +1,8 @@
 """``graph=``: the user's own GDS projection is read, and never changed."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -49,6 +52,25 @@ def test_paths_are_analysed_and_only_nodes_are_written(driver):
         stored.adjacency()
     clean(driver)
     assert g.snapshot(driver) == before
+
+
+def test_the_manuals_recipe_for_northwind(driver):
+    g.ask(
+        driver,
+        """
+        UNWIND range(0, 19) AS i CREATE (:Customer {id: i}), (:Product {id: i})
+        WITH count(*) AS made MATCH (c:Customer), (p:Product) WHERE c.id % 2 = p.id % 2
+        UNWIND range(0, c.id % 3) AS again CREATE (c)-[:PURCHASED]->(:Order)-[:ORDERS]->(p)
+        """,
+    )
+    manual = (Path(__file__).parents[2] / "docs" / "neo4j.md").read_text()
+    g.ask(driver, *re.findall(r"```cypher\n(MATCH \(customer.*?)```", manual, re.DOTALL))
+    result = detect(driver, graph="bought", name="taste")
+    assert (result.summary["weight"], result.summary["kinds"]) == (
+        "orders",
+        ["Customer", "Product"],
+    )
+    assert g.same_partition(result.nodes["group"], result.nodes["id"] % 2)
 
 
 def test_a_projection_of_everything_gives_what_the_database_gives(driver):

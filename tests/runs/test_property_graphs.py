@@ -67,7 +67,7 @@ def test_gds_groups_by_weight(driver, by):
         rows = [(a, b, {"w": 2 if alike else apart}) for a, b, alike in pairs]
     g.add_links(driver, "E", rows)
     weight = "count" if by == "count" else "w"
-    result = detect(driver, weight=weight, n_groups=2, refine=False, write="none")
+    result = detect(driver, weight=weight, refine=False, write="none")
     assert result.summary["projection"] == "cypher" and result.summary["weights_used"]
     assert g.same_partition(g.by_key(result, "group"), np.arange(24) % 2)
 

@@ -35,16 +35,17 @@ def groups_alone(
     """Return GDS's groups of the nodes with these ids, in a graph with no self-loops."""
     plan = Plan(Selection.of(label, relationship_type), ids)
     with grouping_in_gds(run, Projection(plan, [label], native=True), settings) as groups:
-        return groups.result()
+        return groups.result()[0]
 
 
 @contextmanager
 def grouping_in_gds(
     run: Run, projection: Projection, settings: Settings
-) -> Iterator[Future[np.ndarray]]:
-    """Group in the background, and yield the future group of each row; it may raise ``NoGds``.
+) -> Iterator[Future[list[np.ndarray]]]:
+    """Group in the background, and yield the future groupings, which may raise ``NoGds``.
 
-    Leaving the block stops the work if it is still going, and the projection is always dropped.
+    There is one for each restart, but only one from Louvain, which takes no seed. Leaving the
+    block stops the work if it is still going, and the projection is always dropped.
     """
     work = _Grouping(run, projection, settings)
     future = in_background(work.groups)
@@ -68,9 +69,9 @@ class _Grouping:
         self.stopped = threading.Event()
         self._projected = False
 
-    def groups(self) -> np.ndarray:
+    def groups(self) -> list[np.ndarray]:
         try:
-            found, groups = self._columns()
+            return self._with_retries()
         except DcdError as error:
             if not _TIMED_OUT.search(f"{error} {error.__cause__}"):
                 raise
@@ -78,25 +79,19 @@ class _Grouping:
                 "GDS did not finish grouping within the server's time limit for a transaction. "
                 f"Raise db.transaction.timeout, select less, or {_WITHOUT_GDS}."
             ) from error
-        # A node deleted since it was read is a group of its own.
-        ids = self._projection.plan.ids
-        numbers = np.arange(len(ids)) + len(found)
-        _, rows, positions = np.intersect1d(ids, found, assume_unique=True, return_indices=True)
-        numbers[rows] = np.unique(groups, return_inverse=True)[1][positions]
-        return numbers
 
     def drop(self) -> None:
         if self._projected:
             leftovers.drop_projection(self._run.db, self.name)
 
-    def _columns(self) -> np.ndarray:
+    def _with_retries(self) -> list[np.ndarray]:
         try:
             return retry(lambda: self._attempt(compact=True))
         except OutOfMemory:
             return retry(lambda: self._attempt(compact=False))
 
-    def _attempt(self, compact: bool) -> np.ndarray:
-        run, columns = self._run, np.zeros((2, 0), np.int64)
+    def _attempt(self, compact: bool) -> list[np.ndarray]:
+        run, groupings = self._run, [np.arange(len(self._projection.plan.ids))]
         self.drop()
         with leftovers.with_gds(run.db, dcd_run=run.id, dcd_projection=self.name) as transaction:
 
@@ -112,13 +107,25 @@ class _Grouping:
                 (edges,) = send(query, **parameters).value()
             with run.stages.stage("group in GDS"):
                 if edges:  # GDS's Leiden fails without any, and there is nothing to group
-                    columns = self._stream(send, compact)
+                    groupings = [
+                        self._by_row(*self._stream(send, config, compact))
+                        for config in self._configs()
+                    ]
             send("CALL gds.graph.drop($name) YIELD graphName").consume()
-        return columns
+        return groupings
 
-    def _config(self) -> dict[str, object]:
-        seeded = self._settings.grouping == "leiden"
-        return {"concurrency": 1, **({"randomSeed": self._settings.random_state} if seeded else {})}
+    def _by_row(self, found: np.ndarray, groups: np.ndarray) -> np.ndarray:
+        """A node deleted since it was read is a group of its own."""
+        ids = self._projection.plan.ids
+        numbers = np.arange(len(ids)) + len(found)
+        _, rows, positions = np.intersect1d(ids, found, assume_unique=True, return_indices=True)
+        numbers[rows] = np.unique(groups, return_inverse=True)[1][positions]
+        return numbers
+
+    def _configs(self) -> list[dict[str, int]]:
+        if self._settings.grouping != "leiden":
+            return [{"concurrency": 1}]
+        return [{"concurrency": 1, "randomSeed": seed} for seed in self._settings.seeds]
 
     def _check_memory(self, send: Send) -> None:
         """Estimate projection and algorithm together; for a Cypher projection, from above."""
@@ -137,7 +144,7 @@ class _Grouping:
             f"CALL gds.{self._settings.grouping}.stream.estimate($graph, $config) "
             "YIELD requiredMemory, heapPercentageMin",
             graph=graph,
-            config=self._config(),
+            config=self._configs()[0],
         ).values()
         logger.info("GDS estimates that grouping needs %s of heap", needed)
         if share > 1:
@@ -146,11 +153,11 @@ class _Grouping:
                 f"server.memory.heap.max_size, select less, or {_WITHOUT_GDS}."
             )
 
-    def _stream(self, send: Send, compact: bool) -> np.ndarray:
+    def _stream(self, send: Send, own: dict[str, int], compact: bool) -> np.ndarray:
         call = (
             f"CALL gds.{self._settings.grouping}.stream($name, $config) YIELD nodeId, communityId"
         )
-        config = self._config() | self._projection.weighting
+        config = {**own, **self._projection.weighting}
         if compact:
             query = f"{call} RETURN collect(nodeId), collect(communityId)"
             return np.array(send(query, config=config).values()[0], np.int64)
