@@ -7,12 +7,19 @@ import numpy as np
 import pandas as pd
 
 from dcd_neo4j.database.connection import Database
+from dcd_neo4j.database.failures import Forbidden, Unsupported
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.source.catalog import Catalog
 from dcd_neo4j.source.nodes import Nodes
 from dcd_neo4j.source.projected import Projected
 from dcd_neo4j.source.selection import Selection
+
+# From the store's counts, so it scans nothing. It may list too much, but never too little.
+_TYPES_AMONG = """
+CALL db.schema.visualization() YIELD nodes, relationships RETURN nodes, relationships
+"""
+_FEW_LABELS = 30  # the listing can grow as their square
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -79,11 +86,23 @@ def possible_types(
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Return the types that may occur, and those of them that have a direction."""
     if not selection.graph:
-        types = selection.types or tuple(catalog.types)
+        types = selection.types or _types_among(db, selection.labels, catalog)
         return types, types
     projected = Projected.find(db, selection.graph)
     types = tuple(projected.properties)
     return types, tuple(name for name in types if name not in projected.undirected)
+
+
+def _types_among(db: Database, labels: tuple[str, ...], catalog: Catalog) -> tuple[str, ...]:
+    """Leave out the types of other parts of the database, since one type is read much faster."""
+    if not labels or len(catalog.types) <= 1 or len(catalog.labels) > _FEW_LABELS:
+        return tuple(catalog.types)
+    try:
+        links = db.read(_TYPES_AMONG)[0]["relationships"]
+    except (Forbidden, Unsupported):
+        return tuple(catalog.types)
+    used = {link.type for link in links if all(end["name"] in labels for end in link.nodes)}
+    return tuple(name for name in catalog.types if name in used)
 
 
 def check_directed(db: Database, selection: Selection, catalog: Catalog) -> None:

@@ -41,7 +41,7 @@ def bad_weights(db: Database, selection: Selection) -> DcdError:
     return _bad_weights(
         db,
         selection,
-        f'Correct them, or leave them out with where_relationship, as in "{name} > 0".',
+        f'Correct them, select other types, or filter with where_relationship, as in "{name} > 0".',
     )
 
 

@@ -44,6 +44,14 @@ def test_a_property_graph_is_stored_read_back_and_cleaned(driver, options):
     assert g.snapshot(driver) == before
 
 
+def test_one_label_with_one_type_takes_the_fast_way_beside_other_data(driver):
+    g.load_shop(driver)
+    g.ask(driver, "MATCH (n)-[loop]->(n) DELETE loop")
+    result = detect(driver, label="Person")
+    assert (result.summary["types"], result.summary["projection"]) == (["KNOWS"], "native")
+    g.assert_consistent(driver, result, ("KNOWS",))
+
+
 def test_a_simpler_run_leaves_nothing_of_a_richer_one(driver):
     g.load_shop(driver)
     detect(driver, weight="stars", where_relationship="stars > 1", key={"Film": "title"})
