@@ -26,8 +26,11 @@ def kernel(function: F) -> F:
 
 
 def inlined(function: F) -> F:
-    """Mark a small part of a kernel, which is compiled into each kernel that calls it."""
-    options: dict[str, Any] = _OPTIONS | {"cache": False, "forceinline": True}
+    """Mark a small part of a kernel, which is compiled into each kernel that calls it.
+
+    It counts no references, which would cost more than its work, so it can make no array.
+    """
+    options: dict[str, Any] = _OPTIONS | {"cache": False, "forceinline": True, "_nrt": False}
     return cast(F, njit(**options)(function))
 
 

@@ -17,7 +17,7 @@ def place_new_nodes(
     labels: np.ndarray,
     groups: np.ndarray,
     model: str,
-    settings: Settings = Settings(),  # noqa: B008
+    settings: Settings,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Give each new node, marked by -1, its likeliest community and that community's group.
 

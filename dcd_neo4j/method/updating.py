@@ -8,7 +8,6 @@ from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import renumber
 from dcd_neo4j.method.combination import Divided, combine, unrefined, warn_of_notes
 from dcd_neo4j.method.fitted import Fit
-from dcd_neo4j.method.placing import place_new_nodes as place_new_nodes
 from dcd_neo4j.method.refinement.schedule import REJECTED, revise, settle
 from dcd_neo4j.method.refinement.state import State
 from dcd_neo4j.method.within.groupwise import concatenate, fit_groups

@@ -104,7 +104,7 @@ def _growth_score(
     return score + growth * (terms[b, _SLOPE_OUT] + terms[b, _SLOPE_IN] * before)
 
 
-@inlined
+@kernel
 def _chain(
     candidates: np.ndarray, weights: np.ndarray, volume: float, head: np.ndarray, scores: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -7,7 +7,6 @@ makes one. So rings are found by a test of their own, and the criterion does not
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.special import pdtrc
@@ -67,12 +66,13 @@ def _loops(
     along = chain[owner] & (small >= 0) & chain[small]
     piece = _components(owner[along], small[along], len(chain))
     out = chain[owner] & (small < 0)
-    ends = pd.Series(neighbours[out]).groupby(piece[owner[out]]).agg(["min", "max", "size"])
-    hub = ends.loc[(ends["min"] == ends["max"]) & (ends["size"] == 2), "min"]
-    size = np.bincount(piece)[hub.index]
-    pairs = hub.map(hub[size == 2].value_counts()).to_numpy()
-    kept = hub.index[np.where(size == 2, pairs >= _LEAST_PAIRS, size < _LONGEST)]
-    lengths = np.where(np.isin(piece, kept), np.bincount(piece)[piece] + 1, 0)
+    order = np.argsort(piece[owner[out]], kind="stable")
+    own, hub = piece[owner[out]][order], neighbours[out][order]
+    twice = (own[1:] == own[:-1]) & (hub[1:] == hub[:-1])
+    own, hub, sizes = own[1:][twice], hub[1:][twice], np.bincount(piece)
+    pairs = np.bincount(hub, sizes[own] == 2)[hub]
+    kept = own[np.where(sizes[own] == 2, pairs >= _LEAST_PAIRS, sizes[own] < _LONGEST)]
+    lengths = np.where(np.isin(piece, kept), sizes[piece] + 1, 0)
     along &= lengths[owner] > 0
     return [owner[along], small[along]], lengths
 
@@ -90,6 +90,8 @@ def _tested(
     A random graph has about ``branching ** k / (2 k)`` cycles of k nodes. One with a node
     ``outside`` has that node's factor, ``hubs``, in place of one, and starts only there.
     """
+    if not lengths.any():
+        return np.full(len(lengths), -1), np.ones(len(lengths))
     piece = _components(ends[0], ends[1], len(lengths))
     length = np.full(piece.max() + 1, _LONGEST + 1)
     np.minimum.at(length, piece[lengths > 0], lengths[lengths > 0])

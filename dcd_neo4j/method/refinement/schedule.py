@@ -19,6 +19,7 @@ _MOST_ROUNDS = 16  # only a bound: rounds end when they gain little, or have rea
 _EARLY_ROUNDS, _SWEEPS = 2, 3  # have one sweep of moves, as all nodes are awake; later ones more
 _LAST_SWEEPS = 2  # after degrees come in, which move few nodes
 _STALE_AT_END = 0.01  # if this share of the nodes has changed company, all are judged again
+_RING_GROUPS = 0.02  # modularity that rings must add as groups; else they stay where they hang
 _REVISIONS = 4  # rounds of an update; each can halve a community
 
 NEVER_SURE = 1e-9
@@ -133,7 +134,7 @@ def _set_rings_apart(search: Search) -> Rings:
     group = np.append(group, by_label(parts, by_label(own, state.groups[members])[own]))
     apart = state.relabelled(search.network, labels, group)
     if len(apart.totals.group) > len(state.totals.group):
-        apart = search.in_better_groups(apart)
+        apart = search.in_better_groups(apart, _RING_GROUPS)
     if not search.allows(apart):
         return Rings(np.full_like(rings.ring, -1), rings.chance)
     search.free = search.free & (rings.ring < 0)

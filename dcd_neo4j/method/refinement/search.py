@@ -111,8 +111,8 @@ class Search:
                 break
         self._beliefs_gain = self.accept(tried)
 
-    def in_better_groups(self, state: State) -> State:
-        """Return a state in the groups that modularity finds, if theirs is the higher."""
+    def in_better_groups(self, state: State, least_gain: float = 0.0) -> State:
+        """Return a state in the groups that modularity finds, if it gains enough by them."""
         pulls, sizes = self._pulls(state), state.totals.moments[:, SIZE]
 
         def worth(group: np.ndarray) -> float:
@@ -121,7 +121,8 @@ class Search:
                 graph, part_shares(graph, np.bincount(group, sizes), self.settings.modularity)
             )
 
-        return state.regrouped(max(state.totals.group, self._modularity_groups(state), key=worth))
+        group, found = state.totals.group, self._modularity_groups(state)
+        return state.regrouped(found if worth(found) > worth(group) + least_gain else group)
 
     def regroup(self) -> None:
         """Refit the prior, and try the groups that modularity finds among the communities."""
