@@ -3,15 +3,14 @@
 //   $limit (default 20): how many rows
 // Needs: relationships
 // In Browser, first run  :param {limit: 20}
-MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
-WITH properties(run) AS run WHERE run.graph IS NULL
+MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL
 // A block's lift is its edges, less one, over those that degrees alone would give.
 WITH run, COLLECT {
   MATCH (c:DcdCommunity {analysis: run.analysis})
-  WITH c, head(COLLECT {
+  WITH c, reduce(total = 0.0, edges IN COLLECT {
     MATCH (c)-[cell:DCD_BLOCK]-(beyond)
-    RETURN 1.0 * sum(CASE WHEN beyond = c THEN 2 ELSE 1 END * cell.edges)
-  }) AS own
+    RETURN CASE WHEN beyond = c THEN 2 ELSE 1 END * cell.edges
+  } | total + edges) AS own
   MATCH (c)-[block:DCD_BLOCK]-()
   WITH block, collect(own) AS ends
   WITH block, ends, startNode(block) AS a, endNode(block) AS b
@@ -28,60 +27,61 @@ WITH run, blocks, reduce(low = {edges: 0}, block IN blocks |
        THEN {edges: low.edges + block.edges, step: block.step} ELSE low END).step AS highest
 WITH run, [block IN blocks WHERE block.step > highest | block.code] AS ordinary
 // The shortlist: the edges of the lowest lift, with any that are newer than their block.
-CALL (run, ordinary) {
-  MATCH (i/*:Label*/) WHERE i.dcd_theta IS NOT NULL
-  WITH i, i.dcd_community AS here
-  MATCH (i)-[link]->(j)
-  WITH i, link, j, here, j.dcd_community AS there
-  WITH i, link, j, CASE WHEN here < there THEN here * 4294967296 + there
-                        ELSE there * 4294967296 + here END AS code
-  WHERE NOT code IN ordinary
-  WITH * WHERE j <> i AND j.dcd_theta IS NOT NULL
-    AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
-    AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+MATCH (i/*:Label*/) WHERE i.dcd_theta IS NOT NULL
+WITH run, ordinary, i, i.dcd_community AS here
+MATCH (i)-[link]->(j)
+WITH run, ordinary, i, link, j, here, j.dcd_community AS there
+WITH run, ordinary, i, link, j, CASE WHEN here < there THEN here * 4294967296 + there
+                      ELSE there * 4294967296 + here END AS code
+WHERE NOT code IN ordinary
+WITH * WHERE j <> i AND j.dcd_theta IS NOT NULL
+  AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+  AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+    CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+      v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+      CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+        WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+        WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+    ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+WITH run, code, collect(DISTINCT COLLECT { UNWIND [i, j] AS n RETURN n ORDER BY n }) AS pairs
+MATCH (a:DcdCommunity {analysis: run.analysis, id: code / 4294967296})
+MATCH (b:DcdCommunity {analysis: run.analysis, id: code % 4294967296})
+OPTIONAL MATCH (a)-[block:DCD_BLOCK]->(b)
+WITH *, [reduce(total = 0.0, edges IN COLLECT {
+  MATCH (a)-[cell:DCD_BLOCK]-(beyond)
+  RETURN CASE WHEN beyond = a THEN 2 ELSE 1 END * cell.edges
+} | total + edges), reduce(total = 0.0, edges IN COLLECT {
+  MATCH (b)-[cell:DCD_BLOCK]-(beyond)
+  RETURN CASE WHEN beyond = b THEN 2 ELSE 1 END * cell.edges
+} | total + edges)] AS ends
+WITH run, pairs, coalesce(block.edges - 1, 0) AS others,
+     (CASE WHEN block.edges - 1 > run.discount THEN block.edges - 1 - run.discount ELSE 0.0 END
+      + a.outward * b.outward
+      + CASE WHEN a.group = b.group THEN a.inward * b.inward ELSE 0.0 END)
+     * CASE WHEN a = b THEN 4.0 ELSE 2.0 END * run.edges
+     / reduce(product = 1.0, part IN [head(ends), last(ends)] | product * CASE part WHEN 0.0 THEN 1 ELSE part END) AS lift
+UNWIND pairs AS pair
+WITH DISTINCT run, pair[0] AS i, pair[1] AS j, lift, others
+ORDER BY ceil(log(lift) * 1073741824.0), i, j
+LIMIT CASE WHEN 10 * $limit > 500 THEN 10 * $limit ELSE 500 END
+// What lies around each: the other neighbours of its smaller end and of its larger one.
+WITH run, i, j, lift, others, COLLECT {
+  UNWIND [[i, j], [j, i]] AS pair
+  WITH pair[0] AS own, pair[1] AS partner
+  WITH own, COLLECT {
+    WITH run.relationship_types AS types, run.filter_property AS tests
+    MATCH (own)-[link]-(neighbour)
+    WHERE (types = [] OR type(link) IN types)
+    AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
       CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
         v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
         CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
           WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
           WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
       ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
-  WITH code, collect(DISTINCT COLLECT { UNWIND [i, j] AS n RETURN n ORDER BY n }) AS pairs
-  MATCH (a:DcdCommunity {analysis: run.analysis, id: code / 4294967296})
-  MATCH (b:DcdCommunity {analysis: run.analysis, id: code % 4294967296})
-  OPTIONAL MATCH (a)-[block:DCD_BLOCK]->(b)
-  WITH *, [head(COLLECT {
-    MATCH (a)-[cell:DCD_BLOCK]-(beyond)
-    RETURN 1.0 * sum(CASE WHEN beyond = a THEN 2 ELSE 1 END * cell.edges)
-  }), head(COLLECT {
-    MATCH (b)-[cell:DCD_BLOCK]-(beyond)
-    RETURN 1.0 * sum(CASE WHEN beyond = b THEN 2 ELSE 1 END * cell.edges)
-  })] AS ends
-  WITH pairs, coalesce(block.edges - 1, 0) AS others,
-       (CASE WHEN block.edges - 1 > run.discount THEN block.edges - 1 - run.discount ELSE 0.0 END
-        + a.outward * b.outward
-        + CASE WHEN a.group = b.group THEN a.inward * b.inward ELSE 0.0 END)
-       * CASE WHEN a = b THEN 4.0 ELSE 2.0 END * run.edges
-       / reduce(product = 1.0, part IN [head(ends), last(ends)] | product * CASE part WHEN 0.0 THEN 1 ELSE part END) AS lift
-  UNWIND pairs AS pair
-  RETURN pair[0] AS i, pair[1] AS j, lift, others
-  ORDER BY ceil(log(lift) * 1073741824.0), i, j
-  LIMIT CASE WHEN 10 * $limit > 500 THEN 10 * $limit ELSE 500 END
-}
-// What lies around each: the other neighbours of its smaller end and of its larger one.
-WITH run, i, j, lift, others, COLLECT {
-  UNWIND [[i, j], [j, i]] AS pair
-  WITH pair[0] AS own, pair[1] AS partner
-  WITH own, COLLECT {
-    MATCH (own)-[link]-(neighbour) WHERE neighbour <> own AND neighbour.dcd_theta IS NOT NULL
-      AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
-      AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
-        CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
-          v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
-          CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
-            WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
-            WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-        ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
-    RETURN DISTINCT neighbour
+    WITH DISTINCT neighbour
+    WHERE neighbour <> own AND neighbour.dcd_theta IS NOT NULL
+    RETURN neighbour
   } AS around, partner
   RETURN {node: own, around: [n IN around WHERE n <> partner]} ORDER BY size(around), own
 } AS sides
@@ -91,21 +91,24 @@ WITH *, size([n IN near WHERE n IN far]) AS shared, head(COLLECT {
   UNWIND near AS middle
   WITH middle ORDER BY middle LIMIT 20
   WITH COLLECT {
-    MATCH (middle)-[link]-(neighbour) WHERE neighbour <> middle AND neighbour.dcd_theta IS NOT NULL
-      AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
-      AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
-        CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
-          v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
-          CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
-            WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
-            WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-        ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
-    RETURN DISTINCT neighbour LIMIT 2001
+    WITH run.relationship_types AS types, run.filter_property AS tests
+    MATCH (middle)-[link]-(neighbour)
+    WHERE (types = [] OR type(link) IN types)
+    AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+      CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+        v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+        CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+          WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+          WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+      ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+    WITH DISTINCT neighbour
+    WHERE neighbour <> middle AND neighbour.dcd_theta IS NOT NULL
+    RETURN neighbour LIMIT 2001
   } AS ring
   RETURN coalesce(avg(CASE WHEN size(ring) > 2000 THEN 0.0
                            ELSE 1.0 * size([n IN ring WHERE n IN far]) / size(ring) END), 0.0)
 }) AS returns
-WITH run, i, j, others, shared, [
+WITH DISTINCT run, i, j, others, shared, [
   1, log(lift), log(1 + shared), log(returns + 0.001),
   log(1 + size(near)), log(1 + size(far)), log(lift) * log(1 + size(near)),
   log(0.5 + size([n IN near WHERE n.dcd_community = large.dcd_community])),

@@ -1,7 +1,6 @@
 // Every community with its size and edges, largest first.
 // The density is the share of its pairs of members that are linked.
 MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
-WITH properties(run) AS run
 MATCH (c:DcdCommunity {analysis: run.analysis})
 OPTIONAL MATCH (c)-[inside:DCD_BLOCK]->(c)
 OPTIONAL MATCH (c)-[outside:DCD_BLOCK]-(d:DcdCommunity) WHERE d <> c

@@ -3,7 +3,6 @@
 //   $min_probability (default 0): leave out pairs of communities that are sparser than this
 // In Browser, first run  :param {min_probability: 0.01}
 MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
-WITH properties(run) AS run
 MATCH drawing = (a:DcdCommunity {analysis: run.analysis})-[block:DCD_BLOCK]->(b:DcdCommunity)
 WHERE block.probability >= $min_probability
 RETURN a.id AS source,

@@ -5,8 +5,7 @@
 //   $limit (default 10): how many links
 // Needs: relationships
 // In Browser, first run  :param {node: 'FRA', limit: 10}
-MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
-WITH properties(run) AS run WHERE run.graph IS NULL
+MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL
 // Find i by $node. Its key comes first, then its caption, then Label:key or Label:caption.
 CALL (run) {
   WITH COLLECT {
@@ -42,80 +41,122 @@ MATCH (own:DcdCommunity {analysis: run.analysis, id: i.dcd_community})
 WITH run, i, own,
      size(coalesce(run.types, [])) > 1 OR size(coalesce(run.directed_types, [])) > 0 AS typed
 // A link's class is its type, its way (1 out, -1 in, 0 if that does not count) and its far community.
-WITH *, COLLECT {
-  MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
-    AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
-    AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
-      CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
-        v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
-        CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
-          WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
-          WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-      ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
-  RETURN DISTINCT {node: j, class: {
-    type: CASE WHEN typed THEN type(link) ELSE '' END,
-    way: CASE WHEN NOT type(link) IN coalesce(run.directed_types, []) THEN 0
-              WHEN startNode(link) = i THEN 1 ELSE -1 END,
-    far: j.dcd_community
-  }}
-} AS ties
-WITH *, COLLECT {
-  UNWIND ties AS tie
-  WITH tie.class AS class, count(*) AS count
-  RETURN {class: class, count: count}
-} AS classes
+OPTIONAL MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
+  AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+  AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+    CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+      v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+      CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+        WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+        WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+    ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+WITH DISTINCT run, i, own, typed, j, CASE WHEN j IS NOT NULL THEN {
+  type: CASE WHEN typed THEN type(link) ELSE '' END,
+  way: CASE WHEN NOT type(link) IN coalesce(run.directed_types, []) THEN 0
+            WHEN startNode(link) = i THEN 1 ELSE -1 END,
+  far: j.dcd_community
+} END AS class
+WITH run, i, own, typed, count(j) AS degree
 // Judge each community of its kind by how many such links its members have, without the node's own.
-WITH *, COLLECT {
-  CALL (run, own, typed, classes) {
-    UNWIND classes AS entry
-    WITH entry.class AS class, entry.count AS count
+CALL (run, i, own, typed, degree) {
+  CALL (run, i, own, typed) {
+    MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
+      AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+      AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+        CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+          v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+          CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+            WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+            WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+        ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+    WITH DISTINCT j, CASE WHEN j IS NOT NULL THEN {
+      type: CASE WHEN typed THEN type(link) ELSE '' END,
+      way: CASE WHEN NOT type(link) IN coalesce(run.directed_types, []) THEN 0
+                WHEN startNode(link) = i THEN 1 ELSE -1 END,
+      far: j.dcd_community
+    } END AS class
+    WITH class, count(*) AS count
     MATCH (far:DcdCommunity {analysis: run.analysis, id: class.far})
     MATCH (far)-[cell:DCD_FLOW|DCD_BLOCK]-(c)
     WHERE (cell:DCD_FLOW) = typed AND (NOT typed OR cell.type = class.type)
       AND (class.way >= 0 AND endNode(cell) = far OR class.way <= 0 AND startNode(cell) = far)
     WITH class, count, c, CASE WHEN class.way = 0 AND c = far THEN 2 ELSE 1 END * cell.edges AS ends
-    WITH class, count, sum(ends) AS total, collect({c: c, ends: ends}) AS cells
+    WITH class, count, sum(ends) AS total, collect([c, ends]) AS cells
     UNWIND cells AS cell
-    WITH class, count, (total + 1) / (2.0 * run.edges) AS chance, cell.c AS c,
-         cell.ends - CASE WHEN cell.c = own THEN count ELSE 0 END
-         - CASE WHEN class.far <> own.id THEN 0 ELSE head([entry IN classes
-             WHERE entry.class = {type: class.type, way: -class.way, far: cell.c.id}
-             | entry.count] + [0]) END AS rest
-    RETURN c, {class: class, count: count, gain: CASE WHEN rest <= 0 THEN 0.0
-                ELSE log(1 + rest / (5.0 * chance)) END} AS part
+    RETURN cell[0] AS c, class,
+           {count: count, chance: (total + 1) / (2.0 * run.edges), ends: cell[1]} AS fact
+    UNION ALL
+    // Its links also stand in the blocks as seen from their far ends.
+    MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
+      AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+      AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+        CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+          v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+          CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+            WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+            WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+        ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+    WITH DISTINCT j, CASE WHEN j IS NOT NULL THEN {
+      type: CASE WHEN typed THEN type(link) ELSE '' END,
+      way: CASE WHEN NOT type(link) IN coalesce(run.directed_types, []) THEN 0
+                WHEN startNode(link) = i THEN 1 ELSE -1 END,
+      far: j.dcd_community
+    } END AS class
+    MATCH (c:DcdCommunity {analysis: run.analysis, id: class.far})
+    RETURN c, {type: class.type, way: -class.way, far: own.id} AS class, {back: 1} AS fact
     UNION ALL
     MATCH (c:DcdCommunity {analysis: run.analysis})
-    RETURN c, null AS part
+    RETURN c, null AS class, {} AS fact
   }
-  WITH c, collect(part) AS gains WHERE coalesce(c.kind, '') = coalesce(own.kind, '')
-  WITH c, gains, size(ties) AS degree,
-       head(COLLECT {
+  WITH c, class, max(fact.count) AS count, max(fact.chance) AS chance, sum(fact.ends) AS ends,
+       count(fact.back) AS back
+  WITH *, ends - back - CASE WHEN c = own THEN count ELSE 0 END AS rest,
+       5.0 * chance AS spare
+  WITH c, sum(back) AS back, collect(CASE WHEN rest > 0 THEN
+    {class: class, count: count, gain: (log(1 + rest / spare)
+       + (count - 1) * log(1 + rest / (spare + count / 2.0))) / count} END) AS gains
+  WHERE coalesce(c.kind, '') = coalesce(own.kind, '')
+  WITH c, gains, back,
+       reduce(total = 0.0, edges IN COLLECT {
          MATCH (c)-[cell:DCD_FLOW|DCD_BLOCK]-(beyond) WHERE (cell:DCD_FLOW) = typed
-         RETURN 1.0 * sum(CASE WHEN beyond = c THEN 2 ELSE 1 END * cell.edges)
-       })
-       - CASE WHEN c = own THEN size(ties) ELSE 0 END
-       - reduce(back = 0, entry IN classes | back + toInteger(entry.class.far = c.id) * entry.count)
-         AS ends,
+         RETURN CASE WHEN beyond = c THEN 2 ELSE 1 END * cell.edges
+       } | total + edges) AS ends
+  WITH c, gains, ends - back - CASE WHEN c = own THEN degree ELSE 0 END AS ends,
        CASE WHEN c = own AND c.size > 1 THEN c.size - 1 ELSE c.size END AS members
   WITH *, CASE WHEN ends > 0 THEN ends ELSE 0.0 END AS volume
-  WITH *, (volume + 1) / members AS mean, log(volume + 5.0) AS cost
+  WITH *, (volume + 1) / members AS mean, log(volume + 5.0 + degree / 2.0) AS cost
   WITH c, gains, cost,
        log(members) + reduce(total = 0.0, part IN gains | total + part.count * part.gain)
        + degree * (log(mean) - cost)
        - CASE run.model WHEN 'sbm' THEN mean ELSE (degree + 1) * log(1 + mean) END AS score
-  RETURN {community: c, gains: gains, cost: cost, score: score}
   ORDER BY c = own DESC, ceil(score * 1073741824.0) DESC, c.id LIMIT 2
-} AS judged
-WITH run, i, own, typed, ties, judged[0] AS home, judged[1] AS rival
-CALL (ties, home, rival) {
-  UNWIND CASE ties WHEN [] THEN [null] ELSE ties END AS tie
-  WITH tie, CASE WHEN tie IS NOT NULL THEN (head([part IN home.gains WHERE part.class = tie.class | part.gain] + [0.0]) - home.cost)
-    - (head([part IN rival.gains WHERE part.class = tie.class | part.gain] + [0.0]) - rival.cost) END AS evidence
-  RETURN tie.node AS j, tie.class AS class, evidence
-  ORDER BY ceil(abs(evidence) * 1073741824.0) DESC, j, class.type, class.way
-  LIMIT $limit
+  RETURN collect({community: c, gains: gains, cost: cost, score: score}) AS judged
 }
-WITH *, home.score - rival.score AS lead,
+WITH run, i, own, typed, judged[0] AS home, judged[1] AS rival
+OPTIONAL MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
+  AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+  AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+    CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+      v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+      CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+        WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+        WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+    ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+WITH *, CASE WHEN j IS NOT NULL THEN {
+  type: CASE WHEN typed THEN type(link) ELSE '' END,
+  way: CASE WHEN NOT type(link) IN coalesce(run.directed_types, []) THEN 0
+            WHEN startNode(link) = i THEN 1 ELSE -1 END,
+  far: j.dcd_community
+} END AS class
+WITH *, CASE WHEN j IS NOT NULL THEN (head([part IN home.gains WHERE part.class = class | part.gain] + [0.0]) - home.cost)
+  - (head([part IN rival.gains WHERE part.class = class | part.gain] + [0.0]) - rival.cost) END AS evidence
+WITH run, i, own, typed, rival.community AS second, home.score - rival.score AS lead, j, class,
+     max(evidence) AS evidence
+ORDER BY ceil(abs(evidence) * 1073741824.0) DESC, j, class.type, class.way
+WITH run, i, own, typed, second, lead, collect([j, class, evidence]) AS rows
+UNWIND rows[..$limit] AS row
+WITH run, i, own, typed, second, lead, row[0] AS j, row[1] AS class, row[2] AS evidence
+WITH *,
      coalesce(i[coalesce(head([t IN range(0, size(coalesce(run.key_labels, [])) - 1)
        WHERE run.key_labels[t] IN labels(i) | run.key_properties[t]]), run.key)], elementId(i)) AS node,
      coalesce(j[coalesce(head([t IN range(0, size(coalesce(run.key_labels, [])) - 1)
@@ -128,8 +169,8 @@ RETURN node,
        own.id AS community,
        own.name AS community_name,
        i.dcd_confidence AS confidence,
-       rival.community.id AS runner_up,
-       rival.community.name AS runner_up_name,
+       second.id AS runner_up,
+       second.name AS runner_up_name,
        exp(CASE WHEN abs(lead) > 700.0 THEN sign(lead) * 700.0 ELSE lead END) AS odds,
        other,
        head([t IN range(0, size(coalesce(run.caption_labels, [])) - 1)

@@ -3,7 +3,6 @@
 //   $node: a key or a caption
 // In Browser, first run  :param {node: 'FRA'}
 MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
-WITH properties(run) AS run
 CALL (run) {
   WITH COLLECT {
     MATCH (i/*:Label*/) WHERE i[run.key] = $node AND i.dcd_theta IS NOT NULL

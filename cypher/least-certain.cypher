@@ -4,7 +4,6 @@
 //   $limit (default 20): how many rows
 // In Browser, first run  :param {limit: 20}
 MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
-WITH properties(run) AS run
 // Nodes without any edge were never judged, and are left out.
 WITH run, COLLECT {
   MATCH (c:DcdCommunity {analysis: run.analysis})

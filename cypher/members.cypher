@@ -2,7 +2,6 @@
 //   $community: the community's id
 // In Browser, first run  :param {community: 0}
 MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
-WITH properties(run) AS run
 MATCH (its_community:DcdCommunity {analysis: run.analysis, id: $community})
 WITH run, its_community.name AS community_name
 MATCH (member/*:Label*/)

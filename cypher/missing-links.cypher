@@ -4,8 +4,7 @@
 //   $limit (default 20): how many rows
 // Needs: relationships
 // In Browser, first run  :param {node: 'FRA', limit: 20}
-MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
-WITH properties(run) AS run WHERE run.graph IS NULL
+MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL
 // Find i by $node. Its key comes first, then its caption, then Label:key or Label:caption.
 CALL (run) {
   WITH COLLECT {
@@ -40,16 +39,19 @@ CALL (run) {
 MATCH (a:DcdCommunity {analysis: run.analysis, id: i.dcd_community})
 WITH run, i, a,
      [i] + COLLECT {
-       MATCH (i)-[link]-(neighbour) WHERE neighbour <> i AND neighbour.dcd_theta IS NOT NULL
-         AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
-         AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
-           CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
-             v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
-             CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
-               WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
-               WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-           ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
-       RETURN DISTINCT neighbour
+       WITH run.relationship_types AS types, run.filter_property AS tests
+       MATCH (i)-[link]-(neighbour)
+       WHERE (types = [] OR type(link) IN types)
+       AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+         CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+           v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+           CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+             WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+             WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+         ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+       WITH DISTINCT neighbour
+       WHERE neighbour <> i AND neighbour.dcd_theta IS NOT NULL
+       RETURN neighbour
      } AS known,
      COLLECT {
        UNWIND range(0, size(coalesce(run.offer_kind, [])) - 1) AS o

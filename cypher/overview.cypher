@@ -1,7 +1,6 @@
 // The run: what was selected, the model, and the counts.
 // Like every query here, it returns nothing unless the run is complete.
 MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
-WITH properties(run) AS run
 RETURN run.analysis AS analysis,
        run.labels AS labels,
        run.relationship_types AS relationship_types,

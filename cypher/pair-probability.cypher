@@ -4,7 +4,6 @@
 //   $other: the other node's key or caption
 // In Browser, first run  :param {node: 'FRA', other: 'JFK'}
 MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
-WITH properties(run) AS run
 // Find i by $node. Its key comes first, then its caption, then Label:key or Label:caption.
 CALL (run) {
   WITH COLLECT {

@@ -7,8 +7,7 @@
 //   $label (default null): offer only nodes of this kind
 // Needs: relationships
 // In Browser, first run  :param {node: 'FRA', limit: 10, relationship_type: null, label: null}
-MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
-WITH properties(run) AS run WHERE run.graph IS NULL
+MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL
 // Find i by $node. Its key comes first, then its caption, then Label:key or Label:caption.
 CALL (run) {
   WITH COLLECT {
@@ -43,17 +42,6 @@ CALL (run) {
 MATCH (a:DcdCommunity {analysis: run.analysis, id: i.dcd_community})
 // What the schema has, less the types of which a node has only one.
 WITH run, i, a, COLLECT {
-  MATCH (i)-[link]-(neighbour) WHERE neighbour <> i AND neighbour.dcd_theta IS NOT NULL
-    AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
-    AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
-      CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
-        v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
-        CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
-          WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
-          WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-      ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
-  RETURN DISTINCT neighbour
-} AS neighbours, COLLECT {
   UNWIND range(0, size(coalesce(run.offer_kind, [])) - 1) AS o
   WITH o WHERE run.offer_kind[o] = coalesce(a.kind, '') AND NOT (run.offer_once[o] AND EXISTS {
     MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
@@ -72,35 +60,41 @@ WITH run, i, a, COLLECT {
   })
   RETURN o
 } AS open
-WITH run, i, a, neighbours,
+WITH run, i, a,
      [o IN open WHERE run.offer_type[o] = coalesce($relationship_type, run.offer_type[o])
                   AND run.offer_other[o] = coalesce($label, run.offer_other[o])] AS offers
-WITH *, COLLECT {
-  MATCH (b:DcdCommunity {analysis: run.analysis})
-  WHERE any(o IN offers WHERE run.offer_other[o] = coalesce(b.kind, ''))
-     OR run.offer_kind IS NULL AND coalesce($relationship_type, $label) IS NULL
-  RETURN b.id
-} AS offered, [i] + COLLECT {
-  MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
-    AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
-    AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+OPTIONAL MATCH (i)-[link]-(middle) WHERE middle <> i AND middle.dcd_theta IS NOT NULL
+  AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+  AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+    CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+      v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+      CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+        WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+        WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+    ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+WITH DISTINCT run, i, a, offers, middle
+WITH run, i, a, offers, middle, CASE WHEN COUNT { (middle)--() } > 2000
+  THEN size(COLLECT {
+    WITH run.relationship_types AS types, run.filter_property AS tests
+    MATCH (middle)-[link]-(neighbour)
+    WHERE (types = [] OR type(link) IN types)
+    AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
       CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
         v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
         CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
           WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
           WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
       ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
-    AND ($relationship_type IS NULL OR type(link) = $relationship_type
-         AND (startNode(link) = i OR NOT run.offer_directed[head(offers)]))
-  RETURN j
-} AS known
-WHERE offered <> []
-// Two steps, though not through hubs.
-WITH *, COLLECT {
-  UNWIND neighbours AS middle
-  WITH middle ORDER BY 1 / middle.dcd_theta DESC, middle LIMIT 500
-  RETURN COLLECT {
-    MATCH (middle)-[link]-(neighbour) WHERE neighbour <> middle AND neighbour.dcd_theta IS NOT NULL
+    WITH DISTINCT neighbour
+    WHERE neighbour <> middle AND neighbour.dcd_theta IS NOT NULL
+    RETURN neighbour LIMIT 2001
+  }) END AS reach
+WITH run, i, a, offers, count(middle) AS degree,
+     count(middle) > 500 OR coalesce(max(reach), 0) > 2000 AS partial
+CALL (run, i, a, offers) {
+  CALL (run, i, a, offers) {
+    // Two steps, though not through hubs.
+    MATCH (i)-[link]-(middle) WHERE middle <> i AND middle.dcd_theta IS NOT NULL
       AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
       AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
         CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
@@ -109,60 +103,79 @@ WITH *, COLLECT {
             WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
             WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
         ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
-    RETURN DISTINCT neighbour LIMIT 2001
-  }
-} AS rings
-WITH run, i, a, offers, offered, known, size(neighbours) AS degree,
-     size(neighbours) > 500 OR any(ring IN rings WHERE size(ring) > 2000) AS partial,
-     COLLECT {
-       UNWIND [ring IN rings WHERE size(ring) <= 2000] AS ring
-       WITH ring, ceil(1.0 / size(ring) * 1073741824.0) / 1073741824.0 AS allocation,
-            ceil(1 / sqrt(size(ring)) * 1073741824.0) / 1073741824.0 AS likeness
-       UNWIND ring AS j
-       WITH j, count(*) AS shared, sum(allocation) AS allocation, sum(likeness) AS likeness
-       WHERE j <> i
-       RETURN {node: j, shared: shared, allocation: allocation, likeness: likeness}
-     } AS second
-// A third step, from the most similar nodes.
-WITH *, COLLECT {
-  UNWIND second AS reached
-  WITH reached.node AS middle, reached.likeness AS likeness
-  ORDER BY likeness DESC, middle LIMIT 100
-  WITH likeness, COLLECT {
-    MATCH (middle)-[link]-(neighbour) WHERE neighbour <> middle AND neighbour.dcd_theta IS NOT NULL
-      AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
-      AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+    WITH DISTINCT middle ORDER BY 1 / middle.dcd_theta DESC, middle LIMIT 500
+    WITH COLLECT {
+      WITH run.relationship_types AS types, run.filter_property AS tests
+      MATCH (middle)-[link]-(neighbour)
+      WHERE (types = [] OR type(link) IN types)
+      AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
         CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
           v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
           CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
             WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
             WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
         ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
-    RETURN DISTINCT neighbour LIMIT 2001
-  } AS ring
-  WITH ring, likeness / sqrt(size(ring)) AS weight WHERE size(ring) <= 2000
-  WITH ring, ceil(weight * 1073741824.0) / 1073741824.0 AS paths,
-       ceil(weight * weight * weight * 1073741824.0) / 1073741824.0 AS strong
-  UNWIND ring AS j
-  WITH j, sum(paths) AS paths, sum(strong) AS strong, count(*) AS through
-  RETURN {node: j, paths: paths, strong: strong, through: through}
-} AS third
-// The shortlist: the best by each sort of path, and the most probable.
-CALL (run, a, offers, offered, known, second, third) {
-  WITH COLLECT {
-    UNWIND second AS reached
-    WITH reached.node AS j, reached.allocation AS value
-    WHERE j.dcd_community IN offered AND NOT j IN known
-    RETURN j ORDER BY value DESC, j LIMIT CASE WHEN $limit > 50 THEN $limit ELSE 50 END
-  } AS near, COLLECT {
-    UNWIND third AS reached
-    WITH reached.node AS j, reached.strong AS value
-    WHERE j.dcd_community IN offered AND NOT j IN known
-    RETURN j ORDER BY value DESC, j LIMIT CASE WHEN $limit > 50 THEN $limit ELSE 50 END
-  } AS further, COLLECT {
-    MATCH (j/*:Label*/) WHERE j.dcd_theta IS NOT NULL
+      WITH DISTINCT neighbour
+      WHERE neighbour <> middle AND neighbour.dcd_theta IS NOT NULL
+      RETURN neighbour LIMIT 2001
+    } AS ring
+    WITH ring WHERE size(ring) <= 2000
+    WITH ring, ceil(1.0 / size(ring) * 1073741824.0) / 1073741824.0 AS allocation,
+         ceil(1 / sqrt(size(ring)) * 1073741824.0) / 1073741824.0 AS likeness
+    UNWIND ring AS j
+    WITH j, count(*) AS shared, sum(allocation) AS allocation, sum(likeness) AS likeness
+    ORDER BY likeness DESC, j WHERE j <> i
+    WITH collect({node: j, shared: shared, allocation: allocation, likeness: likeness}) AS second
+    CALL (run, second) {
+      UNWIND second AS reached
+      RETURN reached
+      UNION ALL
+      // A third step, from the most similar nodes.
+      UNWIND second[..100] AS similar
+      WITH similar.node AS middle, similar.likeness AS likeness
+      WITH likeness, COLLECT {
+        WITH run.relationship_types AS types, run.filter_property AS tests
+        MATCH (middle)-[link]-(neighbour)
+        WHERE (types = [] OR type(link) IN types)
+        AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+          CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+            v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+            CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+              WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+              WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+          ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+        WITH DISTINCT neighbour
+        WHERE neighbour <> middle AND neighbour.dcd_theta IS NOT NULL
+        RETURN neighbour LIMIT 2001
+      } AS ring
+      WITH ring, likeness / sqrt(size(ring)) AS weight WHERE size(ring) <= 2000
+      WITH ring, ceil(weight * 1073741824.0) / 1073741824.0 AS paths,
+           ceil(weight * weight * weight * 1073741824.0) / 1073741824.0 AS strong
+      UNWIND ring AS j
+      RETURN {node: j, paths: paths, strong: strong} AS reached
+    }
+    RETURN reached
+    UNION ALL
+    // The most probable nodes, gathered by community so that each block is looked up once.
+    WITH [i] + COLLECT {
+      MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
+        AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+        AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+          CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+            v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+            CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+              WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+              WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+          ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+        AND ($relationship_type IS NULL OR type(link) = $relationship_type
+             AND (startNode(link) = i OR NOT run.offer_directed[head(offers)]))
+      RETURN j
+    } AS known
+    MATCH (j/*:Label*/) WHERE j.dcd_theta IS NOT NULL AND NOT j IN known
     WITH j.dcd_community AS community, collect(j) AS members
-    MATCH (b:DcdCommunity {analysis: run.analysis, id: community}) WHERE community IN offered
+    MATCH (b:DcdCommunity {analysis: run.analysis, id: community})
+    WHERE (any(o IN offers WHERE run.offer_other[o] = coalesce(b.kind, ''))
+     OR run.offer_kind IS NULL AND coalesce($relationship_type, $label) IS NULL)
     OPTIONAL MATCH (a)-[block:DCD_BLOCK]-(b)
     WITH *, CASE WHEN run.channels > 1 THEN COLLECT { MATCH (a)-[flow:DCD_FLOW]-(b) RETURN flow } END AS flows
     WITH *, [o IN offers | CASE WHEN run.offer_other[o] <> coalesce(b.kind, '') THEN 0.0
@@ -181,29 +194,58 @@ CALL (run, a, offers, offered, known, second, third) {
            WHEN a.size > 1 THEN a.size * (a.size - 1) / 2.0
            ELSE 1.0 END * chance AS rate
     UNWIND members AS j
-    WITH j, rate * j.dcd_theta AS value WHERE NOT j IN known
-    RETURN j ORDER BY value DESC, j LIMIT CASE WHEN $limit > 50 THEN $limit ELSE 50 END
-  } AS probable
-  WITH near + further + probable AS shortlist
-  UNWIND [reached IN second + third WHERE reached.node IN shortlist] + [j IN shortlist | {node: j}]
-    AS reached
-  RETURN reached.node AS j, sum(reached.shared) AS shared, sum(reached.allocation) AS allocation,
-         sum(reached.paths) AS paths, sum(reached.strong) AS strong, sum(reached.through) AS through
+    WITH j, rate * j.dcd_theta AS value ORDER BY value DESC, j LIMIT CASE WHEN $limit > 50 THEN $limit ELSE 50 END
+    RETURN {node: j, probable: 1} AS reached
+    UNION ALL
+    UNWIND [i] + COLLECT {
+      MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
+        AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+        AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+          CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+            v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+            CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+              WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+              WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+          ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+        AND ($relationship_type IS NULL OR type(link) = $relationship_type
+             AND (startNode(link) = i OR NOT run.offer_directed[head(offers)]))
+      RETURN j
+    } AS j
+    RETURN {node: j, known: 1} AS reached
+  }
+  WITH reached.node AS j, count(reached.known) AS known, count(reached.probable) AS probable,
+       sum(reached.shared) AS shared, sum(reached.allocation) AS allocation,
+       sum(reached.paths) AS paths, sum(reached.strong) AS strong, count(reached.paths) AS through
+  WHERE known = 0
+  MATCH (b:DcdCommunity {analysis: run.analysis, id: j.dcd_community})
+  WHERE (any(o IN offers WHERE run.offer_other[o] = coalesce(b.kind, ''))
+   OR run.offer_kind IS NULL AND coalesce($relationship_type, $label) IS NULL)
+  // The shortlist: the best by each of three measures.
+  UNWIND range(0, 2) AS measure
+  WITH measure, [allocation, strong, probable][measure] AS value, j, b,
+       [shared, allocation, paths, strong, through] AS counts WHERE value > 0
+  WITH * ORDER BY value DESC, j
+  WITH measure, collect([j, b, counts]) AS best
+  UNWIND best[..CASE WHEN $limit > 50 THEN $limit ELSE 50 END] AS row
+  WITH DISTINCT row[0] AS j, row[1] AS b, row[2] AS counts
+  RETURN j, b, counts[0] AS shared, counts[1] AS allocation, counts[2] AS paths,
+         counts[3] AS strong, counts[4] AS through
 }
-WITH run, i, a, offers, degree, partial, j, shared, allocation, paths, strong, through,
-     log(1 + size(COLLECT {
-       MATCH (j)-[link]-(neighbour) WHERE neighbour <> j AND neighbour.dcd_theta IS NOT NULL
-         AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
-         AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
-           CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
-             v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
-             CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
-               WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
-               WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-           ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
-       RETURN DISTINCT neighbour LIMIT 2001
-     })) AS log_degree
-MATCH (b:DcdCommunity {analysis: run.analysis, id: j.dcd_community})
+WITH *, log(1 + size(COLLECT {
+  WITH run.relationship_types AS types, run.filter_property AS tests
+  MATCH (j)-[link]-(neighbour)
+  WHERE (types = [] OR type(link) IN types)
+  AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+    CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+      v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+      CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+        WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+        WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+    ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+  WITH DISTINCT neighbour
+  WHERE neighbour <> j AND neighbour.dcd_theta IS NOT NULL
+  RETURN neighbour LIMIT 2001
+})) AS log_degree
 OPTIONAL MATCH (a)-[block:DCD_BLOCK]-(b)
 WITH *, CASE WHEN run.channels > 1 THEN COLLECT { MATCH (a)-[flow:DCD_FLOW]-(b) RETURN flow } END AS flows
 WITH *, [o IN offers | CASE WHEN run.offer_other[o] <> coalesce(b.kind, '') THEN 0.0

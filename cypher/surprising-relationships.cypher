@@ -3,8 +3,7 @@
 //   $limit (default 20): how many rows
 // Needs: relationships
 // In Browser, first run  :param {limit: 20}
-MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
-WITH properties(run) AS run WHERE run.graph IS NULL
+MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL
 MATCH (i/*:Label*/) WHERE i.dcd_theta IS NOT NULL
 CALL (run, i) {
   MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL

@@ -24,7 +24,7 @@ _BLANKS = re.compile(
     r"(?P<hint>// In Browser.*\n)"
     r"|// Find (?P<wanted>\w+) by \$(?P<by>\w+)\.(?s:.*?)// Found\."
     r"|//.*"
-    r"|(?P<filter>\s+AND \(run\.filter_property IS NULL OR (?s:.*?) END\) >= 0\))"
+    r"|(?P<filter>\s+AND \([\w.]+ IS NULL OR reduce(?s:.*?) END\) >= 0\))"
     r"|(?P<analysis>'dcd')"
     r"|\.dcd_(?P<suffix>\w+)"
     r"|(?P<label>/\*:Label\*/)"

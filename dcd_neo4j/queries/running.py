@@ -10,11 +10,13 @@ from dcd_neo4j.database.connection import Database
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.queries.library import NODE_PARAMETERS, Query, Scope, find_query
 from dcd_neo4j.result.advice.offers import check_wanted
+from dcd_neo4j.result.tables import checked_cut
 from dcd_neo4j.store.stored import complete_run
 from dcd_neo4j.wording import one_line
 
 _FOR_BROWSER = "drawing"  # a column of nodes and relationships, which a table cannot show
 _MATCHES_LISTED = 10
+_WITHOUT_LEVEL = "MATCH (c:DcdCommunity {analysis: $name}) WHERE c.level IS NULL RETURN 1 LIMIT 1"
 
 
 def run_query(
@@ -79,6 +81,13 @@ def _check(db: Database, run: Mapping[str, Any], query: Query, values: Mapping[s
         )
     wanted = values.get("relationship_type"), values.get("label")
     check_wanted(*wanted, run.get("types", ()), run.get("kinds", ()))
+    if "k" in values:
+        checked_cut(values["k"], run["communities"])
+        if db.read(_WITHOUT_LEVEL, name=run["analysis"]):
+            raise DcdError(
+                "This result was stored without its cuts. Run `dcd detect` again, or use "
+                "`dcd show --cut K`, which works them out."
+            )
     if "community" in values and not db.read(
         "MATCH (c:DcdCommunity {analysis: $name, id: $id}) RETURN 1",
         name=run["analysis"],

@@ -173,6 +173,12 @@ def test_flows(ask, stored):
     assert sorted(rows(ask("flows"), "source", "target", "edges", "directed")) == sorted(expected)
 
 
+def test_cut(ask, stored):
+    for k in (2, len(stored.sizes) - 1):
+        expected = dict(zip(stored.result.nodes["id"], stored.result.cut(k), strict=True))
+        assert dict(rows(ask("cut", k=k), "node", "cluster")) == expected
+
+
 def test_recommendations(ask, stored):
     assert_same(ask("recommendations", node="n20"), recommend(stored.result, "n20"))
 

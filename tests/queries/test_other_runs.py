@@ -1,8 +1,9 @@
 """The library on a run that the first release stored, and on a network that reaches its limits."""
 
 import networkx as nx
+import pytest
 
-from dcd_neo4j import detect, read_result
+from dcd_neo4j import DcdError, detect, read_result
 from dcd_neo4j.queries import run_query
 from dcd_neo4j.queries.library import all_queries
 from dcd_neo4j.result.advice import anomalies, explain, recommend
@@ -33,6 +34,8 @@ def test_on_a_released_run_the_files_answer_as_the_released_ones_do(driver, stor
         assert [row.data(*old.keys) for row in new.records] == [row.data() for row in old.records]
     result = read_result(driver)
     assert len(run_query(driver, "flows")) == len(result.blocks)
+    with pytest.raises(DcdError, match="stored without its cuts"):
+        run_query(driver, "cut", k=2)
     # It has no coefficients, so both sides take the defaults; only Python can make up names.
     names = ["community_name"]
     table = run_query(driver, "recommendations", node=node)

@@ -177,12 +177,16 @@ def _judge(result: Result, classes: pd.DataFrame, own: int) -> tuple[np.ndarray,
     left = (
         cells["ends"] - cells["count"] * (cells["near"] == own) - mirrored.astype(float).fillna(0)
     )
-    gain = np.log1p(np.maximum(left, 0) / (SPARE_ENDS * chance)).to_numpy(float)
+    # Each link of a class makes the next less surprising: a rising factorial, with all factors but
+    # the first taken at their middle.
+    left, spare, count = np.maximum(left, 0), SPARE_ENDS * chance, cells["count"]
+    gain = np.log1p(left / spare) + (count - 1) * np.log1p(left / (spare + count / 2))
+    gain, cost = (gain / count).to_numpy(float), np.log(volume + SPARE_ENDS + degree / 2)
 
     members = np.maximum(sizes - is_own, 1)
     mean = (volume + 1) / members
     scores = np.log(members) + np.bincount(cells["near"], cells["count"] * gain, n)
-    scores -= degree * np.log(volume + SPARE_ENDS)
+    scores -= degree * cost
     if result.summary["model"] == "sbm":  # degrees are Poisson, and otherwise geometric
         scores += degree * np.log(mean) - mean
     else:
@@ -191,6 +195,6 @@ def _judge(result: Result, classes: pd.DataFrame, own: int) -> tuple[np.ndarray,
     def terms(community: int) -> np.ndarray:
         its = (cells["near"] == community).to_numpy()
         gains = np.bincount(cells["number"][its], gain[its], len(classes))
-        return gains - np.log(volume[community] + SPARE_ENDS)
+        return gains - cost[community]
 
     return scores, terms

@@ -25,21 +25,21 @@ def test_the_links_to_each_side_speak_for_it():
     assert f"runner-up is community {community[30]}, {why.runner_up_name}" in str(why)
 
 
-def test_the_evidence_is_that_of_a_network_without_the_node(planted):
+def test_the_evidence_is_that_of_drawing_its_links_from_a_network_without_it(planted):
     result, graph = planted
     community = result.nodes["community"]
     for node in (0, 130):
         why = explain(result, node)
         ends = [(community[a], community[b]) for a in graph for b in graph[a] if node not in (a, b)]
         volume = {c: sum(graph.degree[n] for n in graph if community[n] == c) for c in community}
-        for link in why.links.itertuples():
-            far = community[link.other]
-            spare = SPARE_ENDS * (volume[far] + 1) / (2 * graph.size())
-            own, rival = (
-                (ends.count((c, far)) + spare) / (sum(a == c for a, _ in ends) + SPARE_ENDS)
-                for c in (why.community, why.runner_up)
-            )
-            assert link.evidence == approx(math.log(own / rival))
+        lead = 0.0
+        for sign, c in ((1, why.community), (-1, why.runner_up)):
+            urn = [b for a, b in ends if a == c]
+            for far in community[why.links["other"]]:
+                spare = SPARE_ENDS * (volume[far] + 1) / (2 * graph.size())
+                lead += sign * math.log((urn.count(far) + spare) / (len(urn) + SPARE_ENDS))
+                urn.append(far)
+        assert why.links["evidence"].sum() == approx(lead, rel=0.05)  # it takes midpoints
 
 
 def test_it_agrees_with_the_fit(planted):
