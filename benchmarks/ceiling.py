@@ -39,3 +39,19 @@ def planted_partition_beliefs(adjacency: sparse.csr_array, truth: np.ndarray) ->
         together = message * message[back]
         inside = (together * (1 + lift) / (1 + together @ lift)[:, None]).sum(axis=0)
     return belief.argmax(axis=1)
+
+
+def channel_ceiling(
+    channels: list[sparse.csr_array], truth: np.ndarray, kinds: np.ndarray
+) -> np.ndarray:
+    """The same EM with a rate for each channel, and with each node kept to its kind."""
+    degrees, tau = sum(matrix.sum(axis=1) for matrix in channels), np.eye(truth.max() + 1)[truth]
+    barred = np.where(kinds[:, None] == kinds[tau.argmax(axis=0)], 0, -np.inf)
+    for _ in range(30):
+        score, volume = barred + np.log(tau.mean(axis=0) + 1e-12), degrees @ tau + 1e-9
+        for matrix in channels:
+            linked = matrix @ tau
+            rate = (tau.T @ linked + 1e-3) / np.outer(volume, volume)
+            score += linked @ np.log(rate).T - np.outer(degrees, rate @ volume)
+        tau = (tau + softmax(score, axis=1)) / 2
+    return tau.argmax(axis=1)

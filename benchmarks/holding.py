@@ -1,6 +1,5 @@
 """Whether answers hold: on sparse networks, between seeds, from night to night, and when cut."""
 
-import time
 from itertools import combinations
 from typing import Any
 
@@ -133,9 +132,9 @@ def cuts(quick: bool) -> None:
 
 
 def _fits(adjacency: sparse.csr_array, seeds: range, **settings: Any) -> tuple[list[DCD], float]:
-    started = time.process_time()
-    fits = [DCD(random_state=seed, n_jobs=1, **settings).fit(adjacency) for seed in seeds]
-    return fits, (time.process_time() - started) / len(fits)
+    fits = (DCD(random_state=seed, n_jobs=1, **settings).fit(adjacency) for seed in seeds)
+    done, seconds = measure.processor_time(list, fits)
+    return done, seconds / len(done)
 
 
 def _agreement(fits: list[DCD]) -> float:

@@ -102,3 +102,8 @@ def report(title: str, rows: Sequence[dict[str, Any]]) -> None:
 def result_path(name: str) -> Path:
     RESULTS.mkdir(exist_ok=True)
     return RESULTS / name
+
+
+def processor_time(work: Callable[..., Any], *args: Any, **keywords: Any) -> tuple[Any, float]:
+    started = time.process_time()
+    return work(*args, **keywords), time.process_time() - started

@@ -29,9 +29,10 @@ def inlined(function: F) -> F:
     """Mark a small part of a kernel, which is compiled into each kernel that calls it.
 
     It counts no references, which would cost more than its work, so it can make no array.
+    Python cannot call it.
     """
-    options: dict[str, Any] = _OPTIONS | {"cache": False, "forceinline": True, "_nrt": False}
-    return cast(F, njit(**options)(function))
+    options: dict[str, Any] = {"cache": False, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(F, njit(**(_OPTIONS | options), _nrt=False)(function))
 
 
 @inlined

@@ -20,6 +20,7 @@ _MEAN_DEGREE = 3  # of a cycle's members at most, so that no more edges leave it
 _LONGEST, _LARGEST = 16, 24  # nodes in a cycle, and in a ring of several; larger ones are regions
 _MOST_VISITS = 64  # in the search from one node; a ring's own members are found well within it
 _LEVEL = 1e-3  # the chance of as many cycles of one length in a random graph of the same degrees
+_CLUSTERING = 4  # nodes; cycles up to this long abound in real networks, as friends of friends
 _LEAST_PAIRS = 5  # on one hub; a lone triangle through a hub is ordinary clustering
 
 
@@ -52,7 +53,19 @@ def find_rings(network: Network) -> Rings:
         members = np.flatnonzero(ring >= 0)
         rings.ring[nodes[members]] = rings.ring.max() + 1 + ring[members]
         rings.chance[nodes[members]] = chance[members]
-    return rings
+    return _without_clustering(rings, nodes[owner], neighbours)
+
+
+def _without_clustering(rings: Rings, own: np.ndarray, other: np.ndarray) -> Rings:
+    """Drop the shortest rings if as many edges leave as they have members, to several nodes."""
+    ring, count = rings.ring, rings.ring.max() + 1
+    out = (ring[own] >= 0) & (ring[own] != ring[other])
+    source, anchor = ring[own[out]], np.zeros(count, other.dtype)
+    anchor[source] = other[out]
+    several = np.bincount(source, anchor[source] != other[out], count) > 0
+    size, leaving = np.bincount(ring[ring >= 0]), np.bincount(source, minlength=count)
+    ordinary = np.append(several & (leaving >= size) & (size <= _CLUSTERING), False)
+    return Rings(np.where(ordinary[ring], -1, ring), rings.chance)
 
 
 def _neighbours(view: View, nodes: np.ndarray, _: None) -> np.ndarray:
