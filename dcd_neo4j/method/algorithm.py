@@ -134,7 +134,7 @@ def _agreed(searches: list[Search], model: str) -> Search:
     network, labels = best.network, consensus([search.state.labels for search in searches])
     groups = renumber(by_label(labels, best.state.groups))[labels]
     state = best.in_better_groups(State.of(network, labels, groups, model))
-    if not best.allows(state):
+    if not best.limits.allow(best.state, state):
         return best
     return Search(network, state.heeding_degrees() if model == "dcsbm" else state, best.settings)
 

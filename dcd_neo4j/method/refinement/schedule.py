@@ -18,7 +18,6 @@ from dcd_neo4j.settings import Settings
 _MOST_ROUNDS = 16  # only a bound: rounds end when they gain little, or have read enough edges
 _EARLY_ROUNDS, _SWEEPS = 2, 3  # have one sweep of moves, as all nodes are awake; later ones more
 _LAST_SWEEPS = 2  # after degrees come in, which move few nodes
-_STALE_AT_END = 0.01  # if this share of the nodes has changed company, all are judged again
 _RING_GROUPS = 0.02  # modularity that rings must add as groups; else they stay where they hang
 _REVISIONS = 4  # rounds of an update; each can halve a community
 
@@ -91,7 +90,7 @@ def settle(search: Search, rejected: float = 1.0) -> Settled:
     They go to their likeliest community, whatever the criterion says of all these moves at once.
     """
     rings = _set_rings_apart(search)
-    soft, rivalled = search.memberships(_STALE_AT_END), search.rivalled.copy()
+    soft, rivalled = search.memberships(at_end=True), search.attention.rivalled.copy()
     _judge_lone_nodes(search, soft, rivalled)
     community, probability = soft.calibrated()
     movers = np.flatnonzero(
@@ -99,7 +98,7 @@ def settle(search: Search, rejected: float = 1.0) -> Settled:
     )
     state = search.state
     if len(movers):
-        labels = search.moved_labels(community[:, 1], movers)
+        labels = search.limits.moved(state, community[:, 1], movers)
         movers, state = np.flatnonzero(labels != state.labels), search.relabelled(labels)
         for part in (community, probability):
             part[movers, :2] = part[movers, 1::-1]
@@ -135,7 +134,7 @@ def _set_rings_apart(search: Search) -> Rings:
     apart = state.relabelled(search.network, labels, group)
     if len(apart.totals.group) > len(state.totals.group):
         apart = search.in_better_groups(apart, _RING_GROUPS)
-    if not search.allows(apart):
+    if not search.limits.allow(state, apart):
         return Rings(np.full_like(rings.ring, -1), rings.chance)
     search.free = search.free & (rings.ring < 0)
     search.adopt(apart)
