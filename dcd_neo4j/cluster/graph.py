@@ -19,12 +19,13 @@ from distributed import Client, Future, KilledWorker, as_completed
 from dcd_neo4j.cluster import shards
 from dcd_neo4j.cluster.login import Login
 from dcd_neo4j.database.connection import Database
-from dcd_neo4j.errors import DcdError, DcdWarning
+from dcd_neo4j.errors import DcdError
 from dcd_neo4j.graph.adjacency import EdgeCounts
 from dcd_neo4j.graph.links import measure, settle_weights
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.rows import View
 from dcd_neo4j.graph.schema import Schema
+from dcd_neo4j.method.combination import warn_of_notes
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.progress import Advance, Stages
 from dcd_neo4j.settings import Settings
@@ -101,8 +102,7 @@ class ClusterGraph:
         with stages.stage("fit on one worker"):
             inputs = (self._layout, self._share(self.degrees), *self._pages)
             [fit] = self._collect([self._submit(shards.fit_whole, settings, *inputs)])
-        for note in fit.notes:
-            warnings.warn(note, DcdWarning, stacklevel=2)
+        warn_of_notes(fit, stacklevel=2)
         return fit
 
     def release(self) -> None:

@@ -38,7 +38,8 @@ def advice(name: str, known: Sequence[str]) -> str:
     """Return a sentence that offers the known names nearest to a wrong one."""
     if not known:
         return "The database has none; load a network first, or check --database."
-    close = difflib.get_close_matches(name.casefold(), [other.casefold() for other in known])
+    wanted, folded = name.casefold(), [other.casefold() for other in known]
+    close = [wanted] if wanted in folded else difflib.get_close_matches(wanted, folded)
     if close:
         return f"Did you mean {' or '.join(repr(k) for k in known if k.casefold() in close)}?"
     more = ", ..." if len(known) > _MOST_NAMES_LISTED else ""

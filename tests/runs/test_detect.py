@@ -182,7 +182,7 @@ def test_a_callers_gds_object_works_and_stays_open(driver, neo4j_server):
         ({"label": "DcdRun"}, "belongs to stored results"),
         ({"label": []}, "empty list"),
         ({"name": "a\\u0060"}, "backslash"),
-        ({"where": "di > 3"}, "Did you mean 'id'"),
+        ({"where": "ID > 3"}, "'ID', which where tests. Did you mean 'id'"),
         ({"where": "id > '3'"}, "None passes.*its own type"),
         ({"where": "dcd_group = 1"}, "would overwrite dcd_group"),
         ({"key": {"Airprot": "id"}}, "Did you mean 'Airport'"),
