@@ -22,7 +22,7 @@ def request(config, command="detect"):
 def test_the_keys_are_in_step_with_the_python_functions(command):
     """A new keyword goes into KEYWORDS; or into NEVER, if it is a path, an address or Cypher."""
     keywords = inspect.signature(getattr(dcd_neo4j, command)).parameters.keys()
-    assert keywords - KEYWORDS[command].keys() == keywords & NEVER
+    assert KEYWORDS[command].keys() == keywords - NEVER
 
 
 def test_keys_become_keywords():
