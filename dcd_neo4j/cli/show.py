@@ -20,6 +20,9 @@ def add_parser(commands: Any) -> None:
     parser.add_argument(
         "--top", type=int, default=10, metavar="N", help="communities to describe (default 10)"
     )
+    parser.add_argument(
+        "--cut", type=int, metavar="K", help="merge the communities into K clusters, and show those"
+    )
     add_member_flags(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="export the tables to this folder")
     parser.add_argument("--format", choices=("csv", "parquet"), help="of the tables (default csv)")
@@ -31,6 +34,7 @@ def add_parser(commands: Any) -> None:
 def run(args: argparse.Namespace) -> None:
     """Read the result, export it if asked, and print it."""
     from dcd_neo4j.describe import describe_communities, summary_text
+    from dcd_neo4j.describe.clusters import describe_cut
     from dcd_neo4j.describe.properties import with_caption
     from dcd_neo4j.describe.suspects import anomaly_facts
     from dcd_neo4j.report.tables import export_tables
@@ -40,18 +44,24 @@ def run(args: argparse.Namespace) -> None:
     _check(args)
     with open_driver(args) as driver:
         result = with_caption(read_result(driver, name=args.name), args.caption)
+        clusters = None if args.cut is None else result.cut(args.cut)
         words = describe_communities(result, by=args.by)
         anomalies = anomaly_facts(result)
     if args.out:
-        for path in export_tables(result, words, args.out, args.format or "csv"):
+        for path in export_tables(result, words, args.out, args.format or "csv", clusters):
             print(f"wrote {path}", file=sys.stderr)
-    found = _communities(words[words["community"].notna()], args.top)
+    if clusters is None:
+        found = _communities(words[words["community"].notna()], args.top)
+    else:
+        found = _clusters(describe_cut(result, clusters), args.top)
     print(summary_text(result, found + links_and_changes(result) + anomalies))
 
 
 def _check(args: argparse.Namespace) -> None:
     if args.top < 0:
         raise UsageError(f"--top {args.top} is not valid; give 0 or more.")
+    if args.cut is not None and args.cut < 1:
+        raise UsageError(f"--cut {args.cut} is not valid; give 1 or more.")
     if args.format and not args.out:
         raise UsageError("--format is for exported tables; name their folder with --out.")
     if args.out and (args.out.is_file() or args.out.suffix.lower() in (".csv", ".parquet")):
@@ -75,6 +85,17 @@ def _communities(words: "pd.DataFrame", top: int) -> list[tuple[str, list[str]]]
         ]
         sections.append((f"Community {row.community}", lines))
     return sections + _rest(len(words), top)
+
+
+def _clusters(table: "pd.DataFrame", top: int) -> list[tuple[str, list[str]]]:
+    from dcd_neo4j.wording import counted
+
+    sections = [("Cut", [f"into {counted(len(table), 'cluster')}"])]
+    for row in table.head(top).itertuples():
+        lines = [f"{counted(row.size, 'node')}: {row.holds}"]
+        lines += [f"Led by {row.leading_members}"] if row.leading_members else []
+        sections.append((f"Cluster {row.cluster}", lines))
+    return sections + _rest(len(table), top)
 
 
 def _rest(count: int, top: int) -> list[tuple[str, list[str]]]:

@@ -29,7 +29,6 @@ def describe_cut(result: Result, clusters: np.ndarray) -> pd.DataFrame:
     parts["name"] = parts["community"].map(community_names(result))
     table = parts.groupby("cluster", as_index=False).agg(
         size=("size", "sum"),
-        communities=("size", "count"),
         holds=("name", lambda names: listed([f'"{name}"' for name in names], most=_NAMED)),
     )
     leaders = _leading_members(result, clusters, width=60)

@@ -1,5 +1,6 @@
 """The curves behind the method's choices, and the curve that tests them."""
 
+import warnings
 from collections.abc import Mapping
 from itertools import cycle
 
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from dcd_neo4j.errors import UsageError
+from dcd_neo4j.errors import DcdWarning, UsageError
 from dcd_neo4j.plots.canvas import COLORS, add_legend, axes_or_new, finish, nothing_to_draw
 from dcd_neo4j.plots.selection import group_ids, shown_communities
 from dcd_neo4j.result import Result
@@ -89,7 +90,8 @@ def auc_curve(
     ----------
     scores
         A table from ``evaluate.masked_auc``, or several by name. Given a result, this fits its
-        network four more times, in memory and with its settings, at masks from 10% to 70%.
+        simple graph four more times, in memory and with its settings but no restarts, at masks from
+        10% to 70%.
     """
     if isinstance(scores, Result):
         scores = _masked_scores(scores)
@@ -117,4 +119,6 @@ def _masked_scores(result: Result) -> pd.DataFrame:
 
     settings = result.summary["settings"]
     model = DCD(**{name: settings[name] for name in settings if name != "restarts"})
-    return masked_auc(result.adjacency(), model, masks=_MASKS, random_state=model.random_state)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DcdWarning)  # those of the refits are not about the result
+        return masked_auc(result.adjacency(), model, masks=_MASKS, random_state=model.random_state)

@@ -44,7 +44,7 @@ def explorer_data(
     position = np.cumsum(listed) - 1
     for community in communities:
         community["nodes"] = position[community["nodes"]].tolist()
-    tree = result.communities.filter(["community", "level", "parent"])
+    tree = result.communities.filter(["community", "level", "parent"]).dropna(axis="columns")
     return {
         "communities": communities,
         "all": tree.assign(name=community_names(result).to_numpy()).to_dict("list"),

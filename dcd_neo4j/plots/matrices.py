@@ -23,7 +23,7 @@ _CELLS = 400  # along a side of the image: fewer than its pixels, so that none i
 _LEGIBLE = 45  # communities or groups whose names fit along an axis
 _ANNOTATED = 15  # communities whose probabilities fit into their cells
 _ENTRIES_AT_ONCE = 2_000_000
-_SIZE = (10.4, 7.2)  # inches: a square, with room for names beside it
+_SIZE = (11.6, 7.0)  # inches: a square, with room for names beside it
 _NO_EDGES = "These nodes have no edges."
 _SHADES = ListedColormap(colormaps["Blues"](np.linspace(0.1, 1, 256))).with_extremes(bad="white")
 

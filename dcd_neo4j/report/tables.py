@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from dcd_neo4j.files import write_table
@@ -9,16 +10,30 @@ from dcd_neo4j.result import Result
 from dcd_neo4j.result.roles import ISOLATED
 
 
-def export_tables(result: Result, words: pd.DataFrame, folder: Path, suffix: str) -> list[Path]:
-    """Write the tables, adding the ``words`` of ``describe_communities``; return the paths."""
+def export_tables(
+    result: Result,
+    words: pd.DataFrame,
+    folder: Path,
+    suffix: str,
+    clusters: np.ndarray | None = None,
+) -> list[Path]:
+    """Write the tables, adding the ``words`` of ``describe_communities``; return the paths.
+
+    ``clusters`` is a cut, which becomes a column of the nodes and of the communities.
+    """
     described = words.dropna(subset="community").set_index("community")
     communities = result.communities.join(
         described.drop(columns=list(result.communities), errors="ignore"), "community"
     )
+    nodes = result.nodes
+    if clusters is not None:
+        nodes = nodes.assign(cluster=clusters)
+        heads = nodes.groupby("community")["cluster"].first()
+        communities["cluster"] = communities["community"].map(heads).astype("Int64")
     curves = result.groups[["group", "lrbic_k", "lrbic_score"]]
     points = curves.explode(["lrbic_k", "lrbic_score"], ignore_index=True).dropna()
     tables = {
-        "nodes": result.nodes,
+        "nodes": nodes,
         "communities": communities.fillna({"role": ISOLATED}),
         "groups": result.groups.drop(columns=["lrbic_k", "lrbic_score"]),
         "blocks": result.blocks,

@@ -167,10 +167,18 @@ def _leaders(result: "Result", labels: np.ndarray) -> dict[int, list[str]]:
     nodes = nodes.groupby("row").head(_STILL_LEADING)
     leaders: dict[int, list[str]] = {}
     for row, caption in zip(nodes["row"].tolist(), nodes["caption"].tolist(), strict=True):
-        text, found = one_line(caption, _CAPTION_WIDTH), leaders.setdefault(row, [])
+        text, found = _clipped(caption), leaders.setdefault(row, [])
         if is_readable(caption) and text not in found:
             found.append(text)
     return leaders
+
+
+def _clipped(caption: str) -> str:
+    """Shorten a caption, between words if that keeps most of it."""
+    text = one_line(caption, _CAPTION_WIDTH)
+    start = text.rpartition(" ")[0]
+    cut = len(caption) > _CAPTION_WIDTH and 2 * len(start) >= _CAPTION_WIDTH
+    return f"{start}…" if cut else text
 
 
 def _unique_names(communities: list[_Facts], previous: Mapping[int, str]) -> list[str]:

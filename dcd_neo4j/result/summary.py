@@ -134,8 +134,8 @@ def _what_counted(result: "Result") -> str:
     some = f" for {listed(directed, most=_NAMED)}" if len(directed) < types else ""
     return "; ".join(
         [
-            f"labels count ({kinds:,} kinds)" if kinds > 1 else "all nodes count as one kind",
-            f"types count ({types:,})" if types > 1 else "all links as one type",
+            f"labels count ({counted(kinds, 'kind')})" if kinds else "labels are not used",
+            f"types count ({types:,})" if types else "types are not used",
             f"direction counts{some}" if directed else "direction is ignored",
             f"weights count{weight}" if summary["weights_used"] else "weights are not used",
         ]

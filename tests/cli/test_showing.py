@@ -95,6 +95,17 @@ def test_show_prints_and_exports(stored, tmp_path, capsys, suffix):
     assert tables["lrbic"]["lrbic_k"].tolist() == list(stored.groups["lrbic_k"][0])
 
 
+def test_show_prints_and_exports_a_cut(stored, tmp_path, capsys):
+    assert main(["show", "--name", "shops", "--cut", "1", "--out", str(tmp_path)]) == 0
+    (head,), (first, second) = set(stored.cut(1)), stored.communities["name"]
+    printed = " ".join(capsys.readouterr().out.split())
+    assert f'Cluster {head} 90 nodes: "{first}" and "{second}" Led by =shop' in printed
+    for table in ("nodes", "communities"):
+        assert set(pd.read_csv(tmp_path / f"{table}.csv")["cluster"]) == {head}
+    assert main(["show", "--name", "shops", "--cut", "3"]) == 2
+    assert "from 1 to 2" in capsys.readouterr().err
+
+
 def test_the_recipe_for_neo4j_browser_returns_what_it_draws(stored, driver):
     manual = (Path(__file__).parents[2] / "docs" / "notebooks.md").read_text("utf-8")
     manual = manual.replace("'dcd'", "'shops'").replace(".dcd_", ".shops_")
@@ -142,6 +153,7 @@ def test_report_on_a_file_needs_no_database(tmp_path):
         (["report", "--directed"], "FILE"),
         (["report", "--out", "missing/report.html"], "folder that exists"),
         (["show", "--out", "nodes.csv"], "a folder"),
+        (["show", "--cut", "0"], "1 or more"),
         (["show", "--format", "parquet"], "--out"),
         (["notebook", "--dir", "edges.csv"], "is a file"),
     ],

@@ -30,7 +30,10 @@ def data_dir(tmp_path_factory):
 
     (folder / "openflights").mkdir()
     codes = [f"Q{chr(65 + row // 26)}{chr(65 + row % 26)}" for row in range(300)]
-    routes = (f"XX,1,{codes[a]},{a},{codes[b]},{b},,0,737\r\n" for a, b in edges)
+    routes = (
+        f"{network.groups[a]}{'XYZ'[a % 3]},1,{codes[a]},{a},{codes[b]},{b},,0,737\r\n"
+        for a, b in edges
+    )
     (folder / "openflights" / "routes.dat").write_bytes("".join(routes).encode())
     with (folder / "openflights" / "airports.dat").open("w", newline="") as file:
         airports = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
@@ -66,8 +69,8 @@ def contents(driver):
     return [driver.execute_query(query).records for query in queries]
 
 
-def test_there_are_five_notebooks_without_outputs():
-    assert len(NOTEBOOKS) == 5
+def test_there_are_six_notebooks_without_outputs():
+    assert len(NOTEBOOKS) == 6
     for path in NOTEBOOKS:
         notebook = nbformat.read(path, as_version=4)
         nbformat.validate(notebook)
@@ -92,5 +95,5 @@ def test_a_notebook_runs_and_leaves_the_users_database_as_it_was(path, execute, 
 
 
 def test_your_own_database_goes_on_when_it_is_empty(execute, driver, neo4j_env, tmp_path):
-    assert "this is the example" in execute(NOTEBOOKS[-1], neo4j_env)
+    assert "this is the example" in execute(NOTEBOOKS[4], neo4j_env)
     assert "Valjean" in (tmp_path / "dcd-notebook-report.html").read_text("utf-8")

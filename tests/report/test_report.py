@@ -3,6 +3,7 @@ import re
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -95,18 +96,22 @@ def test_the_report_works_offline_and_keeps_names_as_text(page, tmp_path):
 
 def test_the_explorer_opens_groups_and_finds_any_node(page, tmp_path):
     names = {"name": [f"Café {row}" for row in range(2102)]}
-    result, path = (
-        grouped_result([12, 10, 8], size=70, isolated=2, attributes=names),
-        tmp_path / "a",
-    )
-    plots.community_graph(result).save(path.with_suffix(".html"))
-    page.goto(path.with_suffix(".html").as_uri())
+    result = grouped_result([12, 10, 8], size=70, isolated=2, attributes=names)
+    plots.community_graph(result).save(tmp_path / "view.html")
+    page.goto((tmp_path / "view.html").as_uri())
     expect(page.locator("#heading")).to_have_text("3 of the 5 groups")
     page.locator("#panel button").first.click()
     expect(page.locator("#heading")).to_contain_text("Group 7: Café")
     boxes = np.array(page.evaluate(BOXES))
     apart = (boxes[:, None, 2:] < boxes[None, :, :2]).any(axis=2)
     assert (apart | apart.T).sum() == 12 * 11  # no shape or name touches another
+
+    page.locator("#cut").fill("7")
+    page.locator("#cut").press("Enter")
+    expect(page.locator("#heading")).to_contain_text("7 clusters")
+    sizes = re.findall(r"\(([\d,]+)\)", page.locator("#panel").inner_text())
+    expected = pd.Series(result.cut(7))[result.nodes["degree"] > 0].value_counts()
+    assert sizes == [f"{size:,}" for size in expected]
 
     homes = result.communities.set_index("community")["name"]
     nodes = result.nodes.sort_values("degree")

@@ -67,6 +67,17 @@ def test_element_ids_and_missing_keys_stay_out_of_names():
     assert names(result, kind="Person") == {10: "People #10", 20: "People #20"}
 
 
+def test_long_captions_are_cut_between_words():
+    result = planted_result(np.eye(2), [30, 30])
+    long = {10: "Hartsfield Jackson Atlanta International", 20: "x" * 40}
+    assert list(
+        names(result, {"name": result.nodes["community"].map(long)}, traits=[]).values()
+    ) == [
+        "Airports like Hartsfield Jackson Atlanta…",
+        f"Airports like {'x' * 31}…",
+    ]
+
+
 def test_an_old_name_stays_only_while_it_is_true(regions):
     first, _, third, *_, last = leaders(regions, 30)
     fresh = names(regions)

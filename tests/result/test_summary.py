@@ -11,7 +11,7 @@ def test_the_summary_tells_what_became_of_the_input():
     for text in (flat(result), result._repr_html_()):
         assert "12 communities in 4 groups, from 300 nodes" in text
         assert "5,000 relationships: 1 self-loop left out, 20 parallel and 300 reciprocal" in text
-        assert "one kind; all links as one type; direction is ignored; weights are not used" in text
+        assert "labels are not used; types are not used; direction is ignored; weights are" in text
         assert "(SBM): degrees are even" in text
         assert "fitting 1.50 s" in text
 

@@ -106,7 +106,8 @@ const explorer = (() => {
       : partOf(parts.length, data.allGroups, "group");
     return draw(heading, null, network(items), [
       element("p", `Each shape is a ${k > 0 ? "cluster of communities" : "group"}, and lines are its ` +
-        "strongest links. Click one to read about it, or open it from this list."),
+        "strongest links. Click one to read about it, or open it from this list. Nodes with no link " +
+        "are not drawn."),
       ...items.map((item) =>
         entry(`${item.name} (${number(sizeOf(item.communities))})`, item.color, item.open)),
     ]);
