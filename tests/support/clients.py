@@ -11,6 +11,7 @@ import signal
 import sys
 import tempfile
 import time
+import warnings
 
 import numpy as np
 
@@ -25,7 +26,8 @@ from dcd_neo4j.store import (
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload([__name__])
-DCD(n_jobs=1).fit(np.random.default_rng(0).random((200, 200)) < 0.05)
+with warnings.catch_warnings(action="ignore"):  # that there is nothing to find
+    DCD(n_jobs=1).fit(np.random.default_rng(0).random((200, 200)) < 0.05)
 
 
 class Client:
