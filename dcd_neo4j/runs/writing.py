@@ -15,6 +15,7 @@ from dcd_neo4j.database.failures import Forbidden
 from dcd_neo4j.method.blocks import Blocks
 from dcd_neo4j.result.flows import TypeShares
 from dcd_neo4j.result.tables import Result, blocks_of
+from dcd_neo4j.runs.run_properties import summary_properties
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.source.nodes import key_term
@@ -24,7 +25,6 @@ from dcd_neo4j.store.indexes import index_communities
 from dcd_neo4j.store.layout import NODE_EXTRAS, NODE_VALUES, REVISION
 from dcd_neo4j.store.relationships import Outdated, Probabilities, write_page
 from dcd_neo4j.store.run import Run
-from dcd_neo4j.store.run_properties import summary_properties
 from dcd_neo4j.store.summary_nodes import write_summary
 from dcd_neo4j.store.writer import EACH_NODE, Writer
 
