@@ -43,10 +43,10 @@ $(VENV)/driver-5/.installed: | $(BIN)/python
 	touch $@
 
 bench: $(VENV)/.dev
-	$(BIN)/python -m benchmarks planted real speed database plugin
+	$(BIN)/python -m benchmarks planted real rich holding advice speed database plugin
 
 bench-quick: $(VENV)/.dev
-	$(BIN)/python -m benchmarks --quick planted real speed database plugin
+	$(BIN)/python -m benchmarks --quick planted real rich holding advice speed database plugin
 
 bench-scale: $(VENV)/.dev
 	$(BIN)/python -m benchmarks scale updates memory huge

@@ -31,8 +31,8 @@ def inlined(function: F) -> F:
     It counts no references, which would cost more than its work, so it can make no array.
     Python cannot call it.
     """
-    options: dict[str, Any] = {"cache": False, "forceinline": True, "no_cpython_wrapper": True}
-    return cast(F, njit(**(_OPTIONS | options), _nrt=False)(function))
+    options: dict[str, Any] = {**_OPTIONS, "cache": False, "_nrt": False}
+    return cast(F, njit(forceinline=True, no_cpython_wrapper=True, **options)(function))
 
 
 @inlined

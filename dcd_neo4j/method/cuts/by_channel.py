@@ -26,7 +26,7 @@ class ChannelCuts:
         self._kind = np.append(channels.table.kind, np.int32(0))
         self._tally = new_tally(self._new + 1, channels.n_channels)
         self.clear_cut = self._labels[:0]
-        """One half of the last spectral start that was clearly no noise, as it was before EM."""
+        """One half of the last spectral start that stood out of the noise, as it was before EM."""
 
     def starts(self, members: np.ndarray, seed: int) -> list[np.ndarray]:
         """Return spectral starts: from the members' mixes, and from whom each channel joins."""

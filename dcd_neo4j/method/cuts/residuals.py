@@ -15,7 +15,6 @@ from dcd_neo4j.method.cuts.profiles import Profiles
 _INNER, _OUTWARD, _BY_CHANNEL = 0, 1, 2  # the residuals
 _NO_CLASSES = np.zeros(0, np.int32)
 _RIVAL = 0.7  # an eigenvalue of the other sign is worth a start if it is this large by comparison
-_CLEAR = 1.15  # times the edge of the noise's spectrum, as estimated, which noise seldom passes
 _STEPS = 8  # of Lanczos on R R', whose top eigenvalue stands well apart
 _INNER_STEPS = 10  # and half a step for each doubling of the members, as a random start fades
 _SPARE_ENDS = 2.0  # in each column, so that one with an edge or two does not lead
@@ -48,7 +47,7 @@ def outward_starts(profiles: Profiles, weights: np.ndarray, seed: int) -> np.nda
 def channel_starts(
     profiles: Profiles, degrees: np.ndarray, channel: np.ndarray, seed: int
 ) -> tuple[np.ndarray, bool]:
-    """Return the same for columns that each have a ``channel``, and whether it is clearly no noise.
+    """Return the same for columns that each have a ``channel``, and whether it stands out of the noise.
 
     With a column for each neighbour and channel, this is the sum of the channels' squares, less
     its diagonal, in which patterns of opposite sign do not cancel.
@@ -58,7 +57,7 @@ def channel_starts(
     if len(diagonal) == _STEPS:  # most rows describe the noise, whose spectrum ends at ``edge``
         top = eigvalsh_tridiagonal(diagonal, off[1:_STEPS], check_finite=False)[-1]
         edge = np.sort(diagonal)[_STEPS // 2 - 1] + 2 * np.sort(off[1:_STEPS])[_STEPS // 2 - 1]
-        clear = bool(top > _CLEAR * edge)
+        clear = bool(top > edge)
     return _extremes(basis, diagonal, off, False), clear
 
 

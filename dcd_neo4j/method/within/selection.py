@@ -176,7 +176,7 @@ class _Search:
                     gain = cut_gain(cut.outside, cut.inside, cut.moments) + cut.channel_gain
                     if gain > best[0]:
                         best = gain, members[cut.side == 1]
-                if by_channel:
+                if by_channel and any(self.network.schema.directed):
                     clear_cuts[a] = by_channel.clear_cut
             return best
 
