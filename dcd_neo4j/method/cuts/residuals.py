@@ -47,7 +47,7 @@ def outward_starts(profiles: Profiles, weights: np.ndarray, seed: int) -> np.nda
 def channel_starts(
     profiles: Profiles, degrees: np.ndarray, channel: np.ndarray, seed: int
 ) -> tuple[np.ndarray, bool]:
-    """Return the same for columns that each have a ``channel``, and whether it stands out of the noise.
+    """Return the same for columns that each have a ``channel``, and whether it stands out.
 
     With a column for each neighbour and channel, this is the sum of the channels' squares, less
     its diagonal, in which patterns of opposite sign do not cancel.
