@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -21,11 +21,13 @@ from dcd_neo4j.result.advice.model import (
 )
 from dcd_neo4j.result.advice.offers import Holdings, Offer, check_wanted, listed_offers
 from dcd_neo4j.result.flows import TypeShares
-from dcd_neo4j.result.tables import Result
+
+if TYPE_CHECKING:
+    from dcd_neo4j.result.tables import Result
 
 
 def recommend(
-    result: Result,
+    result: "Result",
     nodes: Any = None,
     k: int = 10,
     relationship_type: Any = None,
@@ -60,7 +62,7 @@ def recommend(
     return pd.DataFrame(columns)
 
 
-def recommended_rows(result: Result, rows: np.ndarray, k: int = 10) -> np.ndarray:
+def recommended_rows(result: "Result", rows: np.ndarray, k: int = 10) -> np.ndarray:
     """Return a ``(len(rows), k)`` array of row numbers, best first; -1 past the last candidate."""
     answer = np.full((len(rows), check_count("k", k)), -1)
     offers = _wanted_offers(result, None, None)
@@ -69,7 +71,7 @@ def recommended_rows(result: Result, rows: np.ndarray, k: int = 10) -> np.ndarra
     return answer
 
 
-def anomalies(result: Result, k: int = 20) -> pd.DataFrame:
+def anomalies(result: "Result", k: int = 20) -> pd.DataFrame:
     """Return the ``k`` most suspect edges; see ``Result.anomalies``."""
     k, model = check_count("k", k), Model.of(result)
     suspects = suspicion.shortlisted(model, k)
@@ -98,7 +100,7 @@ def anomalies(result: Result, k: int = 20) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _wanted_offers(result: Result, relationship_type: Any, label: Any) -> list[Offer]:
+def _wanted_offers(result: "Result", relationship_type: Any, label: Any) -> list[Offer]:
     summary = result.summary
     check_wanted(relationship_type, label, summary.get("types") or (), summary.get("kinds") or ())
     return [
@@ -110,7 +112,7 @@ def _wanted_offers(result: Result, relationship_type: Any, label: Any) -> list[O
 
 
 def _ranked(
-    result: Result, model: Model, offers: list[Offer], rows: np.ndarray, k: int, one_type: Any
+    result: "Result", model: Model, offers: list[Offer], rows: np.ndarray, k: int, one_type: Any
 ) -> Iterator[tuple[ranking.Candidates, np.ndarray, np.ndarray]]:
     k, known, holdings = check_count("k", k), model.matrix, Holdings(result)
     if one_type is not None and offers:  # a pair that another type links may still lack this one
@@ -149,7 +151,7 @@ def _ranked(
         yield ranking.best(model, found, coefficients, k)
 
 
-def _of_nodes(result: Result, column: str, rows: np.ndarray) -> pd.Series:
+def _of_nodes(result: "Result", column: str, rows: np.ndarray) -> pd.Series:
     return result.nodes[column].take(rows).reset_index(drop=True)
 
 
