@@ -10,7 +10,7 @@ from typing import Any
 from benchmarks import measure
 from benchmarks.growth import tenfold
 from benchmarks.measure import median_time, report, verdict
-from benchmarks.networks import PLANTED, real
+from benchmarks.networks import PLANTED, REAL, real
 from benchmarks.peers import graph_tool, leiden_seconds
 from dcd_neo4j import DCD
 from dcd_neo4j.evaluate import nmi
@@ -66,7 +66,7 @@ def beside_graph_tool(quick: bool) -> None:
 
 def beside_igraph(quick: bool) -> None:
     rows = []
-    for name in ["ego-twitter"] + ([] if quick else ["n = 50,000, SBM", "n = 50,000, DCSBM"]):
+    for name in [*REAL, *([] if quick else ["n = 50,000, SBM", "n = 50,000, DCSBM"])]:
         adjacency, most = (PLANTED[name](0).adjacency, 1) if name in PLANTED else (real(name), 5)
         ours = median_time(DCD().fit, adjacency)
         rows.append(ratio_row(name, ours, "igraph's Leiden", leiden_seconds(adjacency), most))

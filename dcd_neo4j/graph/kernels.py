@@ -18,6 +18,12 @@ _OPTIONS: dict[str, Any] = {
     # Sums may be reordered, which lets them vectorise; infinities keep their meaning.
     "fastmath": {"reassoc", "contract", "nsz"},
 }
+_INLINED: dict[str, Any] = {
+    "cache": False,
+    "forceinline": True,
+    "no_cpython_wrapper": True,
+    "_nrt": False,
+}
 
 
 def kernel(function: F) -> F:
@@ -31,8 +37,7 @@ def inlined(function: F) -> F:
     It counts no references, which would cost more than its work, so it can make no array.
     Python cannot call it.
     """
-    options: dict[str, Any] = {**_OPTIONS, "cache": False, "_nrt": False}
-    return cast(F, njit(forceinline=True, no_cpython_wrapper=True, **options)(function))
+    return cast(F, njit(**_OPTIONS | _INLINED)(function))
 
 
 @inlined
