@@ -14,8 +14,10 @@ from dcd_neo4j.graph.conversion import convert, warn_of_unused_weights
 from dcd_neo4j.method.algorithm import fit_graph
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.result import advice
+from dcd_neo4j.result.building import build_result
+from dcd_neo4j.result.probabilities import probability_between
 from dcd_neo4j.result.sources import MemorySource
-from dcd_neo4j.result.tables import Result, build_result, checked_cut, probability_between
+from dcd_neo4j.result.tables import Result, checked_cut
 from dcd_neo4j.settings import Settings
 
 

@@ -13,8 +13,9 @@ from dcd_neo4j.database.connection import in_background
 from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.result.advice import learn_advice
+from dcd_neo4j.result.building import build_result
 from dcd_neo4j.result.identity import Lineage, carry_ids
-from dcd_neo4j.result.tables import Result, build_result
+from dcd_neo4j.result.tables import Result
 from dcd_neo4j.runs.outdated import outdated_relationships
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.runs.writing import WriteBack

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from dcd_neo4j.files import NetworkFile
 from dcd_neo4j.method.algorithm import fit_graph
 from dcd_neo4j.progress import Stages
+from dcd_neo4j.result.building import build_result
 from dcd_neo4j.result.captions import choose_captions
 from dcd_neo4j.result.sources import MemorySource
-from dcd_neo4j.result.tables import Result, build_result
+from dcd_neo4j.result.tables import Result
 from dcd_neo4j.settings import Settings
 
 

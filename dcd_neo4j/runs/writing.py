@@ -14,7 +14,8 @@ from dcd_neo4j import __version__
 from dcd_neo4j.database.failures import Forbidden
 from dcd_neo4j.method.blocks import Blocks
 from dcd_neo4j.result.flows import TypeShares
-from dcd_neo4j.result.tables import Result, blocks_of
+from dcd_neo4j.result.probabilities import blocks_of
+from dcd_neo4j.result.tables import Result
 from dcd_neo4j.runs.run_properties import summary_properties
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.source.graph import Graph

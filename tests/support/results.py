@@ -13,8 +13,8 @@ from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.method.blocks import Blocks
 from dcd_neo4j.method.fitted import Curve, Fit
 from dcd_neo4j.method.flows import Flows
+from dcd_neo4j.result.building import build_result
 from dcd_neo4j.result.sources import MemorySource
-from dcd_neo4j.result.tables import build_result
 from dcd_neo4j.settings import Settings
 from dcd_neo4j.simulate import sample_network
 
