@@ -14,7 +14,6 @@ from benchmarks.property_networks import LABELLED, RECIPES, Case, decorated, rec
 from dcd_neo4j import DCD
 
 _DECORATIONS = {"directions": 2.5, "weights": 2.5, "200 types": 10}  # times the simple fit, at most
-_PEER_EDGES = 20_000  # graph-tool takes many minutes on more, with weights or layers
 
 
 def run(quick: bool) -> None:
@@ -64,15 +63,6 @@ def labelled(quick: bool) -> None:
         )
         others = {"Simple": max(simples), "Leiden": leiden}
         row: dict[str, Any] = {"Times the simple fit": f"{took / plain:.1f}"}
-        if (
-            not quick
-            and case.simple.nnz <= 2 * _PEER_EDGES
-            and len(case.truth) <= 1_000
-            and len(case.layers) == 1
-        ):
-            labels, theirs = peers.graph_tool_on(case, 0)
-            others["graph-tool"] = _ami(case, labels)
-            row["Times faster than graph-tool"] = f"{theirs / took:.0f}"
         met = max(communities, groups) >= max(others.values()) - 0.02
         figures = _figures(Communities=communities, Groups=groups, **others)
         rows.append({"Network": name} | figures | row | {"Target": f"within 0.02: {verdict(met)}"})

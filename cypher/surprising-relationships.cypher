@@ -32,7 +32,7 @@ WITH run, i, j, CASE WHEN stored IS NOT NULL THEN stored ELSE head(COLLECT {
   WITH i.dcd_theta * j.dcd_theta * rate AS x
   RETURN CASE WHEN x <= run.knee THEN x ELSE 1 - (1 - run.knee) ^ 2 / (x + 1 - 2 * run.knee) END
 }) END AS probability
-ORDER BY probability
+ORDER BY probability, elementId(i), elementId(j)
 LIMIT $limit
 WITH *,
      coalesce(i[coalesce(head([t IN range(0, size(coalesce(run.key_labels, [])) - 1)
