@@ -8,7 +8,7 @@ demo: $(VENV)/.product
 	$(BIN)/dcd demo
 
 test: lint test-driver-5
-	$(BIN)/pytest
+	$(BIN)/pytest -n 2 --dist loadfile
 
 test-quick: lint
 	$(BIN)/pytest -m "not neo4j"
