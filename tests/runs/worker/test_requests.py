@@ -44,7 +44,10 @@ def test_keys_become_keywords():
         ({"lable": "N"}, "no key 'lable'. Did you mean 'label'"),
         ({"relationship_type": "E"}, "Did you mean 'relationshipType'"),
         ({"type": "E"}, "Did you mean 'relationshipType'"),
-        *(({key: "x"}, f"no key '{key}'") for key in (*NEVER, "uri", "out", "file", "query")),
+        *(
+            ({key: "x"}, f"no key '{key}'")
+            for key in (*sorted(NEVER), "uri", "out", "file", "query")
+        ),
         ({"label": 3}, "label=3 is not valid; give text, or a list of names"),
         ({"label": [["N"]]}, "a list of names"),
         ({"key": {"N": 1}}, "a map from labels to properties"),
