@@ -18,8 +18,6 @@ from dcd_neo4j.progress import Advance
 
 T = TypeVar("T")
 
-_THREADED_ENDS = 180_000  # below this, kernels are so short that threads only wait for the GIL
-
 
 class Subgraph(NamedTuple):
     """Some nodes of a network, numbered from 0, with the edges among them."""
@@ -62,8 +60,7 @@ class LocalNetwork:
             graph = PropertyGraph.simple(graph)
         self.view, self.kinds, self.schema = graph.view, graph.kinds, graph.schema
         self.degrees = self.view.rows.stop - self.view.rows.start
-        worth_it = threads > 1 and len(self.view.rows.indices) >= _THREADED_ENDS
-        self._pool = ThreadPoolExecutor(threads, "dcd") if worth_it else None
+        self._pool = ThreadPoolExecutor(threads, "dcd") if threads > 1 else None
 
     def __enter__(self) -> Self:
         return self

@@ -1,19 +1,22 @@
 """Bookkeeping for partitions of nodes: numbering, batching, and the graph of the parts."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from dcd_neo4j.graph.kernels import kernel, prefetch
+from dcd_neo4j.graph.kernels import inlined, kernel, prefetch
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.rows import Rows, View
 
 UNWEIGHTED = np.zeros(0, np.int64)
 """Stands for a weight of 1 on every edge."""
 
-_SMALLEST_BATCH = 8_000  # edge ends; less is not worth handing to a thread
+FITTING, COUNTING = 4_000, 100_000
+"""The fewest edge ends that are worth handing to a thread, for heavy work and for light."""
+
 _MOST_BATCHES = 64  # enough to keep many threads busy to the end
 
 
@@ -99,7 +102,7 @@ def sort_by_label(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarra
     return order, bounds, rank
 
 
-@kernel
+@inlined
 def neighbour_labels(
     rows: Rows, i: int, following: int, labels: np.ndarray, around: np.ndarray
 ) -> int:
@@ -116,15 +119,22 @@ def neighbour_labels(
     return int(degree)
 
 
+def run_bounds(nodes: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Return where each run of one label starts in a batch, and then the batch's length."""
+    own = labels[nodes]
+    return np.concatenate(([0], np.flatnonzero(own[1:] != own[:-1]) + 1, [len(nodes)]))
+
+
 def runs(nodes: np.ndarray, labels: np.ndarray) -> list[np.ndarray]:
     """Cut a batch into its runs of one label."""
-    own = labels[nodes]
-    bounds = [0, *(np.flatnonzero(own[1:] != own[:-1]) + 1).tolist(), len(nodes)]
-    return [nodes[bounds[i] : bounds[i + 1]] for i in range(len(bounds) - 1)]
+    return [nodes[first:last] for first, last in pairwise(run_bounds(nodes, labels).tolist())]
 
 
 def batches(
-    labels: np.ndarray, degrees: np.ndarray, wanted: np.ndarray | None = None
+    labels: np.ndarray,
+    degrees: np.ndarray,
+    wanted: np.ndarray | None = None,
+    smallest: int = COUNTING,
 ) -> list[np.ndarray]:
     """Deal the wanted nodes, in order of label, into batches with about equally many edges.
 
@@ -133,12 +143,15 @@ def batches(
     order = sort_by_label(labels)[0]
     if wanted is not None:
         order = order[wanted[order]]
-    if not len(order):
-        return []
-    load, sizes = np.bincount(labels[order], degrees[order] + 1), np.bincount(labels[order])
-    load, ends = load[sizes > 0], np.cumsum(sizes[sizes > 0])
-    batch = (np.cumsum(load) - load) // max(_SMALLEST_BATCH, load.sum() / _MOST_BATCHES)
-    return np.split(order, ends[np.flatnonzero(batch[1:] != batch[:-1])])
+    load = degrees[order] + 1
+    total = int(load.sum())
+    count = min(total // smallest, _MOST_BATCHES)
+    if count < 2:
+        return [order] if total else []
+    starts = run_bounds(order, labels)[:-1]
+    load = np.add.reduceat(load, starts)
+    batch = (np.cumsum(load) - load // 2) * count // total
+    return np.split(order, starts[1:][batch[1:] != batch[:-1]])
 
 
 def count_edges(
@@ -164,13 +177,18 @@ def count_pulls(network: Network, labels: np.ndarray) -> PartGraph:
 def collapse(rows: Rows, weights: np.ndarray, labels: np.ndarray) -> PartGraph:
     """Count the edges between the parts of a graph in memory; labels have no gaps."""
     order, bounds, _ = sort_by_label(labels)
-    return PartGraph.of(*_count_rows(rows, weights, order, labels, len(bounds) - 1))
+    return PartGraph.of(*_count_rows(rows, weights, order, labels, len(bounds) - 1, False))
+
+
+def links_of(rows: Rows, nodes: np.ndarray, labels: np.ndarray, n_parts: int) -> PartGraph:
+    """Return a row for each of the nodes, with its edges to each part."""
+    return PartGraph.of(*_count_rows(rows, UNWEIGHTED, nodes, labels, n_parts, True))
 
 
 def _count_task(
     view: View, nodes: np.ndarray, shared: tuple[np.ndarray, int]
 ) -> tuple[np.ndarray, ...]:
-    lengths, indices, counts = _count_rows(view.rows, UNWEIGHTED, nodes, *shared)
+    lengths, indices, counts = _count_rows(view.rows, UNWEIGHTED, nodes, *shared, False)
     return lengths, indices.copy(), counts.copy()
 
 
@@ -179,21 +197,26 @@ def _pull_task(
 ) -> tuple[np.ndarray, ...]:
     if view.ends is None:
         return _count_task(view, nodes, shared)
-    lengths, indices, counts = _count_rows(view.ends.rows, view.ends.pull, nodes, *shared)
+    lengths, indices, counts = _count_rows(view.ends.rows, view.ends.pull, nodes, *shared, False)
     return lengths, indices.copy(), counts.copy()
 
 
 @kernel
 def _count_rows(
-    rows: Rows, weights: np.ndarray, nodes: np.ndarray, labels: np.ndarray, n_parts: int
+    rows: Rows,
+    weights: np.ndarray,
+    nodes: np.ndarray,
+    labels: np.ndarray,
+    n_parts: int,
+    by_node: bool,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the length, columns and counts of a row for each run of one label in ``nodes``."""
+    """Return the length, columns and counts of a row for each node, or run of one label."""
     start, stop, _ = rows
     ends, n_rows, widest = 0, 0, 0
     for at in range(len(nodes)):
         ends += stop[nodes[at]] - start[nodes[at]]
         widest = max(widest, stop[nodes[at]] - start[nodes[at]])
-        n_rows += at == 0 or labels[nodes[at]] != labels[nodes[at - 1]]
+        n_rows += by_node or at == 0 or labels[nodes[at]] != labels[nodes[at - 1]]
     room = min(ends, n_rows * n_parts) + 1
     indices, counts = np.empty(room, np.int32), np.empty(room, np.int64)
     lengths, tally = np.empty(n_rows, np.int64), np.zeros(n_parts, np.int64)
@@ -206,7 +229,7 @@ def _count_rows(
             indices[used] = part
             used += (tally[part] == 0) & (weight > 0)
             tally[part] += weight
-        if at + 1 == len(nodes) or labels[nodes[at + 1]] != labels[i]:
+        if by_node or at + 1 == len(nodes) or labels[nodes[at + 1]] != labels[i]:
             for cell in range(first, used):
                 counts[cell] = tally[indices[cell]]
                 tally[indices[cell]] = 0

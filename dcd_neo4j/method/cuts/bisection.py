@@ -1,202 +1,142 @@
-"""Propose ways to cut one community in two: a spectral start, then variational EM on two blocks.
+"""Find the best way to cut each community in two: spectral starts, then EM on the halves.
 
 A cut may show in the edges inside the community, as two clumps or as two sides, in whom its members
 link to elsewhere, or in the channels of their edges. There is a start for each.
 """
 
-import math
+from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.partition import run_bounds
+from dcd_neo4j.graph.rows import Rows
 from dcd_neo4j.method.cuts.by_channel import ChannelCuts
-from dcd_neo4j.method.cuts.moments import ACROSS, FIRST, SECOND, SIZE, SQUARE, VOLUME
-from dcd_neo4j.method.cuts.profiles import Profiles
-from dcd_neo4j.method.cuts.residuals import inner_starts, outward_starts
+from dcd_neo4j.method.cuts.halves import two_block_em
+from dcd_neo4j.method.cuts.moments import VOLUME, Cuts
+from dcd_neo4j.method.cuts.profiles import Profiles, profile_arrays, profiles_of
+from dcd_neo4j.method.cuts.residuals import INNER, OUTWARD, extremes, lanczos
 
-LEAST_VARIANCE = 0.3
-"""Of an edge, against a Poisson count's. Near cliques would otherwise freeze their nodes."""
-
-_SWEEPS = (7, 3, 0)  # of soft EM, of hard EM, and after the last count; more seldom change a cut
-_SETTLED = 0.01  # mean membership moved in a sweep; the cut is only a proposal
-_SURE = 8.0  # log-odds past which a node is wholly on one side, which spares updating the totals
-_SPARE_EDGES = 0.1  # in each inner block, so that an empty one does not bar every node
+_MOST_STARTS = 3  # from a community's edges: two from inside it, and one from outside
 _FIELD_ROUNDS = 2  # of EM under the channels' odds, which are renewed in between
-_NO_FIELD = np.zeros(0)
 
 
-class Cut(NamedTuple):
-    """Two halves of a community, and their totals."""
-
-    side: np.ndarray
-    """0 or 1 for each member."""
-    outside: np.ndarray
-    """(2, columns): each half's edges to the profiles' columns; column 0 is not filled."""
-    inside: np.ndarray
-    moments: np.ndarray
-    channel_gain: float = 0.0
+class Split(NamedTuple):
+    gain: float
+    community: int
+    leavers: np.ndarray
 
 
-def propose_cuts(
-    profiles: Profiles,
-    members: np.ndarray,
-    weights: np.ndarray,
-    corrected: bool,
+class Parts(NamedTuple):
+    """The communities as they stand."""
+
+    labels: np.ndarray
+    rank: np.ndarray
+    """Each node's place in its community."""
+    n_labels: int
+    weights: np.ndarray
+    """The degrees if ``corrected``, and otherwise 1."""
+    corrected: bool
+
+
+def best_splits(
+    rows: Rows,
+    nodes: np.ndarray,
+    parts: Parts,
     seed: int,
+    price: Callable[[Cuts], np.ndarray],
     channels: ChannelCuts | None,
-) -> list[Cut]:
-    """Return a few cuts with no empty half; ``weights`` are the members' degrees, or 1."""
-    starts = [*inner_starts(profiles, np.zeros(len(weights), np.int32), corrected, seed)]
-    if not corrected or len(profiles.community) > 1:
-        starts.extend(outward_starts(profiles, weights, seed))
-    cuts = [Cut(*_two_block_em(profiles, weights, start, _NO_FIELD)) for start in starts]
+    least: float = -np.inf,
+) -> list[Split]:
+    """Return each community's best split, if it gains over ``least``; no half is empty.
+
+    ``nodes`` is a batch of whole communities, and ``price`` gives what cuts gain by their edges.
+    """
+    bounds = run_bounds(nodes, parts.labels)
+    run_of, row_of, sides, *cuts = _cuts_by_edges(rows, nodes, bounds, parts, seed)
+    spans = [slice(*ends) for ends in pairwise(bounds.tolist())]
+    gains = zip(price(Cuts(*cuts)).tolist(), run_of.tolist(), row_of.tolist(), strict=True)
+    offers = [(gain, run, sides[row, spans[run]]) for gain, run, row in gains]
     if channels:
-        for start in channels.starts(members, seed):
-            cuts.extend(_cut_under_field(profiles, members, weights, start, channels))
-    cuts = [cut for cut in cuts if cut.moments[0, VOLUME] and cut.moments[1, VOLUME]]
-    if channels is None:
-        return cuts
-    return [cut._replace(channel_gain=channels.gain(members, cut.side)) for cut in cuts]
+        for run, span in enumerate(spans):
+            for side, cut in _cuts_by_channel(rows, nodes[span], parts, seed, channels):
+                offers.append((float(price(cut)[0]), run, side))
+        offers = [
+            (g + channels.gain(nodes[spans[run]], side), run, side) for g, run, side in offers
+        ]
+    best: dict[int, tuple[float, np.ndarray]] = {}
+    for gain, run, side in offers:
+        if gain > (best[run][0] if run in best else least):
+            best[run] = gain, side
+    own = parts.labels[nodes[bounds[:-1]]].tolist()
+    return [
+        Split(gain, own[run], nodes[spans[run]][side == 1]) for run, (gain, side) in best.items()
+    ]
 
 
-def _cut_under_field(
-    profiles: Profiles,
-    members: np.ndarray,
-    weights: np.ndarray,
-    start: np.ndarray,
-    channels: ChannelCuts,
-) -> list[Cut]:
-    side, found = (start > 0).astype(np.int32), list[Cut]()
-    for _ in range(_FIELD_ROUNDS):
-        if (field := channels.field(members, side)) is None:
-            break
-        found = [Cut(*_two_block_em(profiles, weights, side.astype(float), field))]
-        side = found[0].side
-    return found
-
-
-@inlined
-def _inner_sum(profiles: Profiles, i: int, tau: np.ndarray) -> float:
-    """Return the membership of half 1 among a member's neighbours in the community."""
-    linked = 0.0
-    for p in range(np.uint64(profiles.inner_ptr[i]), np.uint64(profiles.inner_ptr[i + 1])):
-        linked += tau[np.uint32(profiles.inner[p])]
-    return linked
-
-
-@inlined
-def _add_outside(profiles: Profiles, i: int, step: float, outside: np.ndarray) -> None:
-    for p in range(np.uint64(profiles.ptr[i] + 1), np.uint64(profiles.ptr[i + 1])):
-        outside[1, np.uint32(profiles.column[p])] += step * profiles.edges[p]
-
-
-@inlined
-def _harden(
-    profiles: Profiles, weights: np.ndarray, tau: np.ndarray, outside: np.ndarray
-) -> tuple[float, float, float, float]:
-    """Round ``tau``, and count half 1: its size, volume, inner ends, and those that stay in it."""
-    size = volume = ends = within = 0.0
-    for c in range(outside.shape[1]):
-        outside[1, c] = 0
-    for i in range(len(tau)):
-        tau[i] = tau[i] > 0.5
-    for i in range(len(tau)):
-        if tau[i]:
-            size, volume = size + 1, volume + weights[i]
-            ends += profiles.inner_ptr[i + 1] - profiles.inner_ptr[i]
-            within += _inner_sum(profiles, i, tau)
-            _add_outside(profiles, i, 1.0, outside)
-    return size, volume, ends, within
-
-
-@inlined
-def _outside_rates(
-    outside: np.ndarray,
-    column_total: np.ndarray,
-    volume: float,
-    rest: float,
-    odds: np.ndarray,
-    inverse: np.ndarray,
-) -> float:
-    """Fill each column's log-odds for half 1, and 1 over each half's count; return the cost."""
-    cost = 0.0
-    for c in range(1, len(column_total)):
-        one = abs(outside[1, c]) + volume / (volume + rest)
-        zero = abs(column_total[c] - outside[1, c]) + rest / (volume + rest)
-        odds[c] = math.log(one * rest / (zero * volume))
-        inverse[0, c], inverse[1, c] = 1 / zero, 1 / one
-        cost += one / volume - zero / rest
-    return cost
-
-
-@inlined
-def _outside_score(
-    profiles: Profiles, i: int, tau: float, odds: np.ndarray, inverse: np.ndarray
-) -> float:
-    """To first order, the member's own edges are taken out of the rates that judge it."""
-    score = 0.0
-    for p in range(np.uint64(profiles.ptr[i] + 1), np.uint64(profiles.ptr[i + 1])):
-        to, count = np.uint32(profiles.column[p]), profiles.edges[p]
-        own = tau * inverse[1, to] - (1 - tau) * inverse[0, to]
-        score += count * (odds[to] - 0.5 * (count + 1) * own)
-    return score
+def _cuts_by_channel(
+    rows: Rows, members: np.ndarray, parts: Parts, seed: int, channels: ChannelCuts
+) -> Iterator[tuple[np.ndarray, Cuts]]:
+    if len(members) < 2:
+        return
+    profiles, weights = profiles_of(rows, members, *parts[:3]), parts.weights[members]
+    for start in channels.starts(members, seed):
+        side, cut = (start > 0).astype(np.int32), None
+        for _ in range(_FIELD_ROUNDS):
+            if (field := channels.field(members, side)) is None:
+                break
+            side, outside, inside, moments = two_block_em(profiles, weights, 1.0 * side, field)
+            bounds = np.array([0, len(outside)])
+            cut = Cuts(bounds, profiles.community, outside, inside[None], moments[None])
+        if cut and cut.moments[0, :, VOLUME].all():
+            yield side, cut
 
 
 @kernel
-def _two_block_em(
-    profiles: Profiles, weights: np.ndarray, start: np.ndarray, field: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Run Poisson EM on two halves, all other communities fixed; return the fields of a ``Cut``.
-
-    ``field``, if not empty, adds to each member's log-odds for half 1.
-    """
-    inner_ptr, column_total = profiles.inner_ptr, profiles.column_total
-    n, n_columns, total = len(weights), len(column_total), 0.0
-    tau, outside = np.empty(n), np.zeros((2, n_columns))  # tau is the probability of half 1
-    odds, inverse = np.zeros(n_columns), np.zeros((2, n_columns))
-    sharpness = 1 / max(1 - inner_ptr[n] / (n * n), LEAST_VARIANCE)
-    for i in range(n):
-        tau[i], total = start[i] > 0, total + weights[i]
-    for phase in range(len(_SWEEPS)):
-        size, volume, ends, within = _harden(profiles, weights, tau, outside)
-        for _ in range(_SWEEPS[phase]):  # the totals are kept exact as nodes change
-            rest = total - volume
-            if min(size, n - size) < 0.5 or min(volume, rest) < 1e-6:
-                break
-            across = max(ends - within, 0.0)
-            rate_00 = (max(inner_ptr[n] - ends - across, 0.0) + _SPARE_EDGES) / (rest * rest)
-            rate_01 = (across + _SPARE_EDGES) / (rest * volume)
-            rate_11 = (abs(within) + _SPARE_EDGES) / volume**2
-            to_0, to_1 = math.log(rate_01 / rate_00), math.log(rate_11 / rate_01)
-            cost = (rate_01 - rate_00) * rest + (rate_11 - rate_01) * volume
-            cost += _outside_rates(outside, column_total, volume, rest, odds, inverse)
-            prior, change = math.log(size / (n - size)), 0.0
-            for i in range(n):
-                degree, linked = inner_ptr[i + 1] - inner_ptr[i], _inner_sum(profiles, i, tau)
-                score = linked * to_1 + (degree - linked) * to_0 - weights[i] * cost
-                score += _outside_score(profiles, i, tau[i], odds, inverse)
-                score = prior + sharpness * score + (field[i] if len(field) else 0.0)
-                sure = phase or abs(score) > _SURE
-                new = 1.0 * (score > 0) if sure else 1 / (1 + math.exp(-score))
-                step, tau[i] = new - tau[i], new
-                if step != 0:
-                    change += abs(step)
-                    size, volume = size + step, volume + step * weights[i]
-                    cost += step * weights[i] * (rate_00 - 2 * rate_01 + rate_11)
-                    ends, within = ends + step * degree, within + 2 * step * linked
-                    _add_outside(profiles, i, step, outside)
-            if change < _SETTLED * n:
-                break
-
-    side, inside, moments = np.empty(n, np.int32), np.empty(3), np.zeros((2, 3))
-    inside[SECOND], inside[ACROSS] = within / 2, ends - within
-    inside[FIRST] = inner_ptr[n] / 2 - inside[SECOND] - inside[ACROSS]
-    for c in range(1, n_columns):
-        outside[0, c] = column_total[c] - outside[1, c]
-    for i in range(n):
-        side[i] = tau[i] > 0.5
-        moments[side[i], SIZE] += 1
-        moments[side[i], VOLUME] += weights[i]
-        moments[side[i], SQUARE] += weights[i] * weights[i]
-    return side, outside, inside, moments
+def _cuts_by_edges(
+    rows: Rows, nodes: np.ndarray, runs: np.ndarray, parts: Parts, seed: int
+) -> tuple[np.ndarray, ...]:
+    """Return each cut's run and its row of ``sides``, then those, then the fields of ``Cuts``."""
+    labels, rank, n_labels, node_weights, corrected = parts
+    weights, most, ends = np.empty(len(nodes)), _MOST_STARTS * (len(runs) - 1), 0
+    for at in range(len(nodes)):
+        weights[at] = node_weights[nodes[at]]
+        ends += rows.stop[nodes[at]] - rows.start[nodes[at]]
+    room = min(_MOST_STARTS * ends + most, most * n_labels)
+    run_of, row_of = np.empty(most, np.int64), np.empty(most, np.int64)
+    sides, bounds = np.empty((_MOST_STARTS, len(nodes)), np.int32), np.zeros(most + 1, np.int64)
+    community, outside = np.empty(room, np.int32), np.empty((room, 2))
+    inside, moments, n_cuts = np.empty((most, 3)), np.empty((most, 2, 3)), 0
+    one_block = np.zeros(len(nodes), np.int32)
+    for run in range(len(runs) - 1):
+        first, last, row = runs[run], runs[run + 1], 0
+        if last - first < 2:
+            continue
+        profiles = Profiles(*profile_arrays(rows, nodes[first:last], labels, rank, n_labels))
+        own, width = weights[first:last], len(profiles.community)
+        for residual in range(INNER, OUTWARD + 1):
+            inner = residual == INNER
+            if len(profiles.inner) == 0 if inner else corrected and width == 1:
+                continue
+            classes = one_block[: len(own) * inner]
+            spectrum = lanczos(residual, profiles, own, classes, corrected and inner, seed)
+            starts = extremes(*spectrum, inner)
+            for start in range(len(starts)):
+                side, out, within, halves = two_block_em(profiles, own, starts[start], own[:0])
+                if not (halves[0, VOLUME] and halves[1, VOLUME]):
+                    continue
+                used = bounds[n_cuts]
+                run_of[n_cuts], row_of[n_cuts], bounds[n_cuts + 1] = run, row, used + width
+                for i in range(len(side)):
+                    sides[row, first + i] = side[i]
+                for c in range(width):
+                    community[used + c] = profiles.community[c]
+                    outside[used + c, 0], outside[used + c, 1] = out[c, 0], out[c, 1]
+                for c in range(3):
+                    inside[n_cuts, c] = within[c]
+                    moments[n_cuts, 0, c], moments[n_cuts, 1, c] = halves[0, c], halves[1, c]
+                n_cuts, row = n_cuts + 1, row + 1
+    found = run_of[:n_cuts], row_of[:n_cuts], sides
+    return (*found, bounds[: n_cuts + 1], community, outside, inside, moments)

@@ -26,7 +26,7 @@ class ChannelCuts:
         self._kind = np.append(channels.table.kind, np.int32(0))
         self._tally = new_tally(self._new + 1, channels.n_channels)
         self.clear_cut = self._labels[:0]
-        """One half of the last spectral start that stood out of the noise, as it was before EM."""
+        """The largest half of a spectral start that stood out of the noise, as it was before EM."""
 
     def starts(self, members: np.ndarray, seed: int) -> list[np.ndarray]:
         """Return spectral starts: from the members' mixes, and from whom each channel joins."""
@@ -39,7 +39,7 @@ class ChannelCuts:
             profiles, channel = self._profiles(members, new_tally(self._new + len(members), width))
             self._labels[members] = self._channels.labels[members[0]]
             (start,), clear = channel_starts(profiles, degrees, channel, seed)
-            self.clear_cut = members[start > 0] if clear else members[:0]
+            self.clear_cut = max(self.clear_cut, members[(start > 0) & clear], key=len)
             starts.append(start)
         return starts
 

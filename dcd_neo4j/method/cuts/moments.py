@@ -1,7 +1,9 @@
-"""The columns of the small arrays that describe communities and their halves.
+"""The small arrays that describe communities and their halves.
 
 A node's weight is its degree under the DCSBM, and 1 under the SBM.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +12,21 @@ SIZE, VOLUME, SQUARE = 0, 1, 2
 
 FIRST, SECOND, ACROSS = 0, 1, 2
 """Of ``inside``: the edges within half 0, within half 1, and between the two."""
+
+
+class Cuts(NamedTuple):
+    """The totals of some communities' halves. Each cut has its own run of columns."""
+
+    bounds: np.ndarray
+    """Where each cut's columns start."""
+    community: np.ndarray
+    """Of each column. A cut's first is the community that is cut."""
+    outside: np.ndarray
+    """(columns, 2): each half's edges to the column; a cut's first is not filled."""
+    inside: np.ndarray
+    """(cuts, 3)."""
+    moments: np.ndarray
+    """(cuts, 2, 3): of each half."""
 
 
 def moments_of(labels: np.ndarray, weights: np.ndarray) -> np.ndarray:

@@ -35,11 +35,11 @@ def profiles_of(
     rows: Rows, members: np.ndarray, labels: np.ndarray, rank: np.ndarray, n_labels: int
 ) -> Profiles:
     """Return the profiles of members of one community; ``inner`` needs all, in ``rank`` order."""
-    return Profiles(*_profiles(rows, members, labels, rank, n_labels))
+    return Profiles(*profile_arrays(rows, members, labels, rank, n_labels))
 
 
 @kernel
-def _profiles(
+def profile_arrays(
     rows: Rows, members: np.ndarray, labels: np.ndarray, rank: np.ndarray, n_labels: int
 ) -> tuple[np.ndarray, ...]:
     n, own, ends, widest = len(members), labels[members[0]], 0, 0

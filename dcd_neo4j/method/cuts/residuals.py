@@ -12,7 +12,7 @@ from scipy.linalg import eigvalsh_tridiagonal
 from dcd_neo4j.graph.kernels import inlined, kernel
 from dcd_neo4j.method.cuts.profiles import Profiles
 
-_INNER, _OUTWARD, _BY_CHANNEL = 0, 1, 2  # the residuals
+INNER, OUTWARD, _BY_CHANNEL = 0, 1, 2  # the residuals
 _NO_CLASSES = np.zeros(0, np.int32)
 _RIVAL = 0.7  # an eigenvalue of the other sign is worth a start if it is this large by comparison
 _STEPS = 8  # of Lanczos on R R', whose top eigenvalue stands well apart
@@ -27,13 +27,9 @@ def inner_starts(profiles: Profiles, blocks: np.ndarray, corrected: bool, seed: 
     The residual is their adjacency matrix with the ``blocks`` projected out. A positive eigenvalue
     shows two clumps, and a negative one two sides.
     """
-    n = len(blocks)
     if not len(profiles.inner):
-        return np.zeros((0, n))
-    ptr = profiles.inner_ptr
-    base = np.subtract(ptr[1:], ptr[:-1], dtype=float) if corrected else np.ones(n)
-    steps = _INNER_STEPS + n.bit_length() // 2
-    return _extremes(*_lanczos(_INNER, profiles, base, blocks, steps, seed), True)
+        return np.zeros((0, len(blocks)))
+    return extremes(*lanczos(INNER, profiles, np.ones(len(blocks)), blocks, corrected, seed), True)
 
 
 def outward_starts(profiles: Profiles, weights: np.ndarray, seed: int) -> np.ndarray:
@@ -41,7 +37,7 @@ def outward_starts(profiles: Profiles, weights: np.ndarray, seed: int) -> np.nda
 
     With R those counts less their expectation, the residual is R R' less its diagonal.
     """
-    return _extremes(*_lanczos(_OUTWARD, profiles, weights, _NO_CLASSES, _STEPS, seed), False)
+    return extremes(*lanczos(OUTWARD, profiles, weights, _NO_CLASSES, False, seed), False)
 
 
 def channel_starts(
@@ -52,13 +48,13 @@ def channel_starts(
     With a column for each neighbour and channel, this is the sum of the channels' squares, less
     its diagonal, in which patterns of opposite sign do not cancel.
     """
-    basis, diagonal, off = _lanczos(_BY_CHANNEL, profiles, degrees, channel, _STEPS, seed)
+    basis, diagonal, off = lanczos(_BY_CHANNEL, profiles, degrees, channel, False, seed)
     clear = False
     if len(diagonal) == _STEPS:  # most rows describe the noise, whose spectrum ends at ``edge``
         top = eigvalsh_tridiagonal(diagonal, off[1:_STEPS], check_finite=False)[-1]
         edge = np.sort(diagonal)[_STEPS // 2 - 1] + 2 * np.sort(off[1:_STEPS])[_STEPS // 2 - 1]
         clear = bool(top > edge)
-    return _extremes(basis, diagonal, off, False), clear
+    return extremes(basis, diagonal, off, False), clear
 
 
 @inlined
@@ -78,7 +74,7 @@ def _class_means(
     for i in range(len(classes)):
         mean[classes[i]] += values[i] * (weights[i] if len(weights) else 1.0)
     for c in range(len(mean)):
-        mean[c] /= mass[c]
+        mean[c] /= mass[c] + 1e-12
 
 
 @inlined
@@ -136,27 +132,35 @@ def _dot(x: np.ndarray, y: np.ndarray) -> float:
 
 
 @kernel
-def _lanczos(
-    residual: int, profiles: Profiles, base: np.ndarray, classes: np.ndarray, steps: int, seed: int
+def lanczos(
+    residual: int,
+    profiles: Profiles,
+    weights: np.ndarray,
+    classes: np.ndarray,
+    by_inner: bool,
+    seed: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return a basis, and the diagonal and off-diagonal of a residual in it.
 
-    A node's edges are expected to be in proportion to its ``base``. ``classes`` are projected out:
-    the members' blocks, or the columns' channels.
+    A node's edges are expected to be in proportion to its weight or, ``by_inner``, to its edges
+    inside. ``classes`` are projected out: the members' blocks, or the columns' channels.
     """
-    n, column_total, n_classes, total = len(base), profiles.column_total, 0, 1e-12
+    n, column_total, n_classes, total = len(weights), profiles.column_total, 0, 1e-12
+    base, steps = np.empty(n), _INNER_STEPS + int(math.log2(n) + 1) // 2
+    steps = steps if residual == INNER else _STEPS
+    for i in range(n):
+        base[i] = profiles.inner_ptr[i + 1] - profiles.inner_ptr[i] if by_inner else weights[i]
+        total += base[i]
     for own_class in classes:
         n_classes = max(n_classes, own_class + 1)
-    mass, mean = np.full(n_classes, 1e-12), np.empty(n_classes)
+    mass, mean = np.zeros(n_classes), np.empty(n_classes)
     for i in range(len(classes)):
-        mass[classes[i]] += base[i] if residual == _INNER else column_total[i]
+        mass[classes[i]] += base[i] if residual == INNER else column_total[i]
     basis, diagonal, off = np.empty((steps + 1, n)), np.zeros(steps), np.zeros(steps + 1)
     scale, scaled, own, through = np.empty(n), np.empty(n), np.zeros(n), np.empty(len(column_total))
     for i in range(n):
-        total += base[i]
-    for i in range(n):
         scale[i], basis[0, i] = 1 / math.sqrt(base[i] + total / n), _random_entry(seed, i)
-    if residual != _INNER:  # what the diagonal of R R' is by chance
+    if residual != INNER:  # what the diagonal of R R' is by chance
         for c in range(len(through)):
             through[c] = 1 / (column_total[c] + _SPARE_ENDS)
         _from_columns(profiles, through, own)
@@ -171,10 +175,10 @@ def _lanczos(
         for i in range(n):
             x[i] /= off[size]
             scaled[i] = x[i] * scale[i]
-        if residual == _INNER:
+        if residual == INNER:
             _times_inner(profiles, base, classes, mass, mean, scaled, y)
         else:
-            level = _dot(scaled, base) / total if residual == _OUTWARD else 0.0
+            level = _dot(scaled, base) / total if residual == OUTWARD else 0.0
             _to_columns(profiles, scaled, level, through)
             _class_means(through, column_total, classes, mass, mean)
             for c in range(len(classes)):
@@ -194,26 +198,26 @@ def _lanczos(
 
 
 @kernel
-def _extremes(basis: np.ndarray, diagonal: np.ndarray, off: np.ndarray, both: bool) -> np.ndarray:
+def extremes(basis: np.ndarray, diagonal: np.ndarray, off: np.ndarray, both: bool) -> np.ndarray:
     """Return the top eigenvector, or the larger in magnitude of top and bottom and any rival."""
     size, radius = len(diagonal), 1e-12
     for s in range(size):
         radius = max(radius, abs(diagonal[s]) + off[s] + off[s + 1])
     ritz, product, strength = np.zeros((2, size + 2)), np.empty(size), np.zeros(2)
     for end in range(1 + both):
-        sign, vector = 1 - 2 * end, ritz[end]
-        vector[1] = 1.0
-        for _ in range(_POWER_STEPS * size):  # shifted power iteration
-            norm = 1e-300
+        sign, vector = (1 - 2 * end) / radius, ritz[end]
+        vector[1], norm, before = 1.0, 1.0, 1.0
+        for _ in range(_POWER_STEPS * size):  # shifted power iteration; a step at most doubles it
+            before, norm = norm, 1e-300
             for s in range(size):
-                value = (
-                    off[s] * vector[s] + diagonal[s] * vector[s + 1] + off[s + 1] * vector[s + 2]
-                )
-                product[s] = sign * value + radius * vector[s + 1]
+                value = diagonal[s] * vector[s + 1] + off[s + 1] * vector[s + 2]
+                product[s] = sign * (value + off[s] * vector[s]) + vector[s + 1]
                 norm += product[s] * product[s]
-            strength[end] = math.sqrt(norm) - radius
             for s in range(size):
-                vector[s + 1] = product[s] / math.sqrt(norm)
+                vector[s + 1] = product[s]
+        strength[end] = math.sqrt(norm / before) - 1
+        for s in range(size):
+            vector[s + 1] /= math.sqrt(norm)
     first = 1 if both and strength[1] > strength[0] else 0
     rival = both and strength[1 - first] >= _RIVAL * strength[first]
     starts = np.zeros((1 + rival, basis.shape[1]))

@@ -12,7 +12,7 @@ import numpy as np
 
 from dcd_neo4j.graph.kernels import inlined, keep_best, kernel
 from dcd_neo4j.graph.network import Network
-from dcd_neo4j.graph.partition import PartGraph, batches, count_edges, renumber
+from dcd_neo4j.graph.partition import FITTING, PartGraph, batches, count_edges, renumber
 from dcd_neo4j.graph.rows import Rows, View
 from dcd_neo4j.method.refinement.memberships import KEPT, Posterior
 
@@ -49,7 +49,7 @@ def propagate(network: Network, start: Posterior, labels: np.ndarray, rounds: in
         if done % _RATES_EVERY == 0:
             rates = _fit_rates(network, likeliest, k)
         awake = (now.probability[:, 0] < _SURE) | (done % _WAKE_EVERY == 0)
-        work = batches(labels, network.degrees, awake & (network.degrees > 0))
+        work = batches(labels, network.degrees, awake & (network.degrees > 0), FITTING)
         after = Posterior(now.community.copy(), now.probability.copy())
         for nodes, part in zip(work, network.map(_task, work, (rates, now, before)), strict=True):
             after.community[nodes], after.probability[nodes] = part
@@ -129,7 +129,7 @@ def _message(
     listed: np.ndarray,
 ) -> int:
     """Spread node j's beliefs, with the receiver's influence divided out."""
-    mass, n = 1.0, 0
+    mass, n = 1.0, np.int64(0)
     for t in range(KEPT):
         b, belief = now.community[j, t], now.probability[j, t]
         cavity[t] = belief / _influence(echo[b, _BELIEF], belief, echo[b, _STRENGTH])
@@ -152,7 +152,11 @@ def _believe(
     echo, message, odds, cavity = np.zeros((k, 2)), np.zeros(k), np.zeros(k), np.empty(KEPT)
     reached, seen = np.empty(k + 1, np.int64), np.empty(k + 1, np.int64)
     top, top_belief = np.empty(KEPT, np.int64), np.empty(KEPT)
-    for at, i in enumerate(nodes):
+    product = np.empty(k)  # of the messages that are not yet in ``odds``, which spares logs
+    for a in range(k):
+        product[a] = 1.0
+    for at in range(len(nodes)):
+        i = nodes[at]
         own, n_seen = now.community[i, 0], 0
         _note_echo(rates, before, i, echo, 1.0)
         for t in range(KEPT):
@@ -164,12 +168,15 @@ def _believe(
                 a = reached[t]
                 seen[n_seen] = a
                 n_seen += odds[a] == 0
-                odds[a], message[a] = odds[a] + math.log(1 + message[a]) + 1e-12, 0.0
+                odds[a], product[a], message[a] = odds[a] + 1e-12, product[a] * (1 + message[a]), 0
+                if product[a] > 1e200:
+                    odds[a], product[a] = odds[a] + math.log(product[a]), 1.0
         _note_echo(rates, before, i, echo, 0.0)
-        degree, best, mass, found = rows.stop[i] - rows.start[i], -np.inf, 0.0, 0
+        degree, best, mass, found = rows.stop[i] - rows.start[i], -np.inf, 0.0, np.int64(0)
         for t in range(n_seen):
             a = seen[t]
-            odds[a] += rates.prior[a] + degree * rates.background[a]
+            odds[a] += math.log(product[a]) + rates.prior[a] + degree * rates.background[a]
+            product[a] = 1.0
             odds[a] = odds[a] if rates.kind[a] == rates.kind[own] else -np.inf
             best = max(best, odds[a])
         for t in range(n_seen):

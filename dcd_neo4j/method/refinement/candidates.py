@@ -6,7 +6,7 @@ A node's leads are the communities that it links to most. They need not be of it
 import numpy as np
 
 from dcd_neo4j.graph.kernels import inlined, keep_best, kernel
-from dcd_neo4j.method.cuts.profiles import Profiles
+from dcd_neo4j.graph.partition import PartGraph
 from dcd_neo4j.method.refinement.criterion import Totals
 
 _CANDIDATES = 10  # for each node; scoring them is most of the cost of a move
@@ -41,20 +41,20 @@ def _add(candidates: np.ndarray, i: int, found: int, b: int, totals: Totals, acr
 
 @kernel
 def candidates_of(
-    profiles: Profiles, totals: Totals, strongest: np.ndarray, across_groups: bool
+    links: PartGraph, own: np.ndarray, totals: Totals, strongest: np.ndarray, across_groups: bool
 ) -> np.ndarray:
-    """Return the communities to try for each member, its own first; -1 past the last."""
-    _, _, ptr, column, edges, community, _ = profiles
+    """Return the communities to try for each node, its ``own`` first; -1 past the last."""
+    ptr, community, edges = links
     candidates = np.empty((len(ptr) - 1, _CANDIDATES), np.int32)
     leads, lead_edges = np.empty(_LEADS, np.int64), np.empty(_LEADS)
     for i in range(len(candidates)):
-        n_leads, found, candidates[i, 0] = 0, 1, community[0]
+        n_leads, found, candidates[i, 0] = np.int64(0), np.int64(1), own[i]
         for p in range(ptr[i], ptr[i + 1]):
-            if edges[p]:
-                n_leads = keep_best(leads, lead_edges, n_leads, community[column[p]], edges[p])
+            weight = edges[p] + 0.5 * (community[p] == own[i])  # its own wins a tie
+            n_leads = keep_best(leads, lead_edges, n_leads, np.int64(community[p]), weight)
         for step in range(-1, strongest.shape[1]):
             for t in range(n_leads):
-                if step < 0 or _WEAK * lead_edges[t] >= lead_edges[0]:
+                if step < 0 or _WEAK * int(lead_edges[t]) >= int(lead_edges[0]):
                     b = leads[t] if step < 0 else _suggested(totals, strongest, leads[t], step)
                     found = _add(candidates, i, found, b, totals, across_groups)
         for t in range(found, _CANDIDATES):

@@ -15,7 +15,7 @@ from scipy.special import gammaln
 from dcd_neo4j.graph.hashing import mix
 from dcd_neo4j.graph.kernels import inlined, kernel
 from dcd_neo4j.graph.partition import PartGraph
-from dcd_neo4j.method.cuts.moments import ACROSS, FIRST, SECOND, SIZE, SQUARE, VOLUME
+from dcd_neo4j.method.cuts.moments import ACROSS, FIRST, SECOND, SIZE, SQUARE, VOLUME, Cuts
 
 DIAGONAL, WITHIN, BETWEEN = 0, 1, 2
 _SHAPES = 2.0 ** np.arange(-7, 1)  # candidates; 1 is the geometric distribution
@@ -112,8 +112,10 @@ def fit_prior(totals: Totals) -> Prior:
         if not len(seen):
             shape[kind] = mean[kind] if kind == BETWEEN else 1.0
             continue
-        rates, alpha = shapes / mean[kind], shapes[:, None] * exposure
-        fit = (gammaln(alpha + seen) - gammaln(alpha)).sum(axis=1) - seen.sum() * np.log1p(rates)
+        several = seen > 1  # a lone edge has the term log(alpha), in which exposure is a constant
+        rates, alpha = shapes / mean[kind], shapes[:, None] * exposure[several]
+        fit = (gammaln(alpha + seen[several]) - gammaln(alpha)).sum(axis=1)
+        fit += np.count_nonzero(~several) * np.log(shapes) - seen.sum() * np.log1p(rates)
         fit = fit * edges[kind] / seen.sum() - extent[kind] * shapes * np.log1p(1 / rates)
         shape[kind] = shapes[np.argmax(fit)]
     return Prior.of(shape, shape / mean)
@@ -140,10 +142,10 @@ def _survey(totals: Totals, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarr
     found = np.zeros(3, np.int64)
     for a in range(len(indptr) - 1):
         for p in range(indptr[a], indptr[a + 1]):
-            b = indices[p]
+            b = np.int64(indices[p])
             if b > a:
                 continue
-            kind, count = block_kind(totals.group, a, b), counts[p] / 2 if a == b else counts[p]
+            kind, count = block_kind(totals.group, a, b), counts[p] / (1 + (a == b))
             edges[kind] += count
             found[kind] += 1
             slot = found[kind] - 1
@@ -225,57 +227,68 @@ def _nonzero_blocks(totals: Totals, prior: Prior) -> tuple[float, np.ndarray]:
     return value, within
 
 
-@kernel
-def parting_gain(
-    totals: Totals,
-    prior: Prior,
-    community: np.ndarray,
-    outside: np.ndarray,
-    inside: np.ndarray,
-    halves: np.ndarray,
-    group_0: int,
-    group_1: int,
-    apart: bool,
+@inlined
+def _pair_term(
+    totals: Totals, prior: Prior, edges: float, product: float, squares: float, same_group: bool
 ) -> float:
-    """Return the criterion with two halves apart, less that with them together in ``group_0``.
+    """Return the term of a block off the diagonal, from the products of its two sides' moments."""
+    kind = WITHIN if same_group else BETWEEN
+    alpha = prior.shape[kind] * (1.0 if same_group else product)
+    return _block(edges, alpha, prior.per_edge[kind], product * product / squares, totals.corrected)
 
-    ``outside``, ``inside`` and ``halves`` are as in a ``Cut``, and ``community`` names its columns.
-    ``apart`` tells which of the two states ``totals`` describes.
+
+@inlined
+def _part_terms(
+    totals: Totals, prior: Prior, cuts: Cuts, at: int, left: float, right: float, own: int
+) -> float:
+    """Return the terms of a cut's ``left`` half, its ``right`` half or both, in group ``own``."""
+    (bounds, community, outside, _, _), inside, halves = cuts, cuts.inside[at], cuts.moments[at]
+    size = left * halves[0, SIZE] + right * halves[1, SIZE]
+    volume = left * halves[0, VOLUME] + right * halves[1, VOLUME]
+    square = left * halves[0, SQUARE] + right * halves[1, SQUARE]
+    value = math.lgamma(size) - prior.degree_shape * size * math.log(volume / size)
+    outward = (1 - left * right) * inside[ACROSS]
+    for column in range(bounds[at] + 1, bounds[at + 1]):
+        edges, c = left * outside[column, 0] + right * outside[column, 1], community[column]
+        if edges:
+            product = volume * totals.moments[c, VOLUME]
+            squares = square * totals.moments[c, SQUARE]
+            value += _pair_term(totals, prior, edges, product, squares, totals.group[c] == own)
+            outward += edges
+    edges = left * inside[FIRST] + right * inside[SECOND] + left * right * inside[ACROSS]
+    alpha, per_edge = prior.shape[DIAGONAL], prior.per_edge[DIAGONAL]
+    value += _diagonal_block(edges, volume, square, alpha, per_edge, totals.corrected)
+    return value - outward * math.log(volume)
+
+
+@kernel
+def parting_gains(
+    totals: Totals, prior: Prior, cuts: Cuts, second: np.ndarray, apart: bool
+) -> np.ndarray:
+    """Return the criterion with each cut's halves apart, less that with them together.
+
+    The second half is in the group of the community ``second``, and the first and the whole are in
+    that of the community which is cut. ``apart`` tells which of the states ``totals`` describes.
     """
-    _, moments, group, group_count, group_volume, _, corrected, _ = totals
-    shape, per_edge, empty = prior.shape, prior.per_edge, prior.empty
-    gain = 0.0
-    for part in range(3):  # the two halves, and then the whole
-        left, right, sign = 1.0 * (part != 1), 1.0 * (part != 0), -1.0 if part == 2 else 1.0
-        volume = left * halves[0, VOLUME] + right * halves[1, VOLUME]
-        square = left * halves[0, SQUARE] + right * halves[1, SQUARE]
-        own, outward = group_1 if part == 1 else group_0, 0.0 if part == 2 else inside[ACROSS]
-        size = left * halves[0, SIZE] + right * halves[1, SIZE]
-        value = math.lgamma(size) - prior.degree_shape * size * math.log(volume / size)
-        for column in range(1, len(community)):
-            edges = left * outside[0, column] + right * outside[1, column]
-            if edges:
-                c = community[column]
-                product = volume * moments[c, VOLUME]
-                kind = WITHIN if group[c] == own else BETWEEN
-                alpha = shape[kind] * (product if kind == BETWEEN else 1.0)
-                pairs = product * product / (square * moments[c, SQUARE])
-                value += _block(edges, alpha, per_edge[kind], pairs, corrected)
-                outward += edges
-        edges = left * inside[FIRST] + right * inside[SECOND] + left * right * inside[ACROSS]
-        value += _diagonal_block(
-            edges, volume, square, shape[DIAGONAL], per_edge[DIAGONAL], corrected
-        )
-        gain += sign * (value - outward * math.log(volume))
-
-    product = halves[0, VOLUME] * halves[1, VOLUME]
-    kind = WITHIN if group_0 == group_1 else BETWEEN
-    alpha = shape[kind] * (product if kind == BETWEEN else 1.0)
-    pairs = product * product / (halves[0, SQUARE] * halves[1, SQUARE])
-    gain += _block(inside[ACROSS], alpha, per_edge[kind], pairs, corrected)
-    siblings, n_communities = group_count[group_1] - apart, totals.n_active + 1 - apart
-    gain += empty[DIAGONAL] + siblings * empty[WITHIN] + math.log(max(siblings, 1) / n_communities)
-    if kind == BETWEEN:
-        others = group_volume[group_0] - group_volume[group_1] + halves[1, VOLUME]
-        gain += empty[BETWEEN] * halves[1, VOLUME] * others
-    return gain
+    gains, empty = np.empty(len(second)), prior.empty
+    for at in range(len(gains)):
+        group_0, group_1 = totals.group[cuts.community[cuts.bounds[at]]], totals.group[second[at]]
+        halves, across, gain = cuts.moments[at], cuts.inside[at, ACROSS], 0.0
+        for part in range(3):  # the two halves, and then the whole
+            left, right, own = (
+                1.0 * (part != 1),
+                1.0 * (part != 0),
+                group_1 if part == 1 else group_0,
+            )
+            gain += (1 - 2 * left * right) * _part_terms(totals, prior, cuts, at, left, right, own)
+        product = halves[0, VOLUME] * halves[1, VOLUME]
+        squares = halves[0, SQUARE] * halves[1, SQUARE]
+        gain += _pair_term(totals, prior, across, product, squares, group_0 == group_1)
+        siblings, n_communities = totals.group_count[group_1] - apart, totals.n_active + 1 - apart
+        gain += empty[DIAGONAL] + siblings * empty[WITHIN]
+        gain += math.log(max(siblings, 1) / n_communities)
+        if group_0 != group_1:
+            others = totals.group_volume[group_0] - totals.group_volume[group_1] + halves[1, VOLUME]
+            gain += empty[BETWEEN] * halves[1, VOLUME] * others
+        gains[at] = gain
+    return gains

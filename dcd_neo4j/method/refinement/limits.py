@@ -6,8 +6,9 @@ import numpy as np
 
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import count_pulls
+from dcd_neo4j.method.cuts.bisection import Split
 from dcd_neo4j.method.grouping.modularity import modularity, node_shares
-from dcd_neo4j.method.refinement.proposals import Merge, Split
+from dcd_neo4j.method.refinement.proposals import Merge
 from dcd_neo4j.method.refinement.state import State
 from dcd_neo4j.settings import Settings
 

@@ -11,10 +11,9 @@ from scipy import sparse
 
 from dcd_neo4j.graph.kernels import kernel
 from dcd_neo4j.graph.network import Network
-from dcd_neo4j.graph.partition import batches, runs
+from dcd_neo4j.graph.partition import FITTING, batches, links_of
 from dcd_neo4j.graph.rows import View
 from dcd_neo4j.method.cuts.moments import SIZE
-from dcd_neo4j.method.cuts.profiles import profiles_of
 from dcd_neo4j.method.refinement.candidates import candidates_of
 from dcd_neo4j.method.refinement.predictive import row_terms, score
 from dcd_neo4j.method.refinement.state import Snapshot, State
@@ -59,8 +58,8 @@ def posterior(
     movable = (totals.moments[:, SIZE] > 1) & (
         (totals.group_count[totals.group] > 1) | (np.diff(totals.graph.indptr) > 1)
     )
-    movable = movable[state.labels]
-    work = batches(state.labels, network.degrees, movable if wanted is None else movable & wanted)
+    movable = movable[state.labels] if wanted is None else movable[state.labels] & wanted
+    work = batches(state.labels, network.degrees, movable, FITTING)
     answer = certain(state.labels)
     if work:
         shared = state.snapshot, *row_terms(totals, state.prior), across_groups
@@ -72,18 +71,13 @@ def posterior(
 def _task(
     view: View, nodes: np.ndarray, shared: tuple[Snapshot, np.ndarray, np.ndarray, bool]
 ) -> Posterior:
-    (labels, rank, weights, totals, prior, strongest, channels), terms, factors, across = shared
-    pieces = []
-    for members in runs(nodes, labels):
-        profiles = profiles_of(view.rows, members, labels, rank, len(terms))
-        tried = candidates_of(profiles, totals, strongest, across)
-        pieces.append(
-            (tried, score(profiles, weights[members], tried, totals, prior, terms, factors))
-        )
-    candidates, scores = map(np.concatenate, zip(*pieces, strict=True))
+    (labels, _, weights, totals, prior, strongest, channels), terms, factors, across = shared
+    links, own = links_of(view.rows, nodes, labels, len(terms)), labels[nodes]
+    candidates = candidates_of(links, own, totals, strongest, across)
+    scores = score(links, weights[nodes], candidates, totals, prior, terms, factors)
     if channels and view.ends:
         scores += channels.scores(view.ends, nodes, candidates)
-    part = certain(labels[nodes])
+    part = certain(own)
     _keep_best(candidates, scores, *part)
     return part
 

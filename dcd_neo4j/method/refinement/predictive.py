@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.graph.partition import PartGraph
 from dcd_neo4j.method.cuts.moments import SIZE, SQUARE, VOLUME
-from dcd_neo4j.method.cuts.profiles import Profiles
 from dcd_neo4j.method.refinement.criterion import (
     BETWEEN,
     SERIES_BELOW,
@@ -19,6 +19,8 @@ from dcd_neo4j.method.refinement.criterion import (
 # Columns of ``terms``: a community's edges within and expected edges out, and what one more node
 # adds to the allowance for dense blocks, off the diagonal and on it.
 _EDGES_IN, _EDGES_OUT, _SLOPE_OUT, _SLOPE_IN = 0, 1, 2, 3
+_SHAPE, _FACTOR, _COUNTED = 0, 1, 2  # of ``blocks``; see ``_block_posterior``
+_MULTIPLIED = 4  # a power up to this is quicker multiplied out than taken by its log
 
 
 @inlined
@@ -57,6 +59,13 @@ def row_terms(totals: Totals, prior: Prior) -> tuple[np.ndarray, np.ndarray]:
 
 
 @inlined
+def _counted(totals: Totals, prior: Prior, b: int, other: int) -> float:
+    """Return the part that an edge between two communities has in their ``_EDGES_OUT``."""
+    kind = block_kind(totals.group, b, other)
+    return 1 / (1 + prior.rate[BETWEEN]) if kind == BETWEEN else 1.0 * (kind == WITHIN)
+
+
+@inlined
 def _block_posterior(
     totals: Totals, prior: Prior, factors: np.ndarray, b: int, other: int, place: int
 ) -> tuple[float, float, float]:
@@ -66,67 +75,90 @@ def _block_posterior(
     """
     kind = block_kind(totals.group, b, other)
     shape, factor = prior.shape[kind], 1 / (1 + prior.rate[kind])
-    counted = factor if kind == BETWEEN else 1.0 * (kind == WITHIN)
     if kind == BETWEEN:
         shape *= totals.moments[b, VOLUME] * totals.moments[other, VOLUME]
     if totals.graph.indptr[b] <= place < totals.graph.indptr[b + 1]:
         shape += totals.graph.counts[place] / (2 if other == b else 1)
         factor *= factors[place]
-    return shape, factor, counted
+    return shape, factor, _counted(totals, prior, b, other)
+
+
+@inlined
+def _rising(
+    product: float, logs: float, first: float, step: float, count: int
+) -> tuple[float, ...]:
+    """Take ``count`` factors, from ``first`` up, into a ``product`` or else into a sum of ``logs``.
+
+    All factors but the first are taken at their middle.
+    """
+    middle, product = first + step * count / 2, product * first
+    if count > _MULTIPLIED:
+        logs += (count - 1) * math.log(middle)
+    else:
+        product *= (middle if count > 1 else 1.0) * (middle if count > 2 else 1.0)
+        product *= middle if count > 3 else 1.0
+    if 1e-200 < product < 1e200:
+        return product, logs
+    return 1.0, logs + math.log(product)
+
+
+@inlined
+def _host(moments: np.ndarray, b: int, nodes: float, w: float) -> tuple[float, ...]:
+    """Describe b without 0 or 1 ``nodes`` of weight w: its moments, and three logarithms."""
+    size = moments[b, SIZE] - nodes
+    volume, square = moments[b, VOLUME] - w, moments[b, SQUARE] - w * w
+    log_pairs = math.log(max((volume * volume - square) / 2, 1e-300))
+    by_size = (size + 1) * math.log(size + 1) - size * math.log(size)
+    return size, volume, square, math.log(volume), log_pairs, by_size
 
 
 @inlined
 def _growth_score(
-    moments: np.ndarray,
+    host: tuple[float, ...],
     terms: np.ndarray,
     degree_shape: float,
-    b: int,
-    home: bool,
     w: float,
-    degree: float,
-    linked: float,
+    degree: int,
+    linked: int,
+    within: float,
     outward: float,
 ) -> float:
-    """Return the change from b's growing by a node of weight w, with ``linked`` edges to b."""
-    size = moments[b, SIZE] - home
-    volume, square = moments[b, VOLUME] - home * w, moments[b, SQUARE] - home * w * w
-    within, pairs = terms[b, _EDGES_IN] - home * linked, (volume * volume - square) / 2
-    score = -degree * math.log(volume + w) - outward * math.log1p(w / volume)
-    if linked:
-        score += linked * math.log((volume + w) * volume / (pairs + w * volume))
-    if within:
-        score -= within * math.log1p(w * volume / pairs)
-    if degree_shape:
-        spread = (size + 1) * math.log((volume + w) / (size + 1))
-        score -= degree_shape * (spread - size * math.log(volume / size))
+    """Return the change from the host's growing by a node of weight w, ``linked`` times to it."""
+    size, volume, square, log_volume, log_pairs, by_size = host
+    grown, more_pairs = math.log(volume + w), math.log((volume * volume - square) / 2 + w * volume)
+    score = -degree * grown - outward * (grown - log_volume)
+    score += linked * (grown + log_volume - more_pairs) - within * (more_pairs - log_pairs)
+    score -= degree_shape * ((size + 1) * grown - size * log_volume - by_size)
     before = volume * volume / square
     growth = (volume + w) ** 2 / (square + w * w) - before
-    return score + growth * (terms[b, _SLOPE_OUT] + terms[b, _SLOPE_IN] * before)
+    return score + growth * (terms[_SLOPE_OUT] + terms[_SLOPE_IN] * before)
 
 
-@kernel
+@inlined
 def _chain(
-    candidates: np.ndarray, weights: np.ndarray, volume: float, head: np.ndarray, scores: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Chain the flat positions, plus 1, by candidate; return the candidates tried, and the links.
+    candidates: np.ndarray,
+    weights: np.ndarray,
+    moments: np.ndarray,
+    head: np.ndarray,
+    following: np.ndarray,
+    scores: np.ndarray,
+) -> None:
+    """Chain the flat positions, plus 1, by candidate: from ``head`` on through ``following``.
 
-    A member with no other candidate, or with all its community's ``volume``, stays for certain.
+    A node with no other candidate, or with all its community's volume, stays for certain.
     """
-    tried, following = np.empty(candidates.size, np.int32), np.empty(candidates.size, np.int32)
-    n_tried, width = 0, candidates.shape[1]
+    width = candidates.shape[1]
     for i in range(len(candidates)):
+        free = candidates[i, 1] >= 0 and weights[i] < moments[candidates[i, 0], VOLUME]
         for t in range(width):
             b, scores[i, t] = candidates[i, t], -np.inf if t else 0.0
-            if b >= 0 and candidates[i, 1] >= 0 and weights[i] < volume:
-                tried[n_tried] = b
-                n_tried += head[b] == 0
+            if b >= 0 and free:
                 following[i * width + t], head[b] = head[b], i * width + t + 1
-    return tried[:n_tried], following
 
 
 @kernel
 def score(
-    profiles: Profiles,
+    links: PartGraph,
     weights: np.ndarray,
     candidates: np.ndarray,
     totals: Totals,
@@ -134,51 +166,41 @@ def score(
     terms: np.ndarray,
     factors: np.ndarray,
 ) -> np.ndarray:
-    """Score each member in each of its candidates, whose rows are each spread out only once."""
-    _, _, ptr, column, edges, community, _ = profiles
-    (indptr, indices, _), moments, k = totals.graph, totals.moments, len(totals.group)
-    own, n_columns, width = community[0], len(community), np.uint32(candidates.shape[1])
-    scores, head, column_of = (
-        np.empty(candidates.shape),
-        np.zeros(k, np.int32),
-        np.zeros(k, np.int32),
-    )
-    tried, following = _chain(candidates, weights, moments[own, VOLUME], head, scores)
-    for at in range(n_columns):
-        column_of[community[at]] = at + 1
-    cell = np.zeros(n_columns + 1, np.int64)  # 1 + each column's place in the row last spread out
-    shape, factor, counted = np.empty(n_columns), np.empty(n_columns), np.empty(n_columns)
-    ready_for = np.zeros(n_columns, np.int32)
-    for b in tried:
+    """Score each node in each of its candidates, whose rows are each spread out only once."""
+    (ptr, community, edges), (indptr, indices, _) = links, totals.graph
+    moments, k, width = totals.moments, len(totals.group), np.uint32(candidates.shape[1])
+    scores, following = np.empty(candidates.shape), np.empty(candidates.size, np.int32)
+    head, ready_for = np.zeros(k, np.int32), np.zeros(k, np.int32)
+    place, blocks = np.zeros(k, np.int64), np.empty((k, 3))  # by the community at the far end
+    _chain(candidates, weights, moments, head, following, scores)
+    for b in range(k):
+        if not head[b]:
+            continue
         for p in range(np.uint64(indptr[b]), np.uint64(indptr[b + 1])):
-            cell[np.uint32(column_of[np.uint32(indices[p])])] = p + np.uint64(1)
-        entry, diagonal, home = head[b], column_of[b] - 1, b == own
+            place[np.uint32(indices[p])] = p + np.uint64(1)
+        entry, whole = head[b], _host(moments, b, 0.0, 0.0)
         while entry:
             i, t = np.uint32(entry - 1) // width, np.uint32(entry - 1) % width
-            entry, value, product = following[entry - 1], 0.0, moments[b, SIZE] - home
-            degree, linked, outward = 0.0, 0.0, terms[b, _EDGES_OUT]
-            for p in range(ptr[np.int64(i) + 1] - 1, ptr[i] - 1, -1):
-                c, count = np.uint32(column[np.uint64(p)]), edges[np.uint64(p)]
+            entry, own, home, w = following[entry - 1], candidates[i, 0], t == 0, weights[i]
+            first, last, degree, linked = np.uint64(ptr[i]), np.uint64(ptr[np.int64(i) + 1]), 0, 0
+            for p in range(first, last):
+                degree, linked = degree + edges[p], linked + edges[p] * (community[p] == b)
+            product, value, counted = moments[b, SIZE] - home, 0.0, 0.0
+            for p in range(first, last):
+                c, count = np.uint32(community[p]), edges[p]
                 if ready_for[c] != b + 1:
-                    block = _block_posterior(
-                        totals, prior, factors, b, community[c], cell[c + 1] - 1
-                    )
-                    (shape[c], factor[c], counted[c]), ready_for[c] = block, b + 1
-                degree, linked = degree + count, count if c == diagonal else linked
-                mine = count if home else linked if c == 0 else 0.0  # the node's part in this block
-                outward -= mine * counted[c]
-                if count:  # a rising factorial, with all factors but the first at their middle
-                    rest = max(shape[c] - mine, 1e-12)
-                    product *= factor[c] * rest
-                    if count > 1:
-                        value += (count - 1) * math.log(factor[c] * (rest + count / 2))
-                    if not 1e-200 < product < 1e200:
-                        value, product = value + math.log(product), 1.0
-            scores[i, t] = (
-                value
-                + math.log(product)
-                + _growth_score(
-                    moments, terms, prior.degree_shape, b, home, weights[i], degree, linked, outward
-                )
+                    block = _block_posterior(totals, prior, factors, b, np.int64(c), place[c] - 1)
+                    blocks[c, _SHAPE], blocks[c, _FACTOR], blocks[c, _COUNTED] = block
+                    ready_for[c] = b + 1
+                mine = count if home else linked if c == own else 0  # its part in this block
+                rest, factor = max(blocks[c, _SHAPE] - mine, 1e-12), blocks[c, _FACTOR]
+                product, value = _rising(product, value, factor * rest, factor, count)
+                counted += count * blocks[c, _COUNTED]
+            host = _host(moments, b, 1.0, w) if home else whole
+            counted = counted if home else linked * _counted(totals, prior, b, np.int64(own))
+            within, outward = terms[b, _EDGES_IN] - home * linked, terms[b, _EDGES_OUT] - counted
+            value += _growth_score(
+                host, terms[b], prior.degree_shape, w, degree, linked, within, outward
             )
+            scores[i, t] = value + math.log(product)
     return scores

@@ -7,17 +7,17 @@ import numpy as np
 
 from dcd_neo4j.graph.kernels import inlined, keep_best, kernel
 from dcd_neo4j.graph.network import Network
-from dcd_neo4j.graph.partition import PartGraph, batches, runs
+from dcd_neo4j.graph.partition import FITTING, PartGraph, batches
 from dcd_neo4j.graph.rows import View
-from dcd_neo4j.method.cuts.bisection import propose_cuts
+from dcd_neo4j.method.cuts.bisection import Parts, Split, best_splits
 from dcd_neo4j.method.cuts.by_channel import ChannelCuts
-from dcd_neo4j.method.cuts.moments import ACROSS, SIZE, VOLUME
-from dcd_neo4j.method.cuts.profiles import profiles_of
-from dcd_neo4j.method.refinement.criterion import Totals, parting_gain
+from dcd_neo4j.method.cuts.moments import ACROSS, SIZE, VOLUME, Cuts
+from dcd_neo4j.method.refinement.criterion import Totals, parting_gains
 from dcd_neo4j.method.refinement.state import Snapshot, State
 
 _PARTNERS = 2  # merges priced in full for each community; the rough price seldom ranks them wrong
 _PARTNERS_BY_CHANNEL = 5  # the rough price knows no channels, so more must be priced
+_PAIRS_AT_ONCE = 256  # are priced, which bounds their memory
 SMALLEST_SPLIT = 4  # nodes, since a half of one node says nothing
 # A merge also saves the price of its blocks, which the rough price leaves out: at most about
 _SAVED_ON_STRONG, _SAVED_ON_EACH = 40.0, 0.1  # these nats on the few large ones, and on each other
@@ -29,12 +29,6 @@ class Merge(NamedTuple):
     leaver: int
 
 
-class Split(NamedTuple):
-    gain: float
-    community: int
-    leavers: np.ndarray
-
-
 def propose_merges(state: State, wanted: np.ndarray, leniency: float = 1.0) -> list[Merge]:
     """Return plausible merges of the wanted communities, gainful or not.
 
@@ -42,43 +36,40 @@ def propose_merges(state: State, wanted: np.ndarray, leniency: float = 1.0) -> l
     so components never merge. A pair is passed over if its largest blocks alone lose much more
     than ``leniency`` times what its labels save.
     """
-    totals, merges, channels = state.totals, [], state.snapshot.channels
+    totals, channels = state.totals, state.snapshot.channels
     partners = _PARTNERS_BY_CHANNEL if channels else _PARTNERS
     found = _likely_pairs(totals, state.snapshot.strongest, wanted, leniency, partners)
-    pairs, column_of = sorted(set(map(tuple, found.tolist()))), np.zeros(len(wanted), np.int32)
+    pairs = sorted(set(map(tuple, found.tolist())))
     by_channel = channels.merge_gains(pairs) if channels else [0.0] * len(pairs)
-    for (a, b), gain in zip(pairs, by_channel, strict=True):
-        halves = _as_cut(totals, a, b, column_of)
-        groups = int(totals.group[a]), int(totals.group[b])
-        merges.append(Merge(gain - parting_gain(totals, state.prior, *halves, *groups, True), a, b))
-    return sorted(merges, reverse=True)
+    losses: list[float] = []
+    for first in range(0, len(pairs), _PAIRS_AT_ONCE):
+        keepers, leavers = np.array(pairs[first : first + _PAIRS_AT_ONCE], np.int32).T.copy()
+        cuts = Cuts(*_as_cuts(totals, keepers, leavers))
+        losses += parting_gains(totals, state.prior, cuts, leavers, True).tolist()
+    priced = zip(pairs, by_channel, losses, strict=True)
+    return sorted((Merge(gain - loss, *pair) for pair, gain, loss in priced), reverse=True)
 
 
 def propose_splits(network: Network, state: State, wanted: np.ndarray, seed: int) -> list[Split]:
     """Return gainful splits of the wanted communities, judged on all their members' edges."""
     wanted = wanted & (state.totals.moments[:, SIZE] >= SMALLEST_SPLIT)
-    work = batches(state.labels, network.degrees, wanted[state.labels])
+    work = batches(state.labels, network.degrees, wanted[state.labels], FITTING)
     found = network.map(_split_task, work, (state.snapshot, seed)) if work else []
-    return sorted((split for part in found for split in part), key=lambda split: -split.gain)
+    return sorted(
+        (split for part in found for split in part),
+        key=lambda split: (-split.gain, split.community),
+    )
 
 
 def _split_task(view: View, nodes: np.ndarray, shared: tuple[Snapshot, int]) -> list[Split]:
     (labels, rank, weights, totals, prior, _, channels), seed = shared
     by_channel = ChannelCuts(view.ends, channels, refit=False) if view.ends and channels else None
-    splits = []
-    for members in runs(nodes, labels):
-        best = Split(0.0, int(labels[members[0]]), members)
-        group = int(totals.group[best.community])
-        profiles = profiles_of(view.rows, members, labels, rank, len(totals.group))
-        given = weights[members], totals.corrected, seed, by_channel
-        for cut in propose_cuts(profiles, members, *given):
-            halves = profiles.community, cut.outside, cut.inside, cut.moments
-            gain = parting_gain(totals, prior, *halves, group, group, False) + cut.channel_gain
-            if gain > best.gain:
-                best = Split(gain, best.community, members[cut.side == 1])
-        if best.gain > 0:
-            splits.append(best)
-    return splits
+
+    def price(cuts: Cuts) -> np.ndarray:
+        return parting_gains(totals, prior, cuts, cuts.community[cuts.bounds[:-1]], False)
+
+    parts = Parts(labels, rank, len(totals.group), weights, totals.corrected)
+    return best_splits(view.rows, nodes, parts, seed, price, by_channel, least=0.0)
 
 
 @inlined
@@ -142,7 +133,7 @@ def _likely_pairs(
             continue
         for p in range(indptr[a], indptr[a + 1]):
             row[indices[p]] = counts[p]
-        visited[a], found = a + 1, 0
+        visited[a], found = a + 1, np.int64(0)
         for path in range(width * (width + 1)):
             b = _walk(totals.graph, strongest, a, path)
             if b < 0 or visited[b] == a + 1 or totals.node_kind[b] != totals.node_kind[a]:
@@ -163,27 +154,29 @@ def _likely_pairs(
 
 
 @kernel
-def _as_cut(
-    totals: Totals, a: int, b: int, column_of: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Describe two communities as the halves of one; ``column_of`` is all 0 before and after."""
-    indptr, indices, counts = totals.graph
-    room = 1 + indptr[a + 1] - indptr[a] + indptr[b + 1] - indptr[b]
-    community, outside = np.zeros(room, np.int32), np.zeros((2, room))
-    inside, halves, used = np.zeros(3), np.empty((2, 3)), 1
-    for half in range(2):
-        own = b if half else a
-        for moment in range(3):
-            halves[half, moment] = totals.moments[own, moment]
-        for p in range(indptr[own], indptr[own + 1]):
-            c = indices[p]
-            if c in (a, b):
-                inside[half if c == own else ACROSS] += counts[p] / 2
-                continue
-            if column_of[c] == 0:
-                community[used], column_of[c] = c, used
-                used += 1
-            outside[half, column_of[c]] = counts[p]
-    for column in range(used):
-        column_of[community[column]] = 0
-    return community[:used], outside, inside, halves
+def _as_cuts(totals: Totals, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Describe pairs of communities as the halves of one; return the fields of ``Cuts``."""
+    (indptr, indices, counts), n, room = totals.graph, len(first), 0
+    for at in range(n):
+        a, b = first[at], second[at]
+        room += 1 + indptr[a + 1] - indptr[a] + indptr[b + 1] - indptr[b]
+    bounds, column_of = np.zeros(n + 1, np.int64), np.zeros(len(indptr), np.int64)
+    community, outside = np.empty(room, np.int32), np.zeros((room, 2))
+    inside, moments = np.zeros((n, 3)), np.empty((n, 2, 3))
+    for at in range(n):
+        community[bounds[at]], used = first[at], bounds[at] + 1
+        for half in range(2):
+            own = second[at] if half else first[at]
+            for moment in range(3):
+                moments[at, half, moment] = totals.moments[own, moment]
+            for p in range(indptr[own], indptr[own + 1]):
+                c = indices[p]
+                if c == first[at] or c == second[at]:
+                    inside[at, half if c == own else ACROSS] += counts[p] / 2
+                    continue
+                if column_of[c] <= bounds[at]:  # it is left from an earlier pair
+                    community[used], column_of[c] = c, used
+                    used += 1
+                outside[column_of[c], half] = counts[p]
+        bounds[at + 1] = used
+    return bounds, community, outside, inside, moments

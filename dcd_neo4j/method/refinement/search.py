@@ -13,6 +13,7 @@ import numpy as np
 
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import PartGraph, count_pulls
+from dcd_neo4j.method.cuts.bisection import Split
 from dcd_neo4j.method.cuts.moments import SIZE
 from dcd_neo4j.method.grouping.choice import group_communities
 from dcd_neo4j.method.grouping.modularity import modularity, part_shares
@@ -23,7 +24,6 @@ from dcd_neo4j.method.refinement.memberships import Posterior
 from dcd_neo4j.method.refinement.proposals import (
     SMALLEST_SPLIT,
     Merge,
-    Split,
     propose_merges,
     propose_splits,
 )

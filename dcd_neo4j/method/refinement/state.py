@@ -130,7 +130,7 @@ class State:
 def _strongest_blocks(indptr: np.ndarray, indices: np.ndarray, counts: np.ndarray) -> np.ndarray:
     strongest, top = np.empty((len(indptr) - 1, _STRONGEST), np.int64), np.empty(_STRONGEST)
     for a in range(len(strongest)):
-        places, found = strongest[a], 0
+        places, found = strongest[a], np.int64(0)
         for p in range(indptr[a], indptr[a + 1]):
             found = keep_best(places, top, found, p, float(counts[p]))
         for t in range(found, _STRONGEST):

@@ -8,7 +8,7 @@ import numpy as np
 
 from dcd_neo4j.graph.kernels import kernel
 from dcd_neo4j.graph.network import LocalNetwork, Network, Subgraph
-from dcd_neo4j.graph.partition import batches, intersect, renumber, runs, sort_by_label
+from dcd_neo4j.graph.partition import FITTING, batches, intersect, renumber, runs, sort_by_label
 from dcd_neo4j.graph.rows import NO_PULL, Ends, Rows, View
 from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.method.cuts.profiles import Profiles, profiles_of
@@ -55,10 +55,10 @@ def fit_groups(
     fits = dict.fromkeys(np.flatnonzero(alone).tolist(), _ALONE)
     advance(len(fits))
     giant = wanted & ~alone & (load > max(_GIANT_ENDS, load[wanted].sum() / settings.threads))
-    work = batches(groups, network.degrees, (wanted & ~alone & ~giant)[groups])
+    work = batches(groups, network.degrees, (wanted & ~alone & ~giant)[groups], FITTING)
     work.sort(key=lambda nodes: -int(network.degrees[nodes].sum()))
     with nullcontext() if settings.method == "variational" else one_blas_thread():
-        for nodes in batches(groups, network.degrees, giant[groups]):
+        for nodes in batches(groups, network.degrees, giant[groups], FITTING):
             fits.update(network.map(_fit_task, [nodes], replace(job, threaded=True), advance)[0])
         for answer in network.map(_fit_task, work, job, advance) if work else []:
             fits.update(answer)

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import inlined, kernel
 from dcd_neo4j.graph.rows import Rows
 
 _CEILING = 1 - 1e-6  # keeps log(1 - p) finite where the DCSBM's p reaches 1
 _SERIES_BELOW, _SERIES_TERMS = 0.25, 12  # the omitted tail is below 2e-9 for each pair
+_MULTIPLIED = 7  # a power up to this is quicker multiplied out than taken by its log
 
 
 def penalty(k: int, n: int, lrbic_lambda: float | None) -> float:
@@ -29,14 +30,50 @@ def lrbic(rows: Rows, labels: np.ndarray, corrected: bool, lrbic_lambda: float |
     stride = int(weights.max()) + 1
     kinds, counts = np.unique(labels * np.int64(stride) + weights, return_counts=True)
     bounds = np.searchsorted(kinds, np.arange(k + 1) * stride)
-    fit = _log_likelihood(rows, labels, weights, bounds, kinds % stride, counts, corrected)
+    ends = block_ends(rows, labels, k)
+    fit = _log_likelihood(rows, labels, ends, weights, bounds, kinds % stride, counts, corrected)
     return fit - penalty(k, n, lrbic_lambda)
+
+
+@kernel
+def block_ends(rows: Rows, labels: np.ndarray, k: int) -> np.ndarray:
+    """Return the (k, k) edge ends between the communities of a group."""
+    ends = np.zeros((k, k), np.int64)
+    for i in range(len(labels)):
+        a = np.uint32(labels[i])
+        for p in range(np.uint64(rows.start[i]), np.uint64(rows.stop[i])):
+            ends[a, np.uint32(labels[np.uint32(rows.indices[p])])] += 1
+    return ends
+
+
+@inlined
+def _non_edges(
+    omega: float, first: range, second: range, kind_weight: np.ndarray, kind_count: np.ndarray
+) -> float:
+    """Return the sum of ``log(1 - p)`` over the pairs between two communities' kinds."""
+    total, product = 0.0, 1.0
+    for s in first:
+        for t in range(max(s, second.start), second.stop):
+            count = kind_count[s] * kind_count[t]
+            if s == t:
+                count = (count - kind_count[s]) // 2
+            apart = 1 - min(omega * kind_weight[s] * kind_weight[t], _CEILING)
+            if count > _MULTIPLIED:
+                total += count * math.log(apart)
+                continue
+            square = apart * apart
+            product *= (apart if count & 1 else 1.0) * (square if count & 2 else 1.0)
+            product *= square * square if count & 4 else 1.0
+            if product < 1e-250:
+                total, product = total + math.log(product), 1.0
+    return total + math.log(product)
 
 
 @kernel
 def _log_likelihood(
     rows: Rows,
     labels: np.ndarray,
+    ends: np.ndarray,
     weights: np.ndarray,
     bounds: np.ndarray,
     kind_weight: np.ndarray,
@@ -45,11 +82,6 @@ def _log_likelihood(
 ) -> float:
     """A kind is a set of nodes with one community and weight; ``bounds`` gives a community's."""
     n, k = len(labels), len(bounds) - 1
-    ends = np.zeros((k, k))
-    for i in range(n):
-        row = ends[labels[i]]
-        for p in range(np.uint64(rows.start[i]), np.uint64(rows.stop[i])):
-            row[np.uint32(labels[np.uint32(rows.indices[p])])] += 1
     power = np.zeros((k, 2 * _SERIES_TERMS + 1))  # sums of weight ** r
     total = 0.0
     for a in range(k):
@@ -82,13 +114,8 @@ def _log_likelihood(
                     factor *= omega
                     total -= factor * (power[a, r] * power[b, r] - (a == b) * power[a, 2 * r]) / r
             else:
-                for s in range(bounds[a], bounds[a + 1]):
-                    for t in range(max(s, bounds[b]), bounds[b + 1]):
-                        count = kind_count[s] * kind_count[t]
-                        if s == t:
-                            count = (count - kind_count[s]) // 2
-                        p_ij = min(omega * kind_weight[s] * kind_weight[t], _CEILING)
-                        total += count * math.log(1 - p_ij)
+                first, second = range(bounds[a], bounds[a + 1]), range(bounds[b], bounds[b + 1])
+                total += _non_edges(omega, first, second, kind_weight, kind_count)
     if not corrected:
         return total
 

@@ -5,19 +5,16 @@ import math
 import numpy as np
 
 from dcd_neo4j.graph.kernels import inlined, kernel
-from dcd_neo4j.graph.partition import PartGraph
-from dcd_neo4j.method.cuts.moments import ACROSS, FIRST, SECOND, SIZE, VOLUME
+from dcd_neo4j.method.cuts.moments import ACROSS, FIRST, SECOND, SIZE, VOLUME, Cuts
 
 
 def closest_pairs(
-    graph: PartGraph, moments: np.ndarray, kind: np.ndarray, wanted: int
+    ends: np.ndarray, moments: np.ndarray, kind: np.ndarray, wanted: int
 ) -> tuple[list[tuple[int, int]], list[float]]:
     """Return up to ``wanted`` pairs of one kind whose parting gains the least, and those gains."""
-    ends = np.zeros((len(kind), len(kind)))
-    ends[graph.row_of_entries(), graph.indices] = graph.counts
     allowed, pairs, gains = np.triu(kind[:, None] == kind, 1), list[tuple[int, int]](), []
     while allowed.any() and len(pairs) < wanted:
-        a, b, gain = _closest_pair(ends, moments, allowed)
+        a, b, gain = _closest_pair(1.0 * ends, moments, allowed)
         allowed[a, b] = False
         pairs.append((a, b))
         gains.append(gain)
@@ -35,9 +32,9 @@ def _parting(x: float, y: float, exposure_x: float, exposure_y: float) -> float:
     return gain
 
 
-@kernel
-def cut_gain(outside: np.ndarray, inside: np.ndarray, moments: np.ndarray) -> float:
-    """Return a cut's gain in Poisson log-likelihood, with the label term; it only ranks cuts."""
+@inlined
+def _inner_gain(inside: np.ndarray, moments: np.ndarray) -> float:
+    """Return what a cut gains on the community's own edges, with the label term."""
     left, right = moments[0, VOLUME], moments[1, VOLUME]
     gain = _parting(inside[FIRST], inside[SECOND], left * left, right * right)
     gain += _parting(
@@ -46,8 +43,6 @@ def cut_gain(outside: np.ndarray, inside: np.ndarray, moments: np.ndarray) -> fl
         left * left + right * right,
         2 * left * right,
     )
-    for c in range(1, outside.shape[1]):
-        gain += _parting(outside[0, c], outside[1, c], left, right)
     for half in range(2):
         gain += moments[half, SIZE] * math.log(
             moments[half, SIZE] / (moments[0, SIZE] + moments[1, SIZE])
@@ -56,11 +51,23 @@ def cut_gain(outside: np.ndarray, inside: np.ndarray, moments: np.ndarray) -> fl
 
 
 @kernel
+def cut_gains(cuts: Cuts) -> np.ndarray:
+    """Return each cut's gain in Poisson log-likelihood; it only ranks cuts."""
+    gains = np.empty(len(cuts.bounds) - 1)
+    for at in range(len(gains)):
+        left, right = cuts.moments[at, 0, VOLUME], cuts.moments[at, 1, VOLUME]
+        gains[at] = _inner_gain(cuts.inside[at], cuts.moments[at])
+        for c in range(cuts.bounds[at] + 1, cuts.bounds[at + 1]):
+            gains[at] += _parting(cuts.outside[c, 0], cuts.outside[c, 1], left, right)
+    return gains
+
+
+@kernel
 def _closest_pair(
     ends: np.ndarray, moments: np.ndarray, allowed: np.ndarray
 ) -> tuple[int, int, float]:
     k, best, least = len(ends), (0, 0), np.inf
-    outside, inside, halves = np.zeros((2, 1)), np.empty(3), np.empty((2, 3))
+    inside, halves = np.empty(3), np.empty((2, 3))
     for a in range(k):
         for b in range(a + 1, k):
             if not allowed[a, b]:
@@ -69,7 +76,7 @@ def _closest_pair(
             inside[ACROSS] = ends[a, b]
             for column in (SIZE, VOLUME):
                 halves[0, column], halves[1, column] = moments[a, column], moments[b, column]
-            gain = cut_gain(outside, inside, halves)
+            gain = _inner_gain(inside, halves)
             for c in range(k):
                 if gain >= least:
                     break

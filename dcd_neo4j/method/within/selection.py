@@ -7,20 +7,21 @@ merging, which repairs early cuts that went through a community.
 
 import math
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from dcd_neo4j.graph.network import LocalNetwork
-from dcd_neo4j.graph.partition import UNWEIGHTED, by_label, collapse, renumber, sort_by_label
+from dcd_neo4j.graph.partition import FITTING, batches, by_label, renumber, sort_by_label
 from dcd_neo4j.method.channels.baseline import baseline_of
 from dcd_neo4j.method.channels.partitioned import Channels
-from dcd_neo4j.method.cuts.bisection import propose_cuts
+from dcd_neo4j.method.cuts.bisection import Parts, Split, best_splits
 from dcd_neo4j.method.cuts.by_channel import ChannelCuts
 from dcd_neo4j.method.cuts.moments import moments_of
-from dcd_neo4j.method.cuts.profiles import Profiles, profiles_of
+from dcd_neo4j.method.cuts.profiles import Profiles
 from dcd_neo4j.method.cuts.residuals import inner_starts
-from dcd_neo4j.method.within.lrbic import lrbic, penalty
-from dcd_neo4j.method.within.ranking import closest_pairs, cut_gain
+from dcd_neo4j.method.within.lrbic import block_ends, lrbic, penalty
+from dcd_neo4j.method.within.ranking import closest_pairs, cut_gains
 from dcd_neo4j.method.within.variational import Field, Mapper, variational_em
 from dcd_neo4j.settings import Settings
 
@@ -162,41 +163,35 @@ class _Search:
             return None
 
         channels, ends = self._channels(labels), self.network.view.ends
+        parts = Parts(labels, rank, k, self.weights, self.corrected)
 
-        clear_cuts = [self._clear_cut[:0]] * k
+        def cut(nodes: np.ndarray) -> tuple[list[Split], np.ndarray]:
+            by_channel = ChannelCuts(ends, channels, refit=True) if ends and channels else None
+            splits = best_splits(self.rows, nodes, parts, self.seed + k, cut_gains, by_channel)
+            directed = any(self.network.schema.directed)
+            return splits, by_channel.clear_cut if by_channel and directed else nodes[:0]
 
-        def best_cut(a: int) -> tuple[float, np.ndarray]:
-            members = order[bounds[a] : bounds[a + 1]]
-            best = -math.inf, members
-            if len(members) > 1:
-                profiles = profiles_of(self.rows, members, labels, rank, k)
-                by_channel = ChannelCuts(ends, channels, refit=True) if ends and channels else None
-                given = self.weights[members], self.corrected, self.seed + k, by_channel
-                for cut in propose_cuts(profiles, members, *given):
-                    gain = cut_gain(cut.outside, cut.inside, cut.moments) + cut.channel_gain
-                    if gain > best[0]:
-                        best = gain, members[cut.side == 1]
-                if by_channel and any(self.network.schema.directed):
-                    clear_cuts[a] = by_channel.clear_cut
-            return best
-
-        cuts = sorted(self.mapper(best_cut, range(k)), key=lambda cut: -cut[0])
+        work = (
+            [order] if self.mapper is map else batches(labels, self.network.degrees, None, FITTING)
+        )
+        found, clear_cuts = zip(*self.mapper(cut, work), strict=True)
+        splits = sorted(chain(*found), key=lambda split: (-split.gain, split.community))
         self._clear_cut = max(clear_cuts, key=len)
-        if cuts[0][0] == -math.inf:
+        if not splits:
             return None
         labels = labels.copy()
         room = min(most - k, 1 if k < _EVERY_K_UP_TO else k // 2)
-        for new, (gain, leavers) in enumerate(cuts[:room], start=k):
+        for new, (gain, _, leavers) in enumerate(splits[:room], start=k):
             if new > k and gain <= self._penalty(new + 1) - self._penalty(new):
                 break
             labels[leavers] = new
-        return labels, cuts[0][0]
+        return labels, splits[0].gain
 
     def merge(self, labels: np.ndarray) -> np.ndarray:
         """Join the two communities of one kind whose union loses the least likelihood."""
-        graph, channels = collapse(self.rows, UNWEIGHTED, labels), self._channels(labels)
+        ends, channels = block_ends(self.rows, labels, _count(labels)), self._channels(labels)
         kind, wanted = self._kinds(labels), _PAIRS_BY_CHANNEL if channels and channels.matter else 1
-        pairs, losses = closest_pairs(graph, moments_of(labels, self.weights), kind, wanted)
+        pairs, losses = closest_pairs(ends, moments_of(labels, self.weights), kind, wanted)
         gains = channels.merge_gains(pairs) if channels and len(pairs) > 1 else 0.0
         a, b = pairs[int(np.argmin(np.subtract(losses, gains)))]
         return renumber(np.where(labels == b, a, labels))

@@ -5,14 +5,15 @@ A node keeps only its few likeliest communities, so a sweep costs about the edge
 
 import math
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from dcd_neo4j.graph.kernels import inlined, keep_best, kernel
-from dcd_neo4j.graph.partition import UNWEIGHTED, collapse
 from dcd_neo4j.graph.rows import Rows
-from dcd_neo4j.method.cuts.bisection import LEAST_VARIANCE
+from dcd_neo4j.method.cuts.halves import LEAST_VARIANCE
+from dcd_neo4j.method.within.lrbic import block_ends
 
 Mapper = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
 """The built-in ``map``, or a thread pool's."""
@@ -46,6 +47,8 @@ class _Model(NamedTuple):
     prior: np.ndarray
     cost: np.ndarray
     sharpness: np.ndarray
+    size: np.ndarray
+    volume: np.ndarray
 
 
 class _Memberships(NamedTuple):
@@ -53,6 +56,17 @@ class _Memberships(NamedTuple):
 
     community: np.ndarray
     weight: np.ndarray
+
+
+class _Task(NamedTuple):
+    """What stays the same through the sweeps numbered from ``start`` up to ``stop``."""
+
+    rows: Rows
+    weights: np.ndarray
+    corrected: bool
+    field: np.ndarray
+    start: int
+    stop: int
 
 
 def variational_em(
@@ -72,63 +86,57 @@ def variational_em(
     n = len(labels)
     weights = (rows.stop - rows.start).astype(float) if corrected else np.ones(n)
     tau = _Memberships(np.zeros((n, _KEPT), np.int32), np.zeros((n, _KEPT), np.float32))
-    graph = collapse(rows, UNWEIGHTED, labels)
-    k = len(graph.indptr) - 1
+    k, n_ends = int(labels.max()) + 1, len(rows.indices)
     tau.community[:, 0], tau.weight[:, 0] = labels, 1
     tau.community[:, 1] = k + np.arange(n) % _SPARE_SLOTS
-    ends = np.zeros((k, k))
-    ends[np.repeat(np.arange(k), np.diff(graph.indptr)), graph.indices] = graph.counts
-    n_chunks = min(2 ** int(math.log2(max(len(rows.indices) / _CHUNK_ENDS, 1))), _MOST_CHUNKS)
-    cuts = np.searchsorted(rows.start, np.arange(n_chunks) * (len(rows.indices) / n_chunks))
-    chunks = list(zip(cuts.tolist(), [*cuts[1:].tolist(), n], strict=True))
+    ends = block_ends(rows, labels, k).astype(float)
+    n_chunks = min(2 ** int(math.log2(max(n_ends / _CHUNK_ENDS, 1))), _MOST_CHUNKS)
+    at_once = 1 if field or n_chunks > 1 else max_sweeps
 
-    for sweep in range(max_sweeps):
-        everyone = sweep % _FULL_SWEEP_EVERY == 0
+    for sweep in range(0, max_sweeps, at_once):
         extra = field(tau.community[:, 0].copy()) if field else _NO_FIELD
-        model = everyone, _Model(*_maximise(tau, weights, ends, corrected)), extra
+        task = _Task(rows, weights, corrected, extra, sweep, sweep + at_once)
         if n_chunks == 1:
-            shift, change = _sweep(rows, weights, tau, 0, n, *model)
+            change = _sweeps(task, tau, ends, 0, n)
         else:
-            shift, change = _sweep_chunks(rows, weights, tau, chunks, model, mapper)
-        ends += shift
+            change = _sweep_chunks(task, tau, ends, n_chunks, mapper)
         if change < _SETTLED * n:
             break
     return tau.community[:, 0].copy()
 
 
 def _sweep_chunks(
-    rows: Rows,
-    weights: np.ndarray,
-    tau: _Memberships,
-    chunks: list[tuple[int, int]],
-    model: tuple[Any, ...],
-    mapper: Mapper,
-) -> tuple[np.ndarray, float]:
+    task: _Task, tau: _Memberships, ends: np.ndarray, n_chunks: int, mapper: Mapper
+) -> float:
     def sweep(chunk: tuple[int, int]) -> tuple[_Memberships, np.ndarray, float]:
-        own = _Memberships(tau.community.copy(), tau.weight.copy())
-        return own, *_sweep(rows, weights, own, *chunk, *model)
+        own, own_ends = _Memberships(tau.community.copy(), tau.weight.copy()), ends.copy()
+        change = _sweeps(task, own, own_ends, *chunk)
+        return own, own_ends - ends, change
 
+    start, _, indices = task.rows
+    firsts = np.searchsorted(start, np.arange(n_chunks) * (len(indices) / n_chunks)).tolist()
+    chunks = list(pairwise([*firsts, len(start)]))
     copies, shifts, changes = zip(*mapper(sweep, chunks), strict=True)
     for (first, last), own in zip(chunks, copies, strict=True):
         tau.community[first:last] = own.community[first:last]
         tau.weight[first:last] = own.weight[first:last]
-    return sum(shifts[1:], shifts[0]), sum(changes)
+    ends += sum(shifts)
+    return float(sum(changes))
 
 
-@kernel
+@inlined
 def _maximise(
-    tau: _Memberships, weights: np.ndarray, ends: np.ndarray, corrected: bool
-) -> tuple[np.ndarray, ...]:
-    """The M step: return the fields of a ``_Model``."""
-    k = len(ends)
-    size, volume = np.zeros(k), np.zeros(k)
+    tau: _Memberships, weights: np.ndarray, ends: np.ndarray, corrected: bool, model: _Model
+) -> None:
+    """The M step, which fills ``model``."""
+    k, (link, gap, prior, cost, sharpness, size, volume) = len(ends), model
+    for b in range(k):
+        size[b] = volume[b] = cost[b] = 0.0
     for i in range(len(weights)):
         for t in range(_KEPT):
             if tau.weight[i, t] > 0:
                 size[tau.community[i, t]] += tau.weight[i, t]
                 volume[tau.community[i, t]] += tau.weight[i, t] * weights[i]
-    link, gap = np.empty((k, k), np.float32), np.empty((k, k), np.float32)
-    prior, cost, sharpness = np.empty(k), np.zeros(k), np.empty(k)
     for b in range(k):
         degree, density = 1e-9, 0.0
         for c in range(k):
@@ -145,7 +153,6 @@ def _maximise(
             cost[b] += gap[c, b] * volume[c]
         prior[b] = math.log(size[b]) if size[b] > 0.5 else _EMPTIED
         sharpness[b] = 1 / max(1 - density / degree, LEAST_VARIANCE)
-    return link, gap, prior, cost, sharpness
 
 
 @inlined
@@ -175,7 +182,7 @@ def _keep_likeliest(
     """Turn a node's log scores into its few memberships."""
     (community, weight), k = tau, len(score)
     floor = score[community[i, 0]] - _NEGLIGIBLE
-    found = 0
+    found = np.int64(0)
     for b in range(k):
         if score[b] >= floor:
             found = keep_best(top, top_score, found, b, score[b])
@@ -200,61 +207,53 @@ def _count_in(
     seen: np.ndarray,
     n_seen: int,
     cost: np.ndarray,
-    shift: np.ndarray,
+    ends: np.ndarray,
 ) -> None:
-    """Add a node to the totals ``cost`` and ``shift`` or, with a sign of -1, take it out."""
+    """Add a node to the totals ``cost`` and ``ends`` or, with a sign of -1, take it out."""
     for t in range(_KEPT):
         if tau.weight[i, t] > 0:
             a, mass = tau.community[i, t], sign * tau.weight[i, t]
             for b in range(len(cost)):
                 cost[b] += mass * node_weight * gap[a, b]
             for at in range(n_seen):
-                shift[a, seen[at]] += 2 * mass * tally[seen[at]]
+                ends[a, seen[at]] += 2 * mass * tally[seen[at]]
 
 
 @kernel
-def _sweep(
-    rows: Rows,
-    weights: np.ndarray,
-    tau: _Memberships,
-    first: int,
-    last: int,
-    everyone: bool,
-    model: _Model,
-    field: np.ndarray,
-) -> tuple[np.ndarray, float]:
-    """The E step for some nodes, in place; return the shift in ``ends``, and the mass moved."""
-    (community, weight), k = tau, len(model.prior)
-    shift, change, cost = np.zeros((k, k)), 0.0, np.empty(k)
-    for b in range(k):
-        cost[b] = model.cost[b]
+def _sweeps(task: _Task, tau: _Memberships, ends: np.ndarray, first: int, last: int) -> float:
+    """Run EM on some nodes until it settles, in place; return the last mass moved."""
+    (rows, weights, corrected, field, start, stop), (community, weight), k = task, tau, len(ends)
+    link, gap, cost = np.empty((k, k), np.float32), np.empty((k, k), np.float32), np.empty(k)
+    model = _Model(link, gap, np.empty(k), cost, np.empty(k), np.empty(k), np.empty(k))
     tally, seen = np.zeros(k + _SPARE_SLOTS, np.float32), np.empty(k + 1, np.int32)
     by_edges, score = np.empty(k, np.float32), np.empty(k)
-    top, top_score = np.zeros(_KEPT, np.int32), np.empty(_KEPT)
-    for i in range(first, last):
-        if weight[i, 1] == 0 and not everyone:
-            continue
-        before, was, n_seen = (
-            community[i, 0],
-            weight[i, 0],
-            _tally_neighbours(rows, i, tau, tally, seen),
-        )
-        _count_in(tau, i, -1.0, weights[i], model.gap, tally, seen, n_seen, cost, shift)
-        for b in range(k):
-            by_edges[b] = -weights[i] * cost[b]
-        for at in range(n_seen):
-            c, count = seen[at], tally[seen[at]]
+    top, top_score, change = np.zeros(_KEPT, np.int64), np.empty(_KEPT), 0.0
+    for sweep in range(start, stop):
+        _maximise(tau, weights, ends, corrected, model)
+        everyone, change = sweep % _FULL_SWEEP_EVERY == 0, 0.0
+        for i in range(first, last):
+            if weight[i, 1] == 0 and not everyone:
+                continue
+            before, was = community[i, 0], weight[i, 0]
+            n_seen = _tally_neighbours(rows, i, tau, tally, seen)
+            _count_in(tau, i, -1.0, weights[i], gap, tally, seen, n_seen, cost, ends)
             for b in range(k):
-                by_edges[b] += count * model.link[c, b]
-        for b in range(k):
-            score[b] = model.prior[b] + model.sharpness[before] * by_edges[b]
-        for b in range(field.shape[1]):
-            score[b] += field[i, b]
-        _keep_likeliest(tau, i, score, top, top_score)
-        _count_in(tau, i, 1.0, weights[i], model.gap, tally, seen, n_seen, cost, shift)
-        for t in range(_KEPT):
-            was -= weight[i, t] * (community[i, t] == before)
-        change += abs(was)
-        for at in range(n_seen):
-            tally[seen[at]] = 0
-    return shift, change
+                by_edges[b] = -weights[i] * cost[b]
+            for at in range(n_seen):
+                c, count = seen[at], tally[seen[at]]
+                for b in range(k):
+                    by_edges[b] += count * link[c, b]
+            for b in range(k):
+                score[b] = model.prior[b] + model.sharpness[before] * by_edges[b]
+            for b in range(field.shape[1]):
+                score[b] += field[i, b]
+            _keep_likeliest(tau, i, score, top, top_score)
+            _count_in(tau, i, 1.0, weights[i], gap, tally, seen, n_seen, cost, ends)
+            for t in range(_KEPT):
+                was -= weight[i, t] * (community[i, t] == before)
+            change += abs(was)
+            for at in range(n_seen):
+                tally[seen[at]] = 0
+        if change < _SETTLED * len(weights):
+            break
+    return change
