@@ -20,7 +20,7 @@ from dcd_neo4j.method.cuts.moments import ACROSS, FIRST, SECOND, SIZE, SQUARE, V
 DIAGONAL, WITHIN, BETWEEN = 0, 1, 2
 _SHAPES = 2.0 ** np.arange(-7, 1)  # candidates; 1 is the geometric distribution
 _RATES = 2.0 ** np.arange(-10, 9)  # candidates: from blocks that vary wildly to nearly Poisson
-_SAMPLED_BLOCKS = 20_000  # of each kind, which is plenty to choose from such coarse grids
+_SAMPLED_BLOCKS = 4_000  # of each kind, which is plenty to choose from such coarse grids
 _LEAST_DEGREE_SPREAD = 0.01  # so that equal degrees do not give an infinite shape
 _PRODUCT_BELOW = 8  # a shorter rising factorial is quicker multiplied out
 SERIES_BELOW = 1e-3

@@ -94,6 +94,7 @@ class _Search:
         self.weights = (rows.stop - rows.start).astype(float) if corrected else np.ones(self.n)
         self.network, self.baseline = network, baseline_of(network)
         self._clear_cut = np.zeros(0, np.int32)
+        self._waiting: list[Split] = []
         self._last: Channels | None = None
         self.best = renumber(network.kinds)
         self.fewest, self.best_score = _count(self.best), self._score(self.best)
@@ -109,6 +110,7 @@ class _Search:
         while cut := self.split(labels, most):
             k, (start, gain) = _count(labels), cut
             if self.improves(start):
+                self._make_waiting_splits(most)
                 labels, dips = self.best, 0
             elif dips < _MOST_DIPS and gain > _SURE_CUT * (self._penalty(k + 1) - self._penalty(k)):
                 labels, dips = start, dips + 1
@@ -117,6 +119,16 @@ class _Search:
                 labels[self._clear_cut] = k
                 labels = renumber(labels)
             else:
+                return
+
+    def _make_waiting_splits(self, most: int) -> None:
+        """Apply the other cuts that paid in the last search, one by one, while the score rises."""
+        for gain, _, leavers in self._waiting:
+            labels, k = self.best.copy(), _count(self.best)
+            own = np.bincount(labels[leavers]).argmax()  # EM has moved some since
+            labels[leavers[labels[leavers] == own]] = k
+            pays = gain > self._penalty(k + 1) - self._penalty(k) and (labels == own).any()
+            if not (pays and k < min(most, _EVERY_K_UP_TO) and self.improves(labels)):
                 return
 
     def improves(self, start: np.ndarray, sweeps: int = _QUICK_SWEEPS) -> bool:
@@ -176,7 +188,7 @@ class _Search:
         )
         found, clear_cuts = zip(*self.mapper(cut, work), strict=True)
         splits = sorted(chain(*found), key=lambda split: (-split.gain, split.community))
-        self._clear_cut = max(clear_cuts, key=len)
+        self._clear_cut, self._waiting = max(clear_cuts, key=len), splits[1:]
         if not splits:
             return None
         labels = labels.copy()
