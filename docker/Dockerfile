@@ -23,8 +23,7 @@ RUN pip install --no-cache-dir "/src[notebook]" && useradd --create-home analyst
 USER analyst
 # Compile the kernels now, and not in each new container's first run.
 ENV NUMBA_CACHE_DIR=/home/analyst/.cache/numba
-COPY docker/warm_kernels.py /tmp/
-RUN python /tmp/warm_kernels.py
+RUN python -m dcd_neo4j.runs.warming
 
 # A new volume starts with these files, and keeps the user's changes from then on.
 RUN cp -r /src/notebooks /home/analyst/work

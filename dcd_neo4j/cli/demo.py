@@ -6,7 +6,7 @@ import sys
 from typing import TYPE_CHECKING, Any
 
 from dcd_neo4j.cli.query import print_table
-from dcd_neo4j.cli.server import add_home_flag, narrated
+from dcd_neo4j.cli.server import add_home_flag, compiling_meanwhile, narrated
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> None:
     from dcd_neo4j.server import LocalServer, MissingToolError
 
     try:
-        with narrated(args):
+        with narrated(args), compiling_meanwhile():
             credentials = LocalServer(args.home).start()
     except MissingToolError as error:
         print(f"{error}\nThe demo runs in memory instead, without Neo4j.", file=sys.stderr)

@@ -3,6 +3,7 @@
 import argparse
 import logging
 import shlex
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -70,10 +71,25 @@ def narrated(args: argparse.Namespace, part: str = "dcd_neo4j.server") -> Iterat
         logger.setLevel(logging.NOTSET)
 
 
+@contextmanager
+def compiling_meanwhile() -> Iterator[None]:
+    """Compile the kernels while a server is downloaded and starts, if that is still to be done."""
+
+    def work() -> None:
+        from dcd_neo4j.runs.warming import compile_for_any_run
+
+        compile_for_any_run()
+
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    yield
+    thread.join()
+
+
 def _start(args: argparse.Namespace) -> int:
     from dcd_neo4j.server import LocalServer
 
-    with narrated(args):
+    with narrated(args), compiling_meanwhile():
         LocalServer(
             args.home,
             port=args.port,

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import Int32s, Int64s, kernel
 
 _MOST_NODES = 2**31 - 1
 
@@ -83,7 +83,7 @@ def _as_ones(matrix: sparse.csr_array) -> sparse.csr_array:
 
 
 @kernel
-def _is_simple(indptr: np.ndarray, indices: np.ndarray) -> bool:
+def _is_simple(indptr: Int64s, indices: Int32s) -> bool:
     """Tell whether rows are ascending, loop-free and symmetric, in one sequential pass.
 
     Symmetry is checked by a 64-bit sum of mixed pairs, to which (i, j) and (j, i) add opposites.

@@ -6,10 +6,10 @@ A cell's number is ``part * n_channels + channel``. Only cells that hold an end 
 import numpy as np
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.graph.kernels import Int32s, Int64s, UInt16s, inlined, kernel
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import PartGraph, batches
-from dcd_neo4j.graph.rows import Ends, View
+from dcd_neo4j.graph.rows import NO_PULL, Ends, Rows, View
 
 
 def new_tally(n_parts: int, n_channels: int) -> np.ndarray:
@@ -49,6 +49,12 @@ def count_cells(network: Network, labels: np.ndarray, by: np.ndarray | None = No
     return PartGraph.stacked(network.map(_task, batches(by, network.degrees), shared))
 
 
+def ends_among(ends: Ends, members: np.ndarray, groups: np.ndarray, rank: np.ndarray) -> Ends:
+    """Return the edge ends that stay among a group's members, who are numbered by their rank."""
+    indptr, indices, channel = _keep_inner(ends.rows, ends.channel, members, groups, rank)
+    return Ends(Rows(indptr[:-1], indptr[1:], indices), channel, NO_PULL)
+
+
 def _task(
     view: View, nodes: np.ndarray, shared: tuple[np.ndarray, np.ndarray, int, int]
 ) -> PartGraph:
@@ -77,7 +83,7 @@ def _close_row(
 
 @kernel
 def _join_rows(
-    cells: PartGraph, order: np.ndarray, number: np.ndarray, n_channels: int, tally: np.ndarray
+    cells: PartGraph, order: Int32s, number: Int32s, n_channels: int, tally: Int32s
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     room = 1
     for a in order:
@@ -99,15 +105,15 @@ def _join_rows(
 
 @kernel
 def _count_cells(
-    start: np.ndarray,
-    stop: np.ndarray,
-    neighbours: np.ndarray,
-    channel: np.ndarray,
-    nodes: np.ndarray,
-    row_of: np.ndarray,
-    labels: np.ndarray,
+    start: Int64s,
+    stop: Int64s,
+    neighbours: Int32s,
+    channel: UInt16s,
+    nodes: Int32s,
+    row_of: Int32s,
+    labels: Int32s,
     n_channels: int,
-    tally: np.ndarray,
+    tally: Int32s,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return CSR arrays; ``tally`` is all 0 before and after."""
     n_ends = n_rows = 0
@@ -127,3 +133,20 @@ def _count_cells(
             row += 1
             _close_row(indptr, row, used, indices, counts, tally)
     return indptr, indices[:used], counts[:used]
+
+
+@kernel
+def _keep_inner(
+    rows: Rows, channel: UInt16s, members: Int32s, groups: Int32s, rank: Int32s
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    room, used = 1, 0
+    for i in members:
+        room += rows.stop[i] - rows.start[i]
+    indptr, indices = np.zeros(len(members) + 1, np.int64), np.empty(room, np.int32)
+    kept = np.empty(room, np.uint16)
+    for at, i in enumerate(members):
+        for p in range(rows.start[i], rows.stop[i]):
+            indices[used], kept[used] = rank[rows.indices[p]], channel[p]
+            used += groups[rows.indices[p]] == groups[i]
+        indptr[at + 1] = used
+    return indptr, indices[:used], kept[:used]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import inlined
 
 
-@kernel
+@inlined
 def mix(a: int, b: int) -> int:
     """Hash an ordered pair of integers."""
     x = np.uint64(a) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(0x632BE59BD9B4E019)

@@ -1,8 +1,9 @@
 """How the numerical kernels are compiled: cached on disk, and free of the GIL."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Annotated, Any, TypeVar, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import config, njit, types
 from numba.core import cgutils
@@ -10,6 +11,27 @@ from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# A kernel's arrays are contiguous. These give their usual entries and dimensions, from which
+# ``compiling`` knows what to compile before the kernel is first called.
+Int32s = Annotated[np.ndarray, np.int32, 1]
+Int64s = Annotated[np.ndarray, np.int64, 1]
+UInt16s = Annotated[np.ndarray, np.uint16, 1]
+UInt32s = Annotated[np.ndarray, np.uint32, 1]
+Float32s = Annotated[np.ndarray, np.float32, 1]
+Floats = Annotated[np.ndarray, np.float64, 1]
+Bools = Annotated[np.ndarray, np.bool_, 1]
+Int32Table = Annotated[np.ndarray, np.int32, 2]
+Int64Table = Annotated[np.ndarray, np.int64, 2]
+Float32Table = Annotated[np.ndarray, np.float32, 2]
+FloatTable = Annotated[np.ndarray, np.float64, 2]
+BoolTable = Annotated[np.ndarray, np.bool_, 2]
+Float32Cube = Annotated[np.ndarray, np.float32, 3]
+FloatCube = Annotated[np.ndarray, np.float64, 3]
+
+KERNELS: list[Any] = []
+"""Those of the modules that have been imported."""
+
+_COMPILED = not getattr(config, "DISABLE_JIT", False)
 _OPTIONS: dict[str, Any] = {
     "cache": True,
     "nogil": True,
@@ -27,8 +49,11 @@ _INLINED: dict[str, Any] = {
 
 
 def kernel(function: F) -> F:
-    """Compile a function with Numba on first use."""
-    return cast(F, njit(**_OPTIONS)(function))
+    """Compile a function with Numba, on first use at the latest."""
+    compiled = njit(**_OPTIONS)(function)
+    if _COMPILED:
+        KERNELS.append(compiled)
+    return cast(F, compiled)
 
 
 def inlined(function: F) -> F:
@@ -66,6 +91,5 @@ def _prefetch(_: Any, array: Any, position: Any) -> tuple[Any, Callable[..., Any
     return types.void(array, types.int64), generate
 
 
-_COMPILED = not getattr(config, "DISABLE_JIT", False)
 prefetch: Callable[..., None] = intrinsic(_prefetch) if _COMPILED else lambda *_: None
 """In a kernel, ``prefetch(array, position)`` has the processor start to load that entry."""

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from dcd_neo4j.graph.hashing import mix
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import Floats, Int32s, Int64s, UInt16s, inlined, kernel
 from dcd_neo4j.graph.rows import NO_PULL, Ends, Rows
 from dcd_neo4j.graph.schema import Schema
 
@@ -153,21 +153,21 @@ def _band_cuts(weights: np.ndarray) -> tuple[float, ...]:
 
 
 @kernel
-def _count_ends(own: np.ndarray, other: np.ndarray, lengths: np.ndarray) -> None:
+def _count_ends(own: Int32s, other: Int32s, lengths: Int64s) -> None:
     for at in range(len(own)):
         lengths[own[at] + 1] += own[at] != other[at]
 
 
 @kernel
 def _place_ends(
-    own: np.ndarray,
-    other: np.ndarray,
-    types: np.ndarray,
-    weights: np.ndarray,
-    incoming: np.ndarray,
-    place: np.ndarray,
-    code: np.ndarray,
-    weight: np.ndarray,
+    own: Int32s,
+    other: Int32s,
+    types: Int32s,
+    weights: Floats,
+    incoming: Int32s,
+    place: Int64s,
+    code: Int32s,
+    weight: Floats,
 ) -> None:
     """Put each end at its row's next ``place``, as one code for its neighbour and its slot."""
     for at in range(len(own)):
@@ -179,7 +179,7 @@ def _place_ends(
             place[own[at]] += 1
 
 
-@kernel
+@inlined
 def _sum_in_any_order(weight: np.ndarray, first: int, last: int) -> float:
     if last - first < 3:
         return weight[first] + (weight[first + 1] if last - first == 2 else 0.0)
@@ -193,11 +193,9 @@ def _sum_in_any_order(weight: np.ndarray, first: int, last: int) -> float:
 
 
 @kernel
-def _add_repeats(
-    indptr: np.ndarray, code: np.ndarray, slot: np.ndarray, weight: np.ndarray, slots: int
-) -> int:
+def _add_repeats(indptr: Int64s, code: Int32s, slot: UInt16s, weight: Floats, slots: int) -> int:
     """Merge equal codes of sorted rows in place, leaving neighbours in ``code``; count the rest."""
-    used = first = 0
+    used = first = np.int64(0)
     for i in range(len(indptr) - 1):
         while first < indptr[i + 1]:
             last = first + 1
@@ -213,7 +211,7 @@ def _add_repeats(
 
 
 @kernel
-def _distinct_neighbours(indptr: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _distinct_neighbours(indptr: Int64s, other: Int32s) -> tuple[np.ndarray, np.ndarray]:
     bounds, indices, used = np.zeros(len(indptr), np.int64), np.empty(len(other), np.int32), 0
     for i in range(len(indptr) - 1):
         for p in range(indptr[i], indptr[i + 1]):
@@ -224,23 +222,23 @@ def _distinct_neighbours(indptr: np.ndarray, other: np.ndarray) -> tuple[np.ndar
 
 
 @kernel
-def _sampled(indptr: np.ndarray, other: np.ndarray, stride: int) -> np.ndarray:
+def _sampled(indptr: Int64s, other: Int32s, stride: int) -> np.ndarray:
     drawn = np.empty(len(other), np.bool_)
     for i in range(len(indptr) - 1):
         for p in range(indptr[i], indptr[i + 1]):
-            drawn[p] = i < other[p] and mix(i, other[p]) % stride == 0
+            drawn[p] = i < other[p] and mix(i, np.int64(other[p])) % stride == 0
     return drawn
 
 
 @kernel
 def _channels(
-    slot: np.ndarray,
-    weight: np.ndarray,
-    first_channel: np.ndarray,
-    directed: np.ndarray,
-    cuts: np.ndarray,
-    first_cut: np.ndarray,
-    channel: np.ndarray,
+    slot: UInt16s,
+    weight: Floats,
+    first_channel: Int64s,
+    directed: Int64s,
+    cuts: Floats,
+    first_cut: Int64s,
+    channel: UInt16s,
 ) -> None:
     for p in range(len(slot)):
         kind, band = slot[p] >> 1, 0
@@ -250,7 +248,7 @@ def _channels(
 
 
 @kernel
-def _pulls(weight: np.ndarray, unit_pull: float) -> np.ndarray:
+def _pulls(weight: Floats, unit_pull: float) -> np.ndarray:
     pull = np.empty(len(weight), np.uint32)
     for p in range(len(weight)):
         pull[p] = max(round(weight[p] * unit_pull), 1) if weight[p] > 0 else 0

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dcd_neo4j.graph.kernels import inlined, kernel, prefetch
+from dcd_neo4j.graph.kernels import Int32s, Int64s, inlined, kernel, prefetch
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.rows import Rows, View
 
@@ -23,9 +23,9 @@ _MOST_BATCHES = 64  # enough to keep many threads busy to the end
 class PartGraph(NamedTuple):
     """Edge ends between parts, as unsorted CSR; an edge within a part adds 2 to the diagonal."""
 
-    indptr: np.ndarray
-    indices: np.ndarray
-    counts: np.ndarray
+    indptr: Int64s
+    indices: Int32s
+    counts: Int64s
 
     @classmethod
     def of(cls, lengths: np.ndarray, indices: np.ndarray, counts: np.ndarray) -> "PartGraph":
@@ -84,7 +84,7 @@ def intersect(labels: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def sort_by_label(labels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def sort_by_label(labels: Int32s) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the nodes in order of label, where each label starts, and each node's rank in it."""
     top = 0
     for label in labels:
@@ -204,9 +204,9 @@ def _pull_task(
 @kernel
 def _count_rows(
     rows: Rows,
-    weights: np.ndarray,
-    nodes: np.ndarray,
-    labels: np.ndarray,
+    weights: Int64s,
+    nodes: Int32s,
+    labels: Int32s,
     n_parts: int,
     by_node: bool,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

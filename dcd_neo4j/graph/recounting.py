@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import Int64s, kernel
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import PartGraph, count_edges, renumber
 
@@ -38,7 +38,7 @@ def recount_edges(
 
 @kernel
 def _add_rows(
-    graph: PartGraph, change: PartGraph, number: np.ndarray
+    graph: PartGraph, change: PartGraph, number: Int64s
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the rows of a sum, without zeros, and with each column given its new ``number``."""
     room, k = len(graph.indices) + len(change.indices) + 1, len(number)

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from dcd_neo4j.graph.kernels import Int32s, Int64s
+
 NO_PULL = np.zeros(0, np.uint32)
 
 
@@ -15,9 +17,9 @@ class Rows(NamedTuple):
     task's own nodes need be filled. ``indices`` is int32. All are contiguous and writable.
     """
 
-    start: np.ndarray
-    stop: np.ndarray
-    indices: np.ndarray
+    start: Int64s
+    stop: Int64s
+    indices: Int32s
 
     @classmethod
     def of(cls, adjacency: sparse.csr_array) -> "Rows":

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from dcd_neo4j.graph.compiling import compile_ahead
 from dcd_neo4j.graph.network import LocalNetwork, Network
 from dcd_neo4j.graph.partition import by_label, renumber
 from dcd_neo4j.graph.property_graph import PropertyGraph
@@ -29,6 +30,17 @@ from dcd_neo4j.settings import Settings
 
 Grouping = Callable[[int, Settings], Dendrogram]
 """Part I for one of the restarts, given its number and its settings."""
+
+_KERNELS = (
+    *("graph.partition", "method.grouping", "method.within", "method.refinement"),
+    *(f"method.cuts.{name}" for name in ("bisection", "halves", "profiles", "residuals")),
+)
+_CHANNEL_KERNELS = "graph.cells", "method.channels", "method.cuts.by_channel"
+
+
+def kernel_modules(with_channels: bool) -> tuple[str, ...]:
+    """Return the modules whose kernels nearly any fit needs."""
+    return _KERNELS + _CHANNEL_KERNELS * with_channels
 
 
 def fit_graph(graph: PropertyGraph, settings: Settings, stages: Stages) -> Fit:
@@ -56,6 +68,7 @@ def fit_network(
 
 
 def _fit(network: Network, grouping: Grouping, settings: Settings, stages: Stages) -> Fit:
+    compile_ahead(kernel_modules(network.schema.n_channels > 1), settings.threads)
     with stages.stage("group"):
         dendrogram = grouping(0, settings)
         groups = cut_as_asked(dendrogram, settings)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.graph.kernels import Floats, FloatTable, inlined, kernel
 from dcd_neo4j.graph.partition import PartGraph, renumber, sort_by_label
 from dcd_neo4j.method.blocks import Blocks
 from dcd_neo4j.method.grouping.dendrogram import merge_by_lift
@@ -131,7 +131,7 @@ def _loss(ends: np.ndarray, volume: np.ndarray, a: int, b: int) -> float:
 
 
 @kernel
-def _agglomerate(ends: np.ndarray, volume: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _agglomerate(ends: FloatTable, volume: Floats) -> tuple[np.ndarray, np.ndarray]:
     """Merge a group's communities greedily, in place; columns past them are other groups.
 
     Only a new cluster's losses are renewed, and the cheapest pair's is checked before it is taken.

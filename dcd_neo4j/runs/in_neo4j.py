@@ -14,6 +14,7 @@ from dcd_neo4j.runs import changes, checks
 from dcd_neo4j.runs.concluding import conclude
 from dcd_neo4j.runs.opening import read_and_group, read_graph
 from dcd_neo4j.runs.survey import Survey
+from dcd_neo4j.runs.warming import compile_for_run
 from dcd_neo4j.settings import Settings
 from dcd_neo4j.source.catalog import Catalog
 from dcd_neo4j.source.graph import read_whole
@@ -156,6 +157,7 @@ def update(
         if survey.stored.run["status"] != "complete" or not survey.old.any():
             return _fit_everything(run, survey, client)
         survey = survey.with_stored_bands()
+        compile_for_run(survey.plan.plain, job.settings.threads)
         with read_graph(run, survey, client) as graph:
             fit, refitted = changes.refit_changes(run, survey, graph)
             return conclude(run, survey, graph, fit, groups_refitted=refitted)
@@ -187,6 +189,7 @@ def _reach(driver: Any, database: str | None) -> Database:
 def _fit_everything(run: Run, survey: Survey, client: Any) -> Result:
     """Algorithm 1: divide into groups, fit each, combine, and write back."""
     job = survey.job
+    compile_for_run(survey.plan.plain, job.settings.threads)
     with run.stages.stage("check properties"):
         refuse_foreign_relationships(run.db, run.analysis, survey.stored, job, survey.catalog)
     with read_and_group(run, survey, client) as (graph, (groups, projection)):

@@ -8,7 +8,7 @@ import hashlib
 import numpy as np
 
 from dcd_neo4j.graph.hashing import mix
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import Int32s, Int64s, kernel
 from dcd_neo4j.graph.partition import batches
 from dcd_neo4j.graph.rows import Rows, View
 from dcd_neo4j.source.graph import Graph
@@ -62,7 +62,7 @@ def _group_task(view: View, nodes: np.ndarray, shared: tuple[np.ndarray, ...]) -
 
 @kernel
 def _hash_groups(
-    rows: Rows, nodes: np.ndarray, ids: np.ndarray, groups: np.ndarray, communities: np.ndarray
+    rows: Rows, nodes: Int32s, ids: Int64s, groups: Int64s, communities: Int64s
 ) -> np.ndarray:
     sums = np.zeros(groups.max() + 1, np.int64)
     for i in nodes:
@@ -76,11 +76,11 @@ def _hash_groups(
 
 @kernel
 def _hash_relationships(
-    source: np.ndarray,
-    target: np.ndarray,
-    own_ids: np.ndarray,
-    ids: np.ndarray,
-    groups: np.ndarray,
+    source: Int32s,
+    target: Int32s,
+    own_ids: Int64s,
+    ids: Int64s,
+    groups: Int64s,
     n_groups: int,
 ) -> np.ndarray:
     sums = np.zeros(n_groups, np.int64)

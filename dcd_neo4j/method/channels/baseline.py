@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcd_neo4j.graph.cells import count_cells
+from dcd_neo4j.graph.kernels import Bools, Floats, FloatTable, Int32Table
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import PartGraph, renumber
 
@@ -12,13 +13,13 @@ from dcd_neo4j.graph.partition import PartGraph, renumber
 class Baseline(NamedTuple):
     """The channels' shares between each two kinds, and each node's degree in each channel."""
 
-    family: np.ndarray
+    family: Int32Table
     """(kinds, kinds): the row of ``share`` for edge ends from one kind to another."""
-    share: np.ndarray
+    share: FloatTable
     """(families, channels); rows add up to 1, but for row 0, where there are no ends."""
-    own_part: np.ndarray
+    own_part: Floats
     """By channel, its part of an edge within a community: 1, or 1/2 if it has a mirror."""
-    incoming: np.ndarray
+    incoming: Bools
     degrees: PartGraph
 
 

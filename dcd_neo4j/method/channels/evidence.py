@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.graph.kernels import Floats, Int32s, Int64s, inlined, kernel
 from dcd_neo4j.method.channels.baseline import Baseline
 
 # Candidates, in edges: from blocks that each keep to one channel, to nearly the baseline.
@@ -27,15 +27,15 @@ _PRODUCT_BELOW = 8  # a shorter rising factorial is quicker multiplied out
 class Table(NamedTuple):
     """The cells of some communities, a CSR row each, and their members."""
 
-    indptr: np.ndarray
-    cell: np.ndarray
-    counts: np.ndarray
-    community: np.ndarray
+    indptr: Int64s
+    cell: Int32s
+    counts: Int64s
+    community: Int32s
     """Of each row. There are all communities, or one or two."""
-    members: np.ndarray
-    bounds: np.ndarray
+    members: Int32s
+    bounds: Int64s
     """Where each row's ``members`` start."""
-    kind: np.ndarray
+    kind: Int32s
     """Of every community."""
 
 
@@ -90,7 +90,7 @@ def add_block_totals(table: Table, row: int, n_channels: int, total: np.ndarray)
 
 
 @kernel
-def _block_terms(table: Table, baseline: Baseline, concentrations: np.ndarray) -> np.ndarray:
+def _block_terms(table: Table, baseline: Baseline, concentrations: Floats) -> np.ndarray:
     """Sum over the blocks, for each concentration. A block in two rows counts half in each."""
     indptr, cell, count, community, _, _, kind = table
     n_channels, whole = len(baseline.own_part), len(community) > 2

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.graph.kernels import Float32Cube, FloatTable, Int32s, Int64s, inlined, kernel
 from dcd_neo4j.graph.partition import PartGraph, sort_by_label
 from dcd_neo4j.method.channels.baseline import Baseline
 from dcd_neo4j.method.channels.evidence import Spread, Table, add_block_totals, expect_mix
@@ -87,16 +87,16 @@ def _mix_rebate(
 def _score(
     table: Table,
     spread: Spread,
-    odds: np.ndarray,
+    odds: Float32Cube,
     baseline: Baseline,
-    nodes: np.ndarray,
+    nodes: Int32s,
     cells: PartGraph,
-    far: np.ndarray,
-    own: np.ndarray,
-    order: np.ndarray,
-    bounds: np.ndarray,
-    place: np.ndarray,
-    scores: np.ndarray,
+    far: Int32s,
+    own: Int32s,
+    order: Int32s,
+    bounds: Int64s,
+    place: Int32s,
+    scores: FloatTable,
 ) -> None:
     """Fill ``scores``, whose flat positions ``order`` lists by candidate; ``place`` stays all 0."""
     n_channels, width = len(baseline.own_part), scores.shape[1]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import Floats, Int32s, Int64s, kernel
 from dcd_neo4j.graph.partition import run_bounds
 from dcd_neo4j.graph.rows import Rows
 from dcd_neo4j.method.cuts.by_channel import ChannelCuts
@@ -32,11 +32,11 @@ class Split(NamedTuple):
 class Parts(NamedTuple):
     """The communities as they stand."""
 
-    labels: np.ndarray
-    rank: np.ndarray
+    labels: Int32s
+    rank: Int32s
     """Each node's place in its community."""
     n_labels: int
-    weights: np.ndarray
+    weights: Floats
     """The degrees if ``corrected``, and otherwise 1."""
     corrected: bool
 
@@ -96,7 +96,7 @@ def _cuts_by_channel(
 
 @kernel
 def _cuts_by_edges(
-    rows: Rows, nodes: np.ndarray, runs: np.ndarray, parts: Parts, seed: int
+    rows: Rows, nodes: Int32s, runs: Int64s, parts: Parts, seed: int
 ) -> tuple[np.ndarray, ...]:
     """Return each cut's run and its row of ``sides``, then those, then the fields of ``Cuts``."""
     labels, rank, n_labels, node_weights, corrected = parts

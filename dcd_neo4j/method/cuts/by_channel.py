@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcd_neo4j.graph.cells import cells_of, new_tally
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import Int32s, Int64s, kernel
 from dcd_neo4j.graph.rows import Ends
 from dcd_neo4j.method.channels.evidence import Spread, Table, evidence, fit_spread
 from dcd_neo4j.method.channels.partitioned import Channels
@@ -89,9 +89,7 @@ class ChannelCuts:
 
 
 @kernel
-def _number_columns(
-    column: np.ndarray, count: np.ndarray, number: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def _number_columns(column: Int32s, count: Int64s, number: Int32s) -> tuple[np.ndarray, np.ndarray]:
     """Renumber cells from 0 in place, and return them with their totals; ``number`` stays 0."""
     room, used = min(len(column), len(number)), 0
     cell, total = np.empty(room, np.int32), np.zeros(room)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.graph.kernels import Floats, inlined, kernel
 from dcd_neo4j.method.cuts.moments import ACROSS, FIRST, SECOND, SIZE, SQUARE, VOLUME
 from dcd_neo4j.method.cuts.profiles import Profiles
 
@@ -86,7 +86,7 @@ def _outside_score(
 
 @kernel
 def two_block_em(
-    profiles: Profiles, weights: np.ndarray, start: np.ndarray, field: np.ndarray
+    profiles: Profiles, weights: Floats, start: Floats, field: Floats
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Return the members' sides under Poisson EM, and ``outside``, ``inside`` and ``moments``.
 

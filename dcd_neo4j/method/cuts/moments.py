@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcd_neo4j.graph.kernels import FloatCube, FloatTable, Int32s, Int64s
+
 SIZE, VOLUME, SQUARE = 0, 1, 2
 """Of ``moments``: a community's number of nodes, total weight, and total squared weight."""
 
@@ -17,15 +19,15 @@ FIRST, SECOND, ACROSS = 0, 1, 2
 class Cuts(NamedTuple):
     """The totals of some communities' halves. Each cut has its own run of columns."""
 
-    bounds: np.ndarray
+    bounds: Int64s
     """Where each cut's columns start."""
-    community: np.ndarray
+    community: Int32s
     """Of each column. A cut's first is the community that is cut."""
-    outside: np.ndarray
+    outside: FloatTable
     """(columns, 2): each half's edges to the column; a cut's first is not filled."""
-    inside: np.ndarray
+    inside: FloatTable
     """(cuts, 3)."""
-    moments: np.ndarray
+    moments: FloatCube
     """(cuts, 2, 3): of each half."""
 
 

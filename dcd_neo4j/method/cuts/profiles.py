@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import Floats, Int32s, Int64s, kernel
 from dcd_neo4j.graph.partition import neighbour_labels
 from dcd_neo4j.graph.rows import Rows
 
@@ -17,14 +17,14 @@ class Profiles(NamedTuple):
     itself, and is the first entry of every row even when its count is 0.
     """
 
-    inner_ptr: np.ndarray
-    inner: np.ndarray
-    ptr: np.ndarray
-    column: np.ndarray
-    edges: np.ndarray
-    community: np.ndarray
+    inner_ptr: Int64s
+    inner: Int32s
+    ptr: Int64s
+    column: Int32s
+    edges: Floats
+    community: Int32s
     """The community of each column."""
-    column_total: np.ndarray
+    column_total: Floats
 
     @property
     def subgraph(self) -> Rows:
@@ -40,7 +40,7 @@ def profiles_of(
 
 @kernel
 def profile_arrays(
-    rows: Rows, members: np.ndarray, labels: np.ndarray, rank: np.ndarray, n_labels: int
+    rows: Rows, members: Int32s, labels: Int32s, rank: Int32s, n_labels: int
 ) -> tuple[np.ndarray, ...]:
     n, own, ends, widest = len(members), labels[members[0]], 0, 0
     for i in members:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from scipy.linalg import eigvalsh_tridiagonal
 
-from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.graph.kernels import Floats, FloatTable, Int32s, inlined, kernel
 from dcd_neo4j.method.cuts.profiles import Profiles
 
 INNER, OUTWARD, _BY_CHANNEL = 0, 1, 2  # the residuals
@@ -135,8 +135,8 @@ def _dot(x: np.ndarray, y: np.ndarray) -> float:
 def lanczos(
     residual: int,
     profiles: Profiles,
-    weights: np.ndarray,
-    classes: np.ndarray,
+    weights: Floats,
+    classes: Int32s,
     by_inner: bool,
     seed: int,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -198,7 +198,7 @@ def lanczos(
 
 
 @kernel
-def extremes(basis: np.ndarray, diagonal: np.ndarray, off: np.ndarray, both: bool) -> np.ndarray:
+def extremes(basis: FloatTable, diagonal: Floats, off: Floats, both: bool) -> np.ndarray:
     """Return the top eigenvector, or the larger in magnitude of top and bottom and any rival."""
     size, radius = len(diagonal), 1e-12
     for s in range(size):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.graph.kernels import Floats, Int64s, inlined, kernel
 from dcd_neo4j.graph.partition import PartGraph, renumber
 from dcd_neo4j.graph.rows import Rows
 
@@ -112,7 +112,7 @@ def _tally_links(
 
 @kernel
 def _merge(
-    rows: Rows, weights: np.ndarray, share: np.ndarray, total: float, by_lift: bool
+    rows: Rows, weights: Int64s, share: Floats, total: float, by_lift: bool
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the joins and their gains; changes ``share``.
 
@@ -177,7 +177,7 @@ def _merge(
 
 
 @kernel
-def _tournament(keys: np.ndarray) -> np.ndarray:
+def _tournament(keys: Floats) -> np.ndarray:
     """Return a tree whose entry 1 is the position of the largest key."""
     n = len(keys)
     tree = np.empty(2 * n, np.int64)
@@ -190,7 +190,7 @@ def _tournament(keys: np.ndarray) -> np.ndarray:
     return tree
 
 
-@kernel
+@inlined
 def _enter(tree: np.ndarray, keys: np.ndarray, position: int, key: float) -> None:
     """Change one key of a tournament, in place."""
     keys[position] = key

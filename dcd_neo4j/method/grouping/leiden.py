@@ -7,7 +7,7 @@ paper's guarantees.
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import kernel, prefetch
+from dcd_neo4j.graph.kernels import Floats, Int32s, Int64s, kernel, prefetch
 from dcd_neo4j.graph.partition import collapse, neighbour_labels, renumber, sort_by_label
 from dcd_neo4j.graph.rows import Rows
 
@@ -52,11 +52,11 @@ def maximise_modularity(
 @kernel
 def _move_nodes(
     rows: Rows,
-    weights: np.ndarray,
-    shares: np.ndarray,
+    weights: Int64s,
+    shares: Floats,
     total: float,
-    order: np.ndarray,
-    groups: np.ndarray,
+    order: Int32s,
+    groups: Int32s,
 ) -> None:
     """Move nodes to their best group until none gains, in place; only neighbours are revisited."""
     start, _, neighbours = rows
@@ -115,11 +115,11 @@ def _move_nodes(
 @kernel
 def _connected_pieces(
     rows: Rows,
-    weights: np.ndarray,
-    shares: np.ndarray,
+    weights: Int64s,
+    shares: Floats,
     total: float,
-    order: np.ndarray,
-    groups: np.ndarray,
+    order: Int32s,
+    groups: Int32s,
 ) -> np.ndarray:
     """Let each node that is still alone join the best adjacent piece of its own group."""
     n, weighted = len(groups), len(weights) > 0

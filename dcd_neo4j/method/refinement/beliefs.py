@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import inlined, keep_best, kernel
+from dcd_neo4j.graph.kernels import Floats, Int32s, Int64s, inlined, keep_best, kernel
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import FITTING, PartGraph, batches, count_edges, renumber
 from dcd_neo4j.graph.rows import Rows, View
@@ -29,14 +29,14 @@ _RATES_EVERY = 2  # rounds, since counting the blocks costs a fifth of one
 class _Rates(NamedTuple):
     """An edge from community a to b is ``1 + lift`` times as likely as the background has it."""
 
-    indptr: np.ndarray
-    partner: np.ndarray
-    lift: np.ndarray
-    prior: np.ndarray
+    indptr: Int64s
+    partner: Int64s
+    lift: Floats
+    prior: Floats
     """The log of each community's size."""
-    background: np.ndarray
+    background: Floats
     """The log of each community's part in the background, which counts once for each edge."""
-    kind: np.ndarray
+    kind: Int32s
 
 
 def propagate(network: Network, start: Posterior, labels: np.ndarray, rounds: int) -> Posterior:
@@ -144,7 +144,7 @@ def _message(
 
 @kernel
 def _believe(
-    rows: Rows, nodes: np.ndarray, rates: _Rates, now: Posterior, before: Posterior
+    rows: Rows, nodes: Int32s, rates: _Rates, now: Posterior, before: Posterior
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the nodes' next beliefs, which leave out the little that lies on other communities."""
     k = len(rates.prior)

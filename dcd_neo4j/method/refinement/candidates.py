@@ -5,7 +5,7 @@ A node's leads are the communities that it links to most. They need not be of it
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import inlined, keep_best, kernel
+from dcd_neo4j.graph.kernels import Int32s, Int64Table, inlined, keep_best, kernel
 from dcd_neo4j.graph.partition import PartGraph
 from dcd_neo4j.method.refinement.criterion import Totals
 
@@ -41,7 +41,7 @@ def _add(candidates: np.ndarray, i: int, found: int, b: int, totals: Totals, acr
 
 @kernel
 def candidates_of(
-    links: PartGraph, own: np.ndarray, totals: Totals, strongest: np.ndarray, across_groups: bool
+    links: PartGraph, own: Int32s, totals: Totals, strongest: Int64Table, across_groups: bool
 ) -> np.ndarray:
     """Return the communities to try for each node, its ``own`` first; -1 past the last."""
     ptr, community, edges = links

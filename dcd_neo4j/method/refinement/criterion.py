@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from dcd_neo4j.graph.hashing import mix
-from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.graph.kernels import Floats, FloatTable, Int32s, inlined, kernel
 from dcd_neo4j.graph.partition import PartGraph
 from dcd_neo4j.method.cuts.moments import ACROSS, FIRST, SECOND, SIZE, SQUARE, VOLUME, Cuts
 
@@ -35,14 +35,14 @@ class Totals(NamedTuple):
     """
 
     graph: PartGraph
-    moments: np.ndarray
-    group: np.ndarray
-    group_count: np.ndarray
+    moments: FloatTable
+    group: Int32s
+    group_count: Floats
     """Communities in each group."""
-    group_volume: np.ndarray
+    group_volume: Floats
     n_active: int
     corrected: bool
-    node_kind: np.ndarray
+    node_kind: Int32s
     """Of each community's members."""
 
     @classmethod
@@ -62,11 +62,11 @@ class Totals(NamedTuple):
 class Prior(NamedTuple):
     """Gamma priors by kind of block. ``shape[BETWEEN]`` is per unit of the two volumes' product."""
 
-    shape: np.ndarray
-    rate: np.ndarray
-    per_edge: np.ndarray
+    shape: Floats
+    rate: Floats
+    per_edge: Floats
     """``log(1 + rate)``."""
-    empty: np.ndarray
+    empty: Floats
     """The log-probability of an empty block, per unit of that product between groups."""
     degree_shape: float = 0.0
     """The shape of the gamma law of degrees about their community's mean; 0 ignores degrees."""
@@ -263,7 +263,7 @@ def _part_terms(
 
 @kernel
 def parting_gains(
-    totals: Totals, prior: Prior, cuts: Cuts, second: np.ndarray, apart: bool
+    totals: Totals, prior: Prior, cuts: Cuts, second: Int32s, apart: bool
 ) -> np.ndarray:
     """Return the criterion with each cut's halves apart, less that with them together.
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import FloatTable, Int32Table, kernel
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import FITTING, batches, links_of
 from dcd_neo4j.graph.rows import View
@@ -27,8 +27,8 @@ _UNLISTED = 1e-9  # a smaller membership is left out of the sparse matrix
 class Posterior(NamedTuple):
     """(n, 4) arrays. Column 0 is the node's own community, then come its best others."""
 
-    community: np.ndarray
-    probability: np.ndarray
+    community: Int32Table
+    probability: FloatTable
 
     def calibrated(self) -> "Posterior":
         """Soften the odds, since they rest on neighbours' labels that are not certain either."""
@@ -84,10 +84,10 @@ def _task(
 
 @kernel
 def _keep_best(
-    candidates: np.ndarray,
-    scores: np.ndarray,
-    community: np.ndarray,
-    probability: np.ndarray,
+    candidates: Int32Table,
+    scores: FloatTable,
+    community: Int32Table,
+    probability: FloatTable,
 ) -> None:
     """Fill the rows of a ``Posterior``; uses up ``scores``."""
     for i in range(len(scores)):

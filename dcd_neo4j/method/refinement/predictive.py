@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.graph.kernels import Float32s, Floats, FloatTable, Int32Table, inlined, kernel
 from dcd_neo4j.graph.partition import PartGraph
 from dcd_neo4j.method.cuts.moments import SIZE, SQUARE, VOLUME
 from dcd_neo4j.method.refinement.criterion import (
@@ -159,12 +159,12 @@ def _chain(
 @kernel
 def score(
     links: PartGraph,
-    weights: np.ndarray,
-    candidates: np.ndarray,
+    weights: Floats,
+    candidates: Int32Table,
     totals: Totals,
     prior: Prior,
-    terms: np.ndarray,
-    factors: np.ndarray,
+    terms: FloatTable,
+    factors: Float32s,
 ) -> np.ndarray:
     """Score each node in each of its candidates, whose rows are each spread out only once."""
     (ptr, community, edges), (indptr, indices, _) = links, totals.graph

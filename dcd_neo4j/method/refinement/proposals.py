@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import inlined, keep_best, kernel
+from dcd_neo4j.graph.kernels import Bools, Int32s, Int64Table, inlined, keep_best, kernel
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import FITTING, PartGraph, batches
 from dcd_neo4j.graph.rows import View
@@ -117,7 +117,7 @@ def _label_saving(size_a: float, size_b: float) -> float:
 
 @kernel
 def _likely_pairs(
-    totals: Totals, strongest: np.ndarray, wanted: np.ndarray, leniency: float, partners: int
+    totals: Totals, strongest: Int64Table, wanted: Bools, leniency: float, partners: int
 ) -> np.ndarray:
     """Return (larger, smaller) pairs whose largest blocks are alike enough to be worth pricing."""
     (indptr, indices, counts), moments = totals.graph, totals.moments
@@ -154,7 +154,7 @@ def _likely_pairs(
 
 
 @kernel
-def _as_cuts(totals: Totals, first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, ...]:
+def _as_cuts(totals: Totals, first: Int32s, second: Int32s) -> tuple[np.ndarray, ...]:
     """Describe pairs of communities as the halves of one; return the fields of ``Cuts``."""
     (indptr, indices, counts), n, room = totals.graph, len(first), 0
     for at in range(n):

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.special import pdtrc
 
-from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.graph.kernels import Int32s, Int64s, inlined, kernel
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.rows import View
 
@@ -156,9 +156,7 @@ def _close_cycle(
 
 
 @kernel
-def _short_cycles(
-    indptr: np.ndarray, small: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _short_cycles(indptr: Int64s, small: Int32s) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the length of a cycle through each node, or 0, and pairs that join each cycle."""
     n = len(indptr) - 1
     lengths, tree, queue = (

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.cells import ends_among
 from dcd_neo4j.graph.network import LocalNetwork, Network, Subgraph
 from dcd_neo4j.graph.partition import FITTING, batches, intersect, renumber, runs, sort_by_label
-from dcd_neo4j.graph.rows import NO_PULL, Ends, Rows, View
+from dcd_neo4j.graph.rows import View
 from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.method.cuts.profiles import Profiles, profiles_of
 from dcd_neo4j.method.within.selection import Selection, select_communities
@@ -81,7 +81,7 @@ def _fit_task(view: View, nodes: np.ndarray, job: _Job) -> dict[int, Selection]:
     with ThreadPoolExecutor(job.settings.threads, "dcd-group") as pool:
         for members in runs(nodes, job.groups):
             group = profiles_of(view.rows, members, job.groups, job.rank, job.n_groups)
-            ends = view.ends and _inner_ends(view.ends, members, job)
+            ends = view.ends and ends_among(view.ends, members, job.groups, job.rank)
             kinds = renumber(job.kinds[members])
             shape = b""
             if len(members) <= _FRAGMENT:
@@ -102,26 +102,3 @@ def _fit_group(group: Profiles, network: LocalNetwork, job: _Job, mapper: Mapper
     k = int(fit.labels.max()) + 1
     labels = spectral_labels(group.subgraph, k, settings.method, settings.random_state)
     return replace(fit, labels=intersect(labels, network.kinds))
-
-
-def _inner_ends(ends: Ends, members: np.ndarray, job: _Job) -> Ends:
-    indptr, indices, channel = _keep_inner(ends.rows, ends.channel, members, job.groups, job.rank)
-    return Ends(Rows(indptr[:-1], indptr[1:], indices), channel, NO_PULL)
-
-
-@kernel
-def _keep_inner(
-    rows: Rows, channel: np.ndarray, members: np.ndarray, groups: np.ndarray, rank: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the CSR arrays of the edge ends that stay among a group's members, by their rank."""
-    room, used = 1, 0
-    for i in members:
-        room += rows.stop[i] - rows.start[i]
-    indptr, indices = np.zeros(len(members) + 1, np.int64), np.empty(room, np.int32)
-    kept = np.empty(room, np.uint16)
-    for at, i in enumerate(members):
-        for p in range(rows.start[i], rows.stop[i]):
-            indices[used], kept[used] = rank[rows.indices[p]], channel[p]
-            used += groups[rows.indices[p]] == groups[i]
-        indptr[at + 1] = used
-    return indptr, indices[:used], kept[:used]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.graph.kernels import Int32s, Int64s, Int64Table, inlined, kernel
 from dcd_neo4j.graph.rows import Rows
 
 _CEILING = 1 - 1e-6  # keeps log(1 - p) finite where the DCSBM's p reaches 1
@@ -36,7 +36,7 @@ def lrbic(rows: Rows, labels: np.ndarray, corrected: bool, lrbic_lambda: float |
 
 
 @kernel
-def block_ends(rows: Rows, labels: np.ndarray, k: int) -> np.ndarray:
+def block_ends(rows: Rows, labels: Int32s, k: int) -> np.ndarray:
     """Return the (k, k) edge ends between the communities of a group."""
     ends = np.zeros((k, k), np.int64)
     for i in range(len(labels)):
@@ -72,12 +72,12 @@ def _non_edges(
 @kernel
 def _log_likelihood(
     rows: Rows,
-    labels: np.ndarray,
-    ends: np.ndarray,
-    weights: np.ndarray,
-    bounds: np.ndarray,
-    kind_weight: np.ndarray,
-    kind_count: np.ndarray,
+    labels: Int32s,
+    ends: Int64Table,
+    weights: Int64s,
+    bounds: Int64s,
+    kind_weight: Int64s,
+    kind_count: Int64s,
     corrected: bool,
 ) -> float:
     """A kind is a set of nodes with one community and weight; ``bounds`` gives a community's."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import inlined, kernel
+from dcd_neo4j.graph.kernels import BoolTable, FloatTable, inlined, kernel
 from dcd_neo4j.method.cuts.moments import ACROSS, FIRST, SECOND, SIZE, VOLUME, Cuts
 
 
@@ -64,7 +64,7 @@ def cut_gains(cuts: Cuts) -> np.ndarray:
 
 @kernel
 def _closest_pair(
-    ends: np.ndarray, moments: np.ndarray, allowed: np.ndarray
+    ends: FloatTable, moments: FloatTable, allowed: BoolTable
 ) -> tuple[int, int, float]:
     k, best, least = len(ends), (0, 0), np.inf
     inside, halves = np.empty(3), np.empty((2, 3))

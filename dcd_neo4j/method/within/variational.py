@@ -10,7 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import inlined, keep_best, kernel
+from dcd_neo4j.graph.kernels import (
+    Float32Table,
+    Floats,
+    FloatTable,
+    Int32Table,
+    inlined,
+    keep_best,
+    kernel,
+)
 from dcd_neo4j.graph.rows import Rows
 from dcd_neo4j.method.cuts.halves import LEAST_VARIANCE
 from dcd_neo4j.method.within.lrbic import block_ends
@@ -54,17 +62,17 @@ class _Model(NamedTuple):
 class _Memberships(NamedTuple):
     """Node i belongs to ``community[i, t]`` with ``weight[i, t]``; a weight of 0 ends the list."""
 
-    community: np.ndarray
-    weight: np.ndarray
+    community: Int32Table
+    weight: Float32Table
 
 
 class _Task(NamedTuple):
     """What stays the same through the sweeps numbered from ``start`` up to ``stop``."""
 
     rows: Rows
-    weights: np.ndarray
+    weights: Floats
     corrected: bool
-    field: np.ndarray
+    field: Float32Table
     start: int
     stop: int
 
@@ -220,7 +228,7 @@ def _count_in(
 
 
 @kernel
-def _sweeps(task: _Task, tau: _Memberships, ends: np.ndarray, first: int, last: int) -> float:
+def _sweeps(task: _Task, tau: _Memberships, ends: FloatTable, first: int, last: int) -> float:
     """Run EM on some nodes until it settles, in place; return the last mass moved."""
     (rows, weights, corrected, field, start, stop), (community, weight), k = task, tau, len(ends)
     link, gap, cost = np.empty((k, k), np.float32), np.empty((k, k), np.float32), np.empty(k)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import Bools, Floats, FloatTable, Int32s, Int64s, kernel
 from dcd_neo4j.result.advice.model import GRID, HUB
 
 FIRST_STEPS = 500  # neighbours to go through; those of low theta tell most and cost least
@@ -24,9 +24,9 @@ their middles; the cubes of those, by similar node; and how many similar nodes l
 class Scratch(NamedTuple):
     """Arrays by node, which ``shortlist`` leaves as it found them."""
 
-    counts: np.ndarray
-    reached: np.ndarray
-    barred: np.ndarray
+    counts: FloatTable
+    reached: Int32s
+    barred: Bools
 
     @classmethod
     def of(cls, n_nodes: int) -> "Scratch":
@@ -39,7 +39,7 @@ def _exact(term: float) -> float:
 
 
 @kernel
-def _keep_best(nodes: np.ndarray, values: np.ndarray, most: int) -> np.ndarray:
+def _keep_best(nodes: Int32s, values: Floats, most: int) -> np.ndarray:
     """Return the ``most`` nodes of the highest value above 0, in no order; uses up ``values``."""
     heap, size = np.empty(min(most, len(nodes)), np.int32), 0  # the worst is at its root
     for at in range(len(nodes)):
@@ -68,7 +68,7 @@ def _keep_best(nodes: np.ndarray, values: np.ndarray, most: int) -> np.ndarray:
 
 @kernel
 def _walk(
-    indptr: np.ndarray, indices: np.ndarray, theta: np.ndarray, i: int, scratch: Scratch
+    indptr: Int64s, indices: Int32s, theta: Floats, i: int, scratch: Scratch
 ) -> tuple[int, bool]:
     """Fill the counts; return how many nodes were reached, and whether a neighbour was left out."""
     counts, reached, _ = scratch
@@ -76,7 +76,7 @@ def _walk(
     values, partial = np.empty(len(first)), len(first) > FIRST_STEPS
     for at in range(len(first)):
         values[at] = 1 / theta[first[at]]
-    for a in _keep_best(first, values, FIRST_STEPS):
+    for a in _keep_best(first, values, np.int64(FIRST_STEPS)):
         degree = indptr[a + 1] - indptr[a]
         if degree > HUB:
             partial = True
@@ -92,7 +92,7 @@ def _walk(
     values = np.empty(found)
     for at in range(found):
         values[at] = counts[reached[at], LIKENESS]
-    for b in _keep_best(reached[:found], values, SIMILAR):
+    for b in _keep_best(reached[:found], values, np.int64(SIMILAR)):
         degree = indptr[b + 1] - indptr[b]
         if degree > HUB:
             continue
@@ -109,14 +109,14 @@ def _walk(
 
 @kernel
 def shortlist(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    theta: np.ndarray,
+    indptr: Int64s,
+    indices: Int32s,
+    theta: Floats,
     i: int,
-    known: np.ndarray,
-    labels: np.ndarray,
-    shares: np.ndarray,
-    probable: np.ndarray,
+    known: Int32s,
+    labels: Int64s,
+    shares: Floats,
+    probable: Int32s,
     length: int,
     scratch: Scratch,
 ) -> tuple[np.ndarray, np.ndarray, bool]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import kernel
+from dcd_neo4j.graph.kernels import Int32s, Int64s, inlined, kernel
 from dcd_neo4j.result.advice.model import GRID, HUB, Model
 
 SUSPECTS = 500  # edges on the shortlist at least: what Cypher can look into in a few seconds
@@ -91,12 +91,12 @@ def examine(model: Model, i: np.ndarray, j: np.ndarray, linked: bool) -> Suspect
 
 @kernel
 def _surroundings(
-    indptr: np.ndarray,
-    indices: np.ndarray,
-    labels: np.ndarray,
-    groups: np.ndarray,
-    small: np.ndarray,
-    large: np.ndarray,
+    indptr: Int64s,
+    indices: Int32s,
+    labels: Int64s,
+    groups: Int64s,
+    small: Int64s,
+    large: Int64s,
 ) -> np.ndarray:
     """Return the counts, those of the larger end with the edge; equal ``large`` stand together."""
     counts, beside = np.zeros((len(small), 6)), np.zeros(len(labels), np.int64)
@@ -141,7 +141,7 @@ def _surroundings(
     return counts
 
 
-@kernel
+@inlined
 def _tally(
     nodes: np.ndarray,
     labels: np.ndarray,
