@@ -35,9 +35,11 @@ def speed(quick: bool) -> None:
 
 
 def _speed_rows(name: str, adjacency: sparse.csr_array, most: float) -> list[dict[str, Any]]:
-    """Both sides are timed on a warm server, and write to relationships that have no properties."""
+    """Each side has a first run on a server of its own. Relationships start with no properties."""
     with server_holding(adjacency) as server, driver_of(server) as driver:
+        first = stores.gds_once(driver, "louvain", 2)
         louvain = stores.gds_seconds(driver, "louvain", (1, 2))
+    with server_holding(adjacency) as server, driver_of(server) as driver:
         runs = [timed(detect, driver, **SELECTION, write="nodes")[1] for _ in range(5)]
         bare, writing = [], []
         for _ in range(2):
@@ -46,11 +48,9 @@ def _speed_rows(name: str, adjacency: sparse.csr_array, most: float) -> list[dic
             writing.append(detect(driver, **SELECTION).timings["write relationships"])
     peer = "projection + `louvain.write`"
     return [
-        ratio_row(f"{name}: nodes written", float(np.median(runs[2:])), peer, louvain, most),
-        {
-            "Work": f"{name}: the same, the server's first two runs",
-            "Ours (s)": f"{runs[0]:.2f}, {runs[1]:.2f}",
-        },
+        ratio_row(f"{name}: nodes written, first run", runs[0], f"first {peer}", first, 2),
+        ratio_row(f"{name}: second run", runs[1], peer, louvain, most),
+        ratio_row(f"{name}: later runs", float(np.median(runs[2:])), peer, louvain, most),
         ratio_row(f"{name}: relationships written", writing[-1], "bare `SET`", min(bare), 1.25),
     ]
 

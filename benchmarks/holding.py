@@ -114,7 +114,7 @@ def cuts(quick: bool) -> None:
     rows = []
     for name in networks.CLASSES:
         adjacency, truth = networks.real(name), networks.classes(name)
-        k, scores = len(set(truth)), []
+        k, scores, linked = len(set(truth)), [], adjacency.sum(axis=1) > 0
         for seed in measure.seeds(quick):
             model = DCD(random_state=seed).fit(adjacency)
             found = (
@@ -122,7 +122,7 @@ def cuts(quick: bool) -> None:
                 model.cut(min(k, model.labels_.max() + 1)),
                 peers.leiden(adjacency),
             )
-            scores.append([adjusted_mutual_info_score(truth, labels) for labels in found])
+            scores.append([adjusted_mutual_info_score(truth[linked], own[linked]) for own in found])
         names = "Communities", "Cut at k", "Leiden"
         rows.append(
             {"Network": name, "k": k}

@@ -15,6 +15,7 @@ import numpy as np
 import psutil
 
 from dcd_neo4j import DCD
+from dcd_neo4j.runs.warming import compile_for_any_run
 from dcd_neo4j.simulate import planted_network
 
 RESULTS = Path(__file__).parent / "results"
@@ -34,6 +35,7 @@ def median_time(work: Callable[..., Any], *args: Any, repeats: int = 3, **keywor
 
 
 def warm_kernels() -> None:
+    compile_for_any_run()
     for model in ("sbm", "dcsbm"):
         DCD().fit(planted_network(600, model=model, within=(0, 0.2), random_state=0).adjacency)
 

@@ -44,7 +44,7 @@ def run(quick: bool) -> None:
                 "graph-tool (s)": f"{peer:.1f}",
             }
             speed.append({"Network": name, **times, "Times faster": f"{ratios[-1]:.0f}"})
-    target = "" if quick else f" (target 50: {verdict(gmean(ratios) >= 50)})"
+    target = "" if quick else f" (target 100: {verdict(gmean(ratios) >= 100)})"
     summary = f"{gmean(ratios):.0f}{target}"
     report("AUC on real networks", accuracy)
     report(

@@ -22,7 +22,7 @@ def run(quick: bool) -> None:
     nodes = runs["Nodes written"].seconds
     relationships = runs["All written"].stages["write relationships"]
     rows = [
-        ratio_row("Nodes written", nodes, "projection + `leiden.write`", leiden, 4),
+        ratio_row("Nodes written", nodes, "projection + `leiden.write`", leiden, 2),
         ratio_row("Relationships written", relationships, "bare `SET`", bare, 1.25),
     ]
     report("Scale on Neo4j", rows)

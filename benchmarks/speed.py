@@ -1,22 +1,33 @@
 """``DCD().fit`` beside graph-tool and igraph, how it grows, and what its first run costs."""
 
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from typing import Any
 
+from scipy.stats import gmean
+
 from benchmarks import measure
 from benchmarks.growth import tenfold
 from benchmarks.measure import median_time, report, verdict
 from benchmarks.networks import PLANTED, REAL, real
 from benchmarks.peers import graph_tool, leiden_seconds
+from benchmarks.property_networks import rich
 from dcd_neo4j import DCD
 from dcd_neo4j.evaluate import nmi
 
+_LARGER = "acm", "flickr-7k", "senate-bills"  # property graphs, here taken as simple
+_IMPORTS = """
+import time
+started = time.perf_counter(); import numpy, scipy.sparse, pandas
+print(time.perf_counter() - started)
+"""
 _FIRST_FIT = """
-import time, numpy
+import time, warnings, numpy
+warnings.simplefilter("ignore")
 from dcd_neo4j import DCD
 linked = numpy.random.default_rng(0).random((300, 300)) < 0.02
 started = time.perf_counter(); DCD().fit(linked); print(time.perf_counter() - started)
@@ -31,14 +42,16 @@ def run(quick: bool) -> None:
     start_up(quick)
 
 
-def ratio_row(work: str, ours: float, peer: str, theirs: float, most: float) -> dict[str, Any]:
+def ratio_row(
+    work: str, ours: float, peer: str, theirs: float, most: float | None = None
+) -> dict[str, Any]:
     return {
         "Work": work,
-        "Ours (s)": f"{ours:.2f}",
+        "Ours (s)": f"{ours:.3g}",
         "Peer": peer,
-        "Peer (s)": f"{theirs:.2f}",
+        "Peer (s)": f"{theirs:.3g}",
         "Ratio": f"{ours / theirs:.2f}",
-        "Target": f"at most {most}: {verdict(ours / theirs <= most)}",
+        "Target": f"at most {most}: {verdict(ours / theirs <= most)}" if most else "",
     }
 
 
@@ -65,11 +78,19 @@ def beside_graph_tool(quick: bool) -> None:
 
 
 def beside_igraph(quick: bool) -> None:
-    rows = []
-    for name in [*REAL, *([] if quick else ["n = 50,000, SBM", "n = 50,000, DCSBM"])]:
-        adjacency, most = (PLANTED[name](0).adjacency, 1) if name in PLANTED else (real(name), 5)
-        ours = median_time(DCD().fit, adjacency)
-        rows.append(ratio_row(name, ours, "igraph's Leiden", leiden_seconds(adjacency), most))
+    networks = {name: real(name) for name in REAL} | {name: rich(name).simple for name in _LARGER}
+    rows, ratios = [], []
+    for name in () if quick else ("n = 50,000, SBM", "n = 50,000, DCSBM"):
+        networks[name] = PLANTED[name](0).adjacency
+    for name, adjacency in networks.items():
+        ours, theirs = median_time(DCD().fit, adjacency), leiden_seconds(adjacency)
+        most = 1 if name in PLANTED else 3 if name == "ego-twitter" else None
+        rows.append(ratio_row(name, ours, "igraph's Leiden", theirs, most))
+        if name not in PLANTED and adjacency.shape[0] >= 5_000:
+            ratios.append(ours / theirs)
+    mean = gmean(ratios)
+    work = "geometric mean, from 5,000 nodes"
+    rows.append({"Work": work, "Ratio": f"{mean:.2f}", "Target": f"4: {verdict(mean <= 4)}"})
     report("Beside igraph", rows)
 
 
@@ -81,10 +102,14 @@ def start_up(quick: bool) -> None:
     with tempfile.TemporaryDirectory() as cache:
         command, env = [sys.executable, "-c", _FIRST_FIT], {**os.environ, "NUMBA_CACHE_DIR": cache}
         cold, cached = (float(subprocess.check_output(command, env=env)) for _ in range(2))
+    imports = statistics.median(
+        float(subprocess.check_output([sys.executable, "-c", _IMPORTS])) for _ in range(3)
+    )
     helped = median_time(subprocess.check_output, [Path(sys.executable).with_name("dcd"), "--help"])
-    rows = {
-        "The first fit ever, which compiles": f"{cold:.1f} (under 30: {verdict(cold < 30)})",
-        "The first fit of a later process": f"{cached:.2f}",
-        "`dcd --help`": f"{helped:.2f}",
-    }
-    report("Start-up", [{"Work": work, "Seconds": seconds} for work, seconds in rows.items()])
+    peer = "importing NumPy, SciPy and pandas"
+    rows = [
+        ratio_row("The first fit ever, which compiles", cold, peer, imports, 15),
+        ratio_row("The first fit of a later process", cached, peer, imports),
+        ratio_row("`dcd --help`", helped, peer, imports),
+    ]
+    report("Start-up", rows)

@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -62,10 +63,10 @@ def _bulk_import(home: Home, adjacency: sparse.csr_array) -> None:
     Path(home.path, "e.csv").unlink()
 
 
-def gds_seconds(driver: neo4j.Driver, algorithm: str, concurrencies: tuple[int, ...]) -> float:
-    """Time GDS's own projection and ``write``, warm, at its faster concurrency."""
+def gds_once(driver: neo4j.Driver, algorithm: str, threads: int) -> float:
+    """Time GDS's own projection and ``write``."""
 
-    def once(threads: int) -> None:
+    def work() -> None:
         driver.execute_query(
             "CALL gds.graph.project('peer', 'N', {E: {orientation: 'UNDIRECTED'}}, "
             "{readConcurrency: $threads})",
@@ -76,11 +77,14 @@ def gds_seconds(driver: neo4j.Driver, algorithm: str, concurrencies: tuple[int, 
             threads=threads,
         )
 
-    def seconds(threads: int) -> float:
-        taken = timed(once, threads)[1]
-        driver.execute_query("CALL gds.graph.drop('peer') YIELD graphName")
-        return taken
+    taken = timed(work)[1]
+    driver.execute_query("CALL gds.graph.drop('peer') YIELD graphName")
+    return taken
 
+
+def gds_seconds(driver: neo4j.Driver, algorithm: str, concurrencies: tuple[int, ...]) -> float:
+    """Time the same warm, at its faster concurrency."""
+    seconds = partial(gds_once, driver, algorithm)
     fastest = min(concurrencies[::-1], key=seconds)  # which also warms the server
     if len(concurrencies) > 1 and fastest != concurrencies[0]:
         fastest = min(concurrencies, key=seconds)

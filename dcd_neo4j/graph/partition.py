@@ -66,7 +66,28 @@ class PartGraph(NamedTuple):
 
 def renumber(labels: np.ndarray) -> np.ndarray:
     """Close the gaps in non-negative labels, keeping their order."""
-    return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - np.int32(1))[labels]
+    numbers = labels.astype(np.int32)
+    _close_gaps(numbers)
+    return numbers
+
+
+@inlined
+def _label_count(labels: np.ndarray) -> int:
+    top = 0
+    for i in range(len(labels)):
+        top = max(top, labels[i] + 1)
+    return top
+
+
+@kernel
+def _close_gaps(labels: Int32s) -> None:
+    number, used = np.zeros(_label_count(labels), np.int32), 0
+    for i in range(len(labels)):
+        number[labels[i]] = 1
+    for label in range(len(number)):
+        number[label], used = used, used + number[label]
+    for i in range(len(labels)):
+        labels[i] = number[labels[i]]
 
 
 def by_label(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -86,9 +107,7 @@ def intersect(labels: np.ndarray, others: np.ndarray) -> np.ndarray:
 @kernel
 def sort_by_label(labels: Int32s) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the nodes in order of label, where each label starts, and each node's rank in it."""
-    top = 0
-    for label in labels:
-        top = max(top, label + 1)
+    top = _label_count(labels)
     bounds = np.zeros(top + 1, np.int64)
     rank = np.empty(len(labels), np.int32)
     for i in range(len(labels)):

@@ -112,10 +112,8 @@ def fit_prior(totals: Totals) -> Prior:
         if not len(seen):
             shape[kind] = mean[kind] if kind == BETWEEN else 1.0
             continue
-        several = seen > 1  # a lone edge has the term log(alpha), in which exposure is a constant
-        rates, alpha = shapes / mean[kind], shapes[:, None] * exposure[several]
-        fit = (gammaln(alpha + seen[several]) - gammaln(alpha)).sum(axis=1)
-        fit += np.count_nonzero(~several) * np.log(shapes) - seen.sum() * np.log1p(rates)
+        rates = shapes / mean[kind]
+        fit = _log_risings(shapes, exposure, seen) - seen.sum() * np.log1p(rates)
         fit = fit * edges[kind] / seen.sum() - extent[kind] * shapes * np.log1p(1 / rates)
         shape[kind] = shapes[np.argmax(fit)]
     return Prior.of(shape, shape / mean)
@@ -158,6 +156,26 @@ def _survey(totals: Totals, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarr
 
 
 @inlined
+def _log_rising(alpha: float, edges: float) -> float:
+    if edges >= _PRODUCT_BELOW:
+        return math.lgamma(alpha + edges) - math.lgamma(alpha)
+    product = alpha
+    for t in range(1, int(edges)):
+        product *= alpha + t
+    return math.log(product)
+
+
+@kernel
+def _log_risings(shapes: Floats, exposures: Floats, edges: Floats) -> np.ndarray:
+    """Return for each shape the part of some blocks' log-likelihood that depends on both."""
+    sums = np.zeros(len(shapes))
+    for t in range(len(shapes)):
+        for at in range(len(edges)):
+            sums[t] += _log_rising(shapes[t] * exposures[at], edges[at])
+    return sums
+
+
+@inlined
 def _block(edges: float, alpha: float, per_edge: float, pairs: float, corrected: bool) -> float:
     """Return a block's term, less that of an empty block and of its edges' ends.
 
@@ -167,14 +185,7 @@ def _block(edges: float, alpha: float, per_edge: float, pairs: float, corrected:
     """
     if edges == 0:
         return 0.0
-    if edges < _PRODUCT_BELOW:
-        product = alpha
-        for t in range(1, int(edges)):
-            product *= alpha + t
-        value = math.log(product)
-    else:
-        value = math.lgamma(alpha + edges) - math.lgamma(alpha)
-    value -= edges * per_edge
+    value = _log_rising(alpha, edges) - edges * per_edge
     if corrected:
         return value + (edges * edges / (2 * pairs) if edges < pairs else edges - pairs / 2)
     if edges < SERIES_BELOW * pairs:  # the same as below, by its series

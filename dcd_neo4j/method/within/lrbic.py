@@ -28,10 +28,10 @@ def lrbic(rows: Rows, labels: np.ndarray, corrected: bool, lrbic_lambda: float |
     n, k = len(labels), int(labels.max()) + 1
     weights = (rows.stop - rows.start) if corrected else np.ones(n, np.int64)
     stride = int(weights.max()) + 1
-    kinds, counts = np.unique(labels * np.int64(stride) + weights, return_counts=True)
-    bounds = np.searchsorted(kinds, np.arange(k + 1) * stride)
+    codes = labels * np.int64(stride) + weights
+    codes.sort()
     ends = block_ends(rows, labels, k)
-    fit = _log_likelihood(rows, labels, ends, weights, bounds, kinds % stride, counts, corrected)
+    fit = _log_likelihood(rows, labels, ends, weights, codes, stride, corrected)
     return fit - penalty(k, n, lrbic_lambda)
 
 
@@ -75,13 +75,21 @@ def _log_likelihood(
     labels: Int32s,
     ends: Int64Table,
     weights: Int64s,
-    bounds: Int64s,
-    kind_weight: Int64s,
-    kind_count: Int64s,
+    codes: Int64s,
+    stride: int,
     corrected: bool,
 ) -> float:
-    """A kind is a set of nodes with one community and weight; ``bounds`` gives a community's."""
-    n, k = len(labels), len(bounds) - 1
+    """A kind is the nodes with one code: ``community * stride + weight``. The codes ascend."""
+    n, k = len(labels), len(ends)
+    bounds, kind_weight = np.zeros(k + 1, np.int64), np.empty(n, np.int64)
+    kind_count, n_kinds = np.zeros(n, np.int64), 0
+    for i in range(n):
+        if i == 0 or codes[i] != codes[i - 1]:
+            kind_weight[n_kinds], n_kinds = codes[i] % stride, n_kinds + 1
+            bounds[codes[i] // stride + 1] = n_kinds
+        kind_count[n_kinds - 1] += 1
+    for a in range(k):
+        bounds[a + 1] = max(bounds[a + 1], bounds[a])
     power = np.zeros((k, 2 * _SERIES_TERMS + 1))  # sums of weight ** r
     total = 0.0
     for a in range(k):
