@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _HIDDEN = 0.1  # of the edges: enough to learn from, and the rest is still the same network
 _ASKERS = 400  # nodes whose hidden edges are sought; more add little recall
+_SOUGHT = 3_000  # hidden edges; in a dense network, where asking is dear, fewer nodes have so many
 _TRUST_IN_BLOCKS = 0.45
 """Scales the block probability's coefficient. The communities were found with the hidden edges in
 place, so they foretell those better than they will new ones; this does as well as a second fit."""
@@ -78,6 +79,7 @@ def _learn_recommender(whole: Model, offers: list[Offer], name: str) -> tuple[fl
     shares = {kind: np.isin(kinds, list(others)) * 1.0 for kind, others in open_to.items()}
     asking = np.array([bool(open_to[kind]) for kind in kinds])[model.labels]
     nodes = rng.permutation(np.flatnonzero(asking & (lost > 0) & (model.degrees > 0)))[:_ASKERS]
+    nodes = nodes[: max(np.searchsorted(np.cumsum(lost[nodes]), _SOUGHT), _ASKERS // 4)]
 
     def openings(node: int) -> tuple[np.ndarray, np.ndarray]:
         return (shares[kinds[model.labels[node]]],) * 2

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import Bools, Floats, FloatTable, Int32s, Int64s, kernel
+from dcd_neo4j.graph.kernels import Bools, Floats, FloatTable, Int32s, Int64s, inlined, kernel
 from dcd_neo4j.result.advice.model import GRID, HUB
 
 FIRST_STEPS = 500  # neighbours to go through; those of low theta tell most and cost least
@@ -33,7 +33,7 @@ class Scratch(NamedTuple):
         return cls(np.zeros((n_nodes, 6)), np.empty(n_nodes, np.int32), np.zeros(n_nodes, bool))
 
 
-@kernel
+@inlined
 def _exact(term: float) -> float:
     return math.ceil(term * GRID) / GRID
 
