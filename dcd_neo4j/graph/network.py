@@ -18,6 +18,9 @@ from dcd_neo4j.progress import Advance
 
 T = TypeVar("T")
 
+# Edge ends for each further thread. With fewer, kernels are so short that threads wait for the GIL.
+_ENDS_PER_THREAD, _ENDS_PER_THREAD_WITH_CHANNELS = 30_000, 180_000
+
 
 class Subgraph(NamedTuple):
     """Some nodes of a network, numbered from 0, with the edges among them."""
@@ -60,6 +63,8 @@ class LocalNetwork:
             graph = PropertyGraph.simple(graph)
         self.view, self.kinds, self.schema = graph.view, graph.kinds, graph.schema
         self.degrees = self.view.rows.stop - self.view.rows.start
+        enough = _ENDS_PER_THREAD_WITH_CHANNELS if self.view.ends else _ENDS_PER_THREAD
+        threads = min(threads, 1 + len(self.view.rows.indices) // enough)
         self._pool = ThreadPoolExecutor(threads, "dcd") if threads > 1 else None
 
     def __enter__(self) -> Self:

@@ -49,10 +49,12 @@ def best_splits(
     price: Callable[[Cuts], np.ndarray],
     channels: ChannelCuts | None,
     least: float = -np.inf,
+    enough: float = np.inf,
 ) -> list[Split]:
     """Return each community's best split, if it gains over ``least``; no half is empty.
 
     ``nodes`` is a batch of whole communities, and ``price`` gives what cuts gain by their edges.
+    Where that is over ``enough``, the channels are left for the halves' turn.
     """
     bounds = run_bounds(nodes, parts.labels)
     run_of, row_of, sides, *cuts = _cuts_by_edges(rows, nodes, bounds, parts, seed)
@@ -60,12 +62,14 @@ def best_splits(
     gains = zip(price(Cuts(*cuts)).tolist(), run_of.tolist(), row_of.tolist(), strict=True)
     offers = [(gain, run, sides[row, spans[run]]) for gain, run, row in gains]
     if channels:
+        settled = {run for gain, run, _ in offers if gain > enough}
         for run, span in enumerate(spans):
-            for side, cut in _cuts_by_channel(rows, nodes[span], parts, seed, channels):
-                offers.append((float(price(cut)[0]), run, side))
-        offers = [
-            (g + channels.gain(nodes[spans[run]], side), run, side) for g, run, side in offers
-        ]
+            if run not in settled:
+                found = _cuts_by_channel(rows, nodes[span], parts, seed, channels)
+                offers += [(float(price(cut)[0]), run, side) for side, cut in found]
+        for at, (gain, run, side) in enumerate(offers):
+            if run not in settled:
+                offers[at] = gain + channels.gain(nodes[spans[run]], side), run, side
     best: dict[int, tuple[float, np.ndarray]] = {}
     for gain, run, side in offers:
         if gain > (best[run][0] if run in best else least):

@@ -112,7 +112,7 @@ class _Search:
             if self.improves(start):
                 self._make_waiting_splits(most)
                 labels, dips = self.best, 0
-            elif dips < _MOST_DIPS and gain > _SURE_CUT * (self._penalty(k + 1) - self._penalty(k)):
+            elif dips < _MOST_DIPS and gain > _SURE_CUT * self._price(k):
                 labels, dips = start, dips + 1
             elif dips == 0 and len(self._clear_cut) and k + 2 <= most:
                 labels, dips = labels.copy(), _MOST_DIPS
@@ -127,7 +127,7 @@ class _Search:
             labels, k = self.best.copy(), _count(self.best)
             own = np.bincount(labels[leavers]).argmax()  # EM has moved some since
             labels[leavers[labels[leavers] == own]] = k
-            pays = gain > self._penalty(k + 1) - self._penalty(k) and (labels == own).any()
+            pays = gain > self._price(k) and (labels == own).any()
             if not (pays and k < min(most, _EVERY_K_UP_TO) and self.improves(labels)):
                 return
 
@@ -179,7 +179,8 @@ class _Search:
 
         def cut(nodes: np.ndarray) -> tuple[list[Split], np.ndarray]:
             by_channel = ChannelCuts(ends, channels, refit=True) if ends and channels else None
-            splits = best_splits(self.rows, nodes, parts, self.seed + k, cut_gains, by_channel)
+            given = parts, self.seed + k, cut_gains, by_channel
+            splits = best_splits(self.rows, nodes, *given, enough=_SURE_CUT * self._price(k))
             directed = any(self.network.schema.directed)
             return splits, by_channel.clear_cut if by_channel and directed else nodes[:0]
 
@@ -194,7 +195,7 @@ class _Search:
         labels = labels.copy()
         room = min(most - k, 1 if k < _EVERY_K_UP_TO else k // 2)
         for new, (gain, _, leavers) in enumerate(splits[:room], start=k):
-            if new > k and gain <= self._penalty(new + 1) - self._penalty(new):
+            if new > k and gain <= self._price(new):
                 break
             labels[leavers] = new
         return labels, splits[0].gain
@@ -259,8 +260,9 @@ class _Search:
         score = lrbic(self.rows, labels, self.corrected, self.lrbic_lambda)
         return score + channels.value if channels else score
 
-    def _penalty(self, k: int) -> float:
-        return penalty(k, self.n, self.lrbic_lambda)
+    def _price(self, k: int) -> float:
+        """Return what LRBIC charges for one more community than k."""
+        return penalty(k + 1, self.n, self.lrbic_lambda) - penalty(k, self.n, self.lrbic_lambda)
 
     def _record(self, labels: np.ndarray) -> None:
         k, score = _count(labels), self._score(labels)
