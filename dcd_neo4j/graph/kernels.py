@@ -48,6 +48,10 @@ _INLINED: dict[str, Any] = {
 }
 
 
+as_int = cast(Callable[[Any], int], np.int64)
+"""Widens a constant or a narrow integer, for which a part would otherwise be compiled once more."""
+
+
 def kernel(function: F) -> F:
     """Compile a function with Numba, on first use at the latest."""
     compiled = njit(**_OPTIONS)(function)

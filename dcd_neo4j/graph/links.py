@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from dcd_neo4j.graph.hashing import mix
-from dcd_neo4j.graph.kernels import Floats, Int32s, Int64s, UInt16s, inlined, kernel
+from dcd_neo4j.graph.kernels import Floats, Int32s, Int64s, UInt16s, as_int, inlined, kernel
 from dcd_neo4j.graph.rows import NO_PULL, Ends, Rows
 from dcd_neo4j.graph.schema import Schema
 
@@ -195,7 +195,7 @@ def _sum_in_any_order(weight: np.ndarray, first: int, last: int) -> float:
 @kernel
 def _add_repeats(indptr: Int64s, code: Int32s, slot: UInt16s, weight: Floats, slots: int) -> int:
     """Merge equal codes of sorted rows in place, leaving neighbours in ``code``; count the rest."""
-    used = first = np.int64(0)
+    used = first = as_int(0)
     for i in range(len(indptr) - 1):
         while first < indptr[i + 1]:
             last = first + 1
@@ -226,7 +226,7 @@ def _sampled(indptr: Int64s, other: Int32s, stride: int) -> np.ndarray:
     drawn = np.empty(len(other), np.bool_)
     for i in range(len(indptr) - 1):
         for p in range(indptr[i], indptr[i + 1]):
-            drawn[p] = i < other[p] and mix(i, np.int64(other[p])) % stride == 0
+            drawn[p] = i < other[p] and mix(i, as_int(other[p])) % stride == 0
     return drawn
 
 

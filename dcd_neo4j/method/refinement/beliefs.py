@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import Floats, Int32s, Int64s, inlined, keep_best, kernel
+from dcd_neo4j.graph.kernels import Floats, Int32s, Int64s, as_int, inlined, keep_best, kernel
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import FITTING, PartGraph, batches, count_edges, renumber
 from dcd_neo4j.graph.rows import Rows, View
@@ -21,7 +21,6 @@ _DAMPING = 0.3  # of the last belief stays, since all nodes change at once and w
 _FAINT = 0.02  # a smaller belief is not passed on, which saves most of the work
 _SURE, _WAKE_EVERY = 0.999, 4  # a node that believes this much rests for so many rounds
 _SETTLED = 1e-3  # share of the nodes that changed their likeliest community in a round
-_UNWINDINGS = 2  # more change a message by a few percent
 _BELIEF, _STRENGTH = 0, 1  # columns of ``echo``
 _RATES_EVERY = 2  # rounds, since counting the blocks costs a fifth of one
 
@@ -109,13 +108,9 @@ def _note_echo(rates: _Rates, before: Posterior, i: int, echo: np.ndarray, sign:
 def _influence(sent: float, received: float, lift: float) -> float:
     """Return the factor that one node's belief ``sent`` has had in a neighbour's, ``received``.
 
-    Each belief holds the other's influence, so the two are unwound in turn.
+    What was sent holds the neighbour's own influence, which is first divided out.
     """
-    factor = 1.0
-    for _ in range(_UNWINDINGS if sent > 0 else 0):
-        back = 1 + lift * received / (received + (1 - received) * factor + 1e-300)
-        factor = 1 + lift * sent / (sent + (1 - sent) * back)
-    return factor
+    return 1 + lift * sent / (sent + (1 - sent) * (1 + lift * received)) if sent > 0 else 1.0
 
 
 @inlined
@@ -129,7 +124,7 @@ def _message(
     listed: np.ndarray,
 ) -> int:
     """Spread node j's beliefs, with the receiver's influence divided out."""
-    mass, n = 1.0, np.int64(0)
+    mass, n = 1.0, as_int(0)
     for t in range(KEPT):
         b, belief = now.community[j, t], now.probability[j, t]
         cavity[t] = belief / _influence(echo[b, _BELIEF], belief, echo[b, _STRENGTH])
@@ -172,7 +167,7 @@ def _believe(
                 if product[a] > 1e200:
                     odds[a], product[a] = odds[a] + math.log(product[a]), 1.0
         _note_echo(rates, before, i, echo, 0.0)
-        degree, best, mass, found = rows.stop[i] - rows.start[i], -np.inf, 0.0, np.int64(0)
+        degree, best, mass, found = rows.stop[i] - rows.start[i], -np.inf, 0.0, as_int(0)
         for t in range(n_seen):
             a = seen[t]
             odds[a] += math.log(product[a]) + rates.prior[a] + degree * rates.background[a]

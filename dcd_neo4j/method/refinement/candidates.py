@@ -5,7 +5,7 @@ A node's leads are the communities that it links to most. They need not be of it
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import Int32s, Int64Table, inlined, keep_best, kernel
+from dcd_neo4j.graph.kernels import Int32s, Int64Table, as_int, inlined, keep_best, kernel
 from dcd_neo4j.graph.partition import PartGraph
 from dcd_neo4j.method.refinement.criterion import Totals
 
@@ -48,10 +48,10 @@ def candidates_of(
     candidates = np.empty((len(ptr) - 1, _CANDIDATES), np.int32)
     leads, lead_edges = np.empty(_LEADS, np.int64), np.empty(_LEADS)
     for i in range(len(candidates)):
-        n_leads, found, candidates[i, 0] = np.int64(0), np.int64(1), own[i]
+        n_leads, found, candidates[i, 0] = as_int(0), as_int(1), own[i]
         for p in range(ptr[i], ptr[i + 1]):
             weight = edges[p] + 0.5 * (community[p] == own[i])  # its own wins a tie
-            n_leads = keep_best(leads, lead_edges, n_leads, np.int64(community[p]), weight)
+            n_leads = keep_best(leads, lead_edges, n_leads, as_int(community[p]), weight)
         for step in range(-1, strongest.shape[1]):
             for t in range(n_leads):
                 if step < 0 or _WEAK * int(lead_edges[t]) >= int(lead_edges[0]):

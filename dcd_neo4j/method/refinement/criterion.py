@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from dcd_neo4j.graph.hashing import mix
-from dcd_neo4j.graph.kernels import Floats, FloatTable, Int32s, inlined, kernel
+from dcd_neo4j.graph.kernels import Floats, FloatTable, Int32s, as_int, inlined, kernel
 from dcd_neo4j.graph.partition import PartGraph
 from dcd_neo4j.method.cuts.moments import ACROSS, FIRST, SECOND, SIZE, SQUARE, VOLUME, Cuts
 
@@ -140,7 +140,7 @@ def _survey(totals: Totals, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarr
     found = np.zeros(3, np.int64)
     for a in range(len(indptr) - 1):
         for p in range(indptr[a], indptr[a + 1]):
-            b = np.int64(indices[p])
+            b = as_int(indices[p])
             if b > a:
                 continue
             kind, count = block_kind(totals.group, a, b), counts[p] / (1 + (a == b))

@@ -4,7 +4,15 @@ import math
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import Float32s, Floats, FloatTable, Int32Table, inlined, kernel
+from dcd_neo4j.graph.kernels import (
+    Float32s,
+    Floats,
+    FloatTable,
+    Int32Table,
+    as_int,
+    inlined,
+    kernel,
+)
 from dcd_neo4j.graph.partition import PartGraph
 from dcd_neo4j.method.cuts.moments import SIZE, SQUARE, VOLUME
 from dcd_neo4j.method.refinement.criterion import (
@@ -182,14 +190,14 @@ def score(
         while entry:
             i, t = np.uint32(entry - 1) // width, np.uint32(entry - 1) % width
             entry, own, home, w = following[entry - 1], candidates[i, 0], t == 0, weights[i]
-            first, last, degree, linked = np.uint64(ptr[i]), np.uint64(ptr[np.int64(i) + 1]), 0, 0
+            first, last, degree, linked = np.uint64(ptr[i]), np.uint64(ptr[as_int(i) + 1]), 0, 0
             for p in range(first, last):
                 degree, linked = degree + edges[p], linked + edges[p] * (community[p] == b)
             product, value, counted = moments[b, SIZE] - home, 0.0, 0.0
             for p in range(first, last):
                 c, count = np.uint32(community[p]), edges[p]
                 if ready_for[c] != b + 1:
-                    block = _block_posterior(totals, prior, factors, b, np.int64(c), place[c] - 1)
+                    block = _block_posterior(totals, prior, factors, b, as_int(c), place[c] - 1)
                     blocks[c, _SHAPE], blocks[c, _FACTOR], blocks[c, _COUNTED] = block
                     ready_for[c] = b + 1
                 mine = count if home else linked if c == own else 0  # its part in this block
@@ -197,7 +205,7 @@ def score(
                 product, value = _rising(product, value, factor * rest, factor, count)
                 counted += count * blocks[c, _COUNTED]
             host = _host(moments, b, 1.0, w) if home else whole
-            counted = counted if home else linked * _counted(totals, prior, b, np.int64(own))
+            counted = counted if home else linked * _counted(totals, prior, b, as_int(own))
             within, outward = terms[b, _EDGES_IN] - home * linked, terms[b, _EDGES_OUT] - counted
             value += _growth_score(
                 host, terms[b], prior.degree_shape, w, degree, linked, within, outward

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import Bools, Int32s, Int64Table, inlined, keep_best, kernel
+from dcd_neo4j.graph.kernels import Bools, Int32s, Int64Table, as_int, inlined, keep_best, kernel
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import FITTING, PartGraph, batches
 from dcd_neo4j.graph.rows import View
@@ -19,8 +19,7 @@ _PARTNERS = 2  # merges priced in full for each community; the rough price seldo
 _PARTNERS_BY_CHANNEL = 5  # the rough price knows no channels, so more must be priced
 _PAIRS_AT_ONCE = 256  # are priced, which bounds their memory
 SMALLEST_SPLIT = 4  # nodes, since a half of one node says nothing
-# A merge also saves the price of its blocks, which the rough price leaves out: at most about
-_SAVED_ON_STRONG, _SAVED_ON_EACH = 40.0, 0.1  # these nats on the few large ones, and on each other
+_SAVED_ON_BLOCKS = 40.0  # nats, at most about, that a merge saves beyond its rough price
 
 
 class Merge(NamedTuple):
@@ -133,7 +132,7 @@ def _likely_pairs(
             continue
         for p in range(indptr[a], indptr[a + 1]):
             row[indices[p]] = counts[p]
-        visited[a], found = a + 1, np.int64(0)
+        visited[a], found = a + 1, as_int(0)
         for path in range(width * (width + 1)):
             b = _walk(totals.graph, strongest, a, path)
             if b < 0 or visited[b] == a + 1 or totals.node_kind[b] != totals.node_kind[a]:
@@ -141,8 +140,7 @@ def _likely_pairs(
             visited[b] = a + 1
             loss = _rough_loss(totals, strongest, ends, row, a, b)
             saved = _label_saving(moments[a, SIZE], moments[b, SIZE])
-            blocks = min(indptr[a + 1] - indptr[a], indptr[b + 1] - indptr[b])
-            if loss <= leniency * saved + _SAVED_ON_STRONG + _SAVED_ON_EACH * blocks:
+            if loss <= leniency * saved + _SAVED_ON_BLOCKS:
                 found = keep_best(best, best_gain, found, b, saved - loss)
         for b in best[:found]:
             first = (moments[a, VOLUME], b) > (moments[b, VOLUME], a)

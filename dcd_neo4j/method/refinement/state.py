@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import Int32s, Int64s, keep_best, kernel
+from dcd_neo4j.graph.kernels import Int32s, Int64s, as_int, keep_best, kernel
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import PartGraph, by_label, count_edges, renumber, sort_by_label
 from dcd_neo4j.graph.recounting import recount_edges
@@ -130,7 +130,7 @@ class State:
 def _strongest_blocks(indptr: Int64s, indices: Int32s, counts: Int64s) -> np.ndarray:
     strongest, top = np.empty((len(indptr) - 1, _STRONGEST), np.int64), np.empty(_STRONGEST)
     for a in range(len(strongest)):
-        places, found = strongest[a], np.int64(0)
+        places, found = strongest[a], as_int(0)
         for p in range(indptr[a], indptr[a + 1]):
             found = keep_best(places, top, found, p, float(counts[p]))
         for t in range(found, _STRONGEST):

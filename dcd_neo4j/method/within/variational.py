@@ -15,6 +15,7 @@ from dcd_neo4j.graph.kernels import (
     Floats,
     FloatTable,
     Int32Table,
+    as_int,
     inlined,
     keep_best,
     kernel,
@@ -190,7 +191,7 @@ def _keep_likeliest(
     """Turn a node's log scores into its few memberships."""
     (community, weight), k = tau, len(score)
     floor = score[community[i, 0]] - _NEGLIGIBLE
-    found = np.int64(0)
+    found = as_int(0)
     for b in range(k):
         if score[b] >= floor:
             found = keep_best(top, top_score, found, b, score[b])

@@ -9,7 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.kernels import Bools, Floats, FloatTable, Int32s, Int64s, inlined, kernel
+from dcd_neo4j.graph.kernels import (
+    Bools,
+    Floats,
+    FloatTable,
+    Int32s,
+    Int64s,
+    as_int,
+    inlined,
+    kernel,
+)
 from dcd_neo4j.result.advice.model import GRID, HUB
 
 FIRST_STEPS = 500  # neighbours to go through; those of low theta tell most and cost least
@@ -76,7 +85,7 @@ def _walk(
     values, partial = np.empty(len(first)), len(first) > FIRST_STEPS
     for at in range(len(first)):
         values[at] = 1 / theta[first[at]]
-    for a in _keep_best(first, values, np.int64(FIRST_STEPS)):
+    for a in _keep_best(first, values, as_int(FIRST_STEPS)):
         degree = indptr[a + 1] - indptr[a]
         if degree > HUB:
             partial = True
@@ -92,7 +101,7 @@ def _walk(
     values = np.empty(found)
     for at in range(found):
         values[at] = counts[reached[at], LIKENESS]
-    for b in _keep_best(reached[:found], values, np.int64(SIMILAR)):
+    for b in _keep_best(reached[:found], values, as_int(SIMILAR)):
         degree = indptr[b + 1] - indptr[b]
         if degree > HUB:
             continue
