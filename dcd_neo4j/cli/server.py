@@ -3,7 +3,8 @@
 import argparse
 import logging
 import shlex
-import threading
+import subprocess
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -74,16 +75,16 @@ def narrated(args: argparse.Namespace, part: str = "dcd_neo4j.server") -> Iterat
 @contextmanager
 def compiling_meanwhile() -> Iterator[None]:
     """Compile the kernels while a server is downloaded and starts, if that is still to be done."""
+    from dcd_neo4j.progress import Stages
 
-    def work() -> None:
-        from dcd_neo4j.runs.warming import compile_for_any_run
-
-        compile_for_any_run()
-
-    thread = threading.Thread(target=work, daemon=True)
-    thread.start()
-    yield
-    thread.join()
+    command = [sys.executable, "-P", "-m", "dcd_neo4j.runs.warming"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as warming:
+        try:
+            yield
+            with Stages().stage("compile, once after installing"):
+                warming.wait()
+        finally:
+            warming.kill()
 
 
 def _start(args: argparse.Namespace) -> int:
