@@ -39,6 +39,11 @@ def test_helpers_compile_all_that_a_first_fit_needs(tmp_path):
     assert not list(tmp_path.rglob("*.2.nbc"))  # no kernel was compiled for two signatures
 
 
+def test_a_warm_cache_is_recognised():
+    DCD().fit(planted_network(300, [2, 2], random_state=0).adjacency)
+    assert all(compiling._is_cached(kernel) for kernel in KERNELS if kernel.signatures)
+
+
 def test_kernels_are_called_with_the_types_that_they_are_annotated_with():
     rng = np.random.default_rng(0)
     links = sparse.triu(planted_network(600, random_state=0).adjacency, format="csr").astype(float)
