@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+from contextlib import contextmanager
 
 import pytest
 from distributed import Client, LocalCluster
@@ -15,14 +16,21 @@ from tests.support import neo4j_graphs as g
 from tests.support import profiler, run_dcd
 
 
-@pytest.fixture(scope="module")
-def client():
+@contextmanager
+def cluster_of(n_workers):
+    """A test that kills a worker has its own, since Dask does not always replace a new one."""
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": False}
     options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}  # else it takes port 8787
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        LocalCluster(n_workers=n_workers, threads_per_worker=1, **options) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def client():
+    with cluster_of(2) as client:
         yield client
 
 
@@ -76,21 +84,25 @@ def test_workers_can_be_profiled_while_they_read(driver, client, local):
 
 
 @pytest.mark.parametrize("stage", ["refine", "write relationships"])
-def test_a_killed_worker_is_survived(driver, client, local, stage):
-    client.wait_for_workers(2)
-    with g.at_stage(stage, lambda: kill_a_worker_that_holds_rows(client)):
+def test_a_killed_worker_is_survived(driver, local, stage):
+    with cluster_of(2) as client, g.at_stage(stage, lambda: kill_a_worker_that_holds_rows(client)):
         result = detect(driver, scheduler=client, random_state=4)
     g.assert_same_tables(result, local)
     g.assert_consistent(driver, result)
 
 
-def test_rows_that_changed_before_they_were_read_again_are_not_used(driver, client, local):
+def test_rows_that_changed_before_they_were_read_again_are_not_used(driver, local):
+    """There is one worker, because a second may hold a copy of what the first has read."""
+
     def change_and_kill():
         g.ask(driver, "MATCH (n:N)-[r]->() WHERE n.id % 5 = 0 DELETE r")
         kill_a_worker_that_holds_rows(client)
 
-    client.wait_for_workers(2)
-    with g.at_stage("fit groups", change_and_kill), pytest.raises(DcdError, match="has changed"):
+    with (
+        cluster_of(1) as client,
+        g.at_stage("fit groups", change_and_kill),
+        pytest.raises(DcdError, match="has changed"),
+    ):
         detect(driver, scheduler=client)
 
 
