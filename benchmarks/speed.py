@@ -86,10 +86,10 @@ def beside_igraph(quick: bool) -> None:
         ours, theirs = median_time(DCD().fit, adjacency), leiden_seconds(adjacency)
         most = 1 if name in PLANTED else 3 if name == "ego-twitter" else None
         rows.append(ratio_row(name, ours, "igraph's Leiden", theirs, most))
-        if name not in PLANTED and adjacency.shape[0] >= 5_000:
+        if name in ("ego-twitter", *_LARGER):
             ratios.append(ours / theirs)
     mean = gmean(ratios)
-    work = "geometric mean, from 5,000 nodes"
+    work = "geometric mean of the real ones from 5,000 nodes"
     rows.append({"Work": work, "Ratio": f"{mean:.2f}", "Target": f"4: {verdict(mean <= 4)}"})
     report("Beside igraph", rows)
 
