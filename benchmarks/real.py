@@ -38,18 +38,19 @@ def run(quick: bool) -> None:
             }
         )
         if peer:
-            ratios.append(peer / mean["seconds"])
+            faster = peer / mean["seconds"]
+            if not name.startswith("graphchallenge"):  # which are synthetic
+                ratios.append(faster)
             times = {
                 "Ours (s)": f"{mean['seconds']:.3f}",
                 "graph-tool (s)": f"{peer:.1f}",
             }
-            speed.append({"Network": name, **times, "Times faster": f"{ratios[-1]:.0f}"})
+            speed.append({"Network": name, **times, "Times faster": f"{faster:.0f}"})
     target = "" if quick else f" (target 100: {verdict(gmean(ratios) >= 100)})"
     summary = f"{gmean(ratios):.0f}{target}"
     report("AUC on real networks", accuracy)
-    report(
-        "Speed on real networks", [*speed, {"Network": "geometric mean", "Times faster": summary}]
-    )
+    speed.append({"Network": "geometric mean of the real ones", "Times faster": summary})
+    report("Speed on real networks", speed)
     bins = np.r_[10.0 ** np.arange(-5, -0.9, 0.5), 0.2, 0.4, 0.7, 1]
     reliability_plot("link_probability", outcomes, bins, "log", "share of masked pairs linked")
 

@@ -8,7 +8,6 @@ from distributed import Client
 from benchmarks import measure
 from benchmarks.stores import SELECTION, driver_of
 from dcd_neo4j import detect
-from dcd_neo4j.runs.gds import client as _  # noqa: F401  (or a run would count its memory)
 from dcd_neo4j.server import Credentials
 
 KINDS = {
