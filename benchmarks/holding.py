@@ -34,7 +34,7 @@ def sparse_networks(quick: bool) -> None:
         scores = []
         for seed in measure.seeds(quick):
             adjacency, truth = networks.lfr(mixing, seed)
-            found = DCD().fit(adjacency).labels_, peers.leiden(adjacency)
+            found = DCD().fit(adjacency).labels_, peers.leiden(adjacency, seed)
             scores.append(
                 [nmi(truth, f) for f in (*found, planted_partition_beliefs(adjacency, truth))]
             )
@@ -120,7 +120,7 @@ def cuts(quick: bool) -> None:
             found = (
                 model.labels_,
                 model.cut(min(k, model.labels_.max() + 1)),
-                peers.leiden(adjacency),
+                peers.leiden(adjacency, seed),
             )
             scores.append([adjusted_mutual_info_score(truth[linked], own[linked]) for own in found])
         names = "Communities", "Cut at k", "Leiden"

@@ -1,6 +1,7 @@
 """graph-tool and igraph. They are GPL and LGPL, and the product never imports them."""
 
 import os
+import random
 import subprocess
 import tempfile
 from pathlib import Path
@@ -78,8 +79,9 @@ def _graph_tool(seed: int, **given: Any) -> tuple[np.ndarray, float]:
         return np.load(path)["labels"], float(done.stdout)
 
 
-def leiden(adjacency: sparse.csr_array) -> np.ndarray:
+def leiden(adjacency: sparse.csr_array, seed: int) -> np.ndarray:
     """Return igraph's Leiden on the modularity of a symmetric matrix, with its weights."""
+    random.seed(seed)  # igraph draws from Python's generator
     cells = sparse.triu(adjacency, 1, format="coo")
     graph = igraph.Graph(adjacency.shape[0], np.c_[cells.row, cells.col])
     return np.array(graph.community_leiden("modularity", cells.data.astype(float)).membership)

@@ -30,7 +30,7 @@ def planted(quick: bool) -> None:
             case = recipe(name, seed)
             ours, took = processor_time(case.fit, n_jobs=1, random_state=seed)
             simple, plain = processor_time(DCD(n_jobs=1).fit, case.simple)
-            found = ours.labels_, _ceiling(case), simple.labels_, peers.leiden(case.summed)
+            found = ours.labels_, _ceiling(case), simple.labels_, peers.leiden(case.summed, seed)
             scores.append([_ami(case, labels) for labels in found])
             seconds.append((took, plain))
         (ours, ceiling, simple, leiden), (took, plain) = np.mean(scores, 0), np.mean(seconds, 0)
@@ -55,7 +55,8 @@ def labelled(quick: bool) -> None:
             ours, took = processor_time(case.fit, n_jobs=1, random_state=seed)
             simple, plain = processor_time(DCD(n_jobs=1, random_state=seed).fit, case.simple)
             found = ours.labels_, ours.groups_, simple.labels_, simple.groups_
-            scores.append([_ami(case, labels) for labels in (*found, peers.leiden(case.summed))])
+            peer = peers.leiden(case.summed, seed)
+            scores.append([_ami(case, labels) for labels in (*found, peer)])
             seconds.append((took, plain))
         (communities, groups, *simples, leiden), (took, plain) = (
             np.mean(scores, 0),
