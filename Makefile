@@ -25,7 +25,7 @@ test-driver-5: $(VENV)/.dev $(VENV)/driver-5/.installed
 	PYTHONPATH=$(abspath $(VENV))/driver-5 DCD_TEST_DRIVER=5.28 $(BIN)/pytest -m any_driver
 
 test-2026: $(VENV)/.dev
-	DCD_TEST_NEO4J=2026 $(BIN)/pytest -m neo4j
+	DCD_TEST_NEO4J=2026 $(BIN)/pytest -n 2 --dist loadfile -m neo4j
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
