@@ -20,7 +20,7 @@ from dcd_neo4j.queries import run_query
 from dcd_neo4j.result.advice import anomalies, learn_advice, recommend, recommended_rows
 
 _SMALL, _RICH = list(REAL)[:6], ["cstr", "codex-s"]
-_WITH_GDS = ("Reed98", "email-eu-core", "polblogs")  # its exhaustive prediction scores all pairs
+_WITH_GDS = "Reed98"  # GDS's pipeline takes minutes even here, and far longer on the others
 _HIDDEN, _ASKERS, _TOP, _FALSE = 0.1, 1_000, 10, 0.02
 
 _PIPELINE = "gds.beta.pipeline.linkPrediction"
@@ -63,14 +63,12 @@ def recall(quick: bool) -> None:
 
 
 def beside_gds(quick: bool) -> None:
-    rows = []
-    for name in _WITH_GDS[: 1 if quick else None]:
-        split = _Split(name, 0)
-        with server_holding(split.training) as server, driver_of(server) as driver:
-            scores = _gds_scores(driver, split.training.shape[0])[split.nodes]
-        found = split.recalls() | {"GDS's pipeline": split.recall_of(scores)}
-        rows.append({"Network": name, **{m: f"{value:.3f}" for m, value in found.items()}})
-    report("Recall beside GDS", rows)
+    split = _Split(_WITH_GDS, 0)
+    with server_holding(split.training) as server, driver_of(server) as driver:
+        scores = _gds_scores(driver, split.training.shape[0])[split.nodes]
+    found = split.recalls() | {"GDS's pipeline": split.recall_of(scores)}
+    row = {"Network": _WITH_GDS, **{m: f"{value:.3f}" for m, value in found.items()}}
+    report("Recall beside GDS", [row])
 
 
 def precision(quick: bool) -> None:
