@@ -15,6 +15,7 @@ from dcd_neo4j.simulate import PlantedNetwork, planted_network, sample_network
 
 _CHALLENGE = "simulated_blockmodel_graph"
 _LARGE_CHALLENGE = f"graphchallenge-20k/{_CHALLENGE}_20000_nodes_edgeSample"
+SYNTHETIC = "graphchallenge", "graphchallenge-20k"  # read like the real ones, but generated
 REAL = {
     "Reed98": "facebook100/Reed98_edges.csv",
     "email-eu-core": "email-eu-core/email-Eu-core.txt",

@@ -9,7 +9,7 @@ from sklearn.metrics import log_loss
 from benchmarks.calibration import Outcomes, reliability_plot
 from benchmarks.ceiling import ceiling_labels
 from benchmarks.measure import report, seeds, spread, verdict
-from benchmarks.networks import PLANTED, real, real_truth
+from benchmarks.networks import PLANTED, SYNTHETIC, real, real_truth
 from dcd_neo4j import DCD
 from dcd_neo4j.evaluate import nmi
 
@@ -18,7 +18,7 @@ _BELOW_CEILING = {"sparse": 0.01, "leaky": 0.01, "n = 600, DCSBM": 0.02}
 
 def run(quick: bool) -> None:
     rows = [_planted(name, quick) for name in PLANTED if not (quick and "50,000" in name)]
-    rows += [_challenge(name, quick) for name in ("graphchallenge", "graphchallenge-20k")]
+    rows += [_challenge(name, quick) for name in SYNTHETIC]
     report("Planted networks", rows)
     confidence(quick)
 

@@ -7,7 +7,7 @@ from scipy.stats import gmean
 
 from benchmarks.calibration import Outcomes, reliability_plot
 from benchmarks.measure import report, seeds, timed, verdict, warm_kernels
-from benchmarks.networks import REAL, real
+from benchmarks.networks import REAL, SYNTHETIC, real
 from benchmarks.peers import graph_tool
 from dcd_neo4j import DCD
 from dcd_neo4j.evaluate import hide_edges, unmasked
@@ -39,7 +39,7 @@ def run(quick: bool) -> None:
         )
         if peer:
             faster = peer / mean["seconds"]
-            if not name.startswith("graphchallenge"):  # which are synthetic
+            if name not in SYNTHETIC:
                 ratios.append(faster)
             times = {
                 "Ours (s)": f"{mean['seconds']:.3f}",

@@ -13,7 +13,7 @@ from scipy.stats import gmean
 from benchmarks import measure
 from benchmarks.growth import tenfold
 from benchmarks.measure import median_time, report, verdict
-from benchmarks.networks import PLANTED, REAL, real
+from benchmarks.networks import PLANTED, REAL, SYNTHETIC, real
 from benchmarks.peers import graph_tool, leiden_seconds
 from benchmarks.property_networks import rich
 from dcd_neo4j import DCD
@@ -86,7 +86,7 @@ def beside_igraph(quick: bool) -> None:
         ours, theirs = median_time(DCD().fit, adjacency), leiden_seconds(adjacency)
         most = 1 if name in PLANTED else 3 if name == "ego-twitter" else None
         rows.append(ratio_row(name, ours, "igraph's Leiden", theirs, most))
-        if name in ("ego-twitter", *_LARGER):
+        if name not in (*PLANTED, *SYNTHETIC) and adjacency.shape[0] >= 5_000:
             ratios.append(ours / theirs)
     mean = gmean(ratios)
     work = "geometric mean of the real ones from 5,000 nodes"
