@@ -30,11 +30,13 @@ def run(quick: bool) -> None:
 
 def sparse_networks(quick: bool) -> None:
     rows = []
-    for mixing in (0.3, 0.5, 0.6):
-        scores = []
+    for mixing in (0.3, 0.5, 0.55, 0.6, 0.7):
+        scores, seconds = [], []
         for seed in measure.seeds(quick):
             adjacency, truth = networks.lfr(mixing, seed)
-            found = DCD().fit(adjacency).labels_, peers.leiden(adjacency, seed)
+            model, took = measure.timed(DCD().fit, adjacency)
+            seconds.append(took)
+            found = model.labels_, peers.leiden(adjacency, seed)
             scores.append(
                 [nmi(truth, f) for f in (*found, planted_partition_beliefs(adjacency, truth))]
             )
@@ -42,6 +44,7 @@ def sparse_networks(quick: bool) -> None:
         rows.append(
             {"Mixing": mixing}
             | {n: measure.spread(s, 3) for n, s in zip(names, np.transpose(scores), strict=True)}
+            | {"Ours (s)": f"{np.median(seconds):.1f}"}
         )
     measure.report("Sparse networks", rows)
 

@@ -12,6 +12,7 @@ from dcd_neo4j.graph.partition import by_label, renumber
 from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.method.combination import Divided, combine, unrefined, warn_of_notes
 from dcd_neo4j.method.consensus import consensus, stability
+from dcd_neo4j.method.faint.recovery import judge
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.method.grouping.choice import (
     cut_as_asked,
@@ -33,6 +34,7 @@ Grouping = Callable[[int, Settings], Dendrogram]
 
 _KERNELS = (
     *("graph.partition", "method.grouping", "method.within", "method.refinement"),
+    "method.faint.spectrum",
     *(f"method.cuts.{name}" for name in ("bisection", "halves", "profiles", "residuals")),
 )
 _CHANNEL_KERNELS = "graph.cells", "method.channels", "method.cuts.by_channel"
@@ -78,13 +80,17 @@ def _fit(network: Network, grouping: Grouping, settings: Settings, stages: Stage
     with stages.stage(
         "refine" if settings.refine else "combine", settings.restarts, "fits"
     ) as advance:
-        settled, search, fitted = None, None, [divided.labels] * settings.restarts
+        judged, search, fitted = None, None, [divided.labels] * settings.restarts
         if network.degrees.any():
             searches = _restarts(network, divided, grouping, model, settings, advance)
             fitted = [found.state.labels for found in searches]
             search = searches[0] if len(searches) == 1 else _agreed(searches, model)
-            settled = _settled(search)
-        fit = combine(network, divided, settled, model, settings)
+            judged = judge(network, _settled(search), settings)
+            if judged.faint and len(searches) > 1:
+                fitted = [
+                    judge(network, settle(s), s.settings).settled.state.labels for s in searches
+                ]
+        fit = combine(network, divided, judged, model, settings)
     fit = replace(
         fit,
         model_reason=reason,

@@ -9,7 +9,8 @@ from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import by_label, count_edges, count_pulls
 from dcd_neo4j.method.estimation import degree_parameters, estimate_blocks
-from dcd_neo4j.method.explained import NOTHING_FOUND, explained_share, explains_nothing
+from dcd_neo4j.method.explained import FAINT, NOTHING_FOUND, explains_nothing
+from dcd_neo4j.method.faint.recovery import Judged
 from dcd_neo4j.method.fitted import Curve, Fit
 from dcd_neo4j.method.flows import count_flows
 from dcd_neo4j.method.grouping.modularity import modularity, part_shares
@@ -34,22 +35,24 @@ def unrefined(network: Network, state: State, wanted: np.ndarray | None = None) 
     """Leave the labels as they are, and judge the ``wanted`` nodes within their groups."""
     soft = posterior(network, state, across_groups=False, wanted=wanted).calibrated()
     judged = (soft.probability[:, 1] > 0) | (False if wanted is None else ~wanted)
-    return Settled(state, soft, np.where(judged, soft.probability[:, 0], unrivalled(state.labels)))
+    confidence = np.where(judged, soft.probability[:, 0], unrivalled(state.labels))
+    return Settled(state, soft, confidence, np.zeros(len(judged), bool))
 
 
 def combine(
-    network: Network, divided: Divided, settled: Settled | None, model: str, settings: Settings
+    network: Network, divided: Divided, judged: Judged | None, model: str, settings: Settings
 ) -> Fit:
     """Estimate the model; the largest parts get the low numbers.
 
-    Nothing is ``settled`` in a network with no edge.
+    Nothing is ``judged`` in a network with no edge.
     """
     notes, explained = _capped(divided.fits, settings), 0.0
-    if settled:
-        state, soft, confidence, has_rings = settled
+    if judged:
+        (state, soft, confidence, in_ring), explained, faint = judged
         labels, groups, graph = state.labels, state.groups, state.totals.graph
-        explained = explained_share(network, state)
-        if explains_nothing(explained) and not has_rings:
+        if faint:
+            notes = (FAINT, *notes)
+        elif explains_nothing(explained) and not in_ring.any():
             notes = (NOTHING_FOUND, *notes)
     else:
         labels, groups = divided.labels, divided.groups

@@ -7,6 +7,7 @@ import numpy as np
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import renumber
 from dcd_neo4j.method.combination import Divided, combine, unrefined, warn_of_notes
+from dcd_neo4j.method.faint.recovery import Stored, judge
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.method.refinement.schedule import REJECTED, revise, settle
 from dcd_neo4j.method.refinement.state import State
@@ -37,13 +38,14 @@ def refit_groups(
         fits = fit_groups(network, groups, fresh, model, settings, advance)
         labels = np.where(fresh[groups], labels.max() + 1 + concatenate(groups, fits), labels)
     with stages.stage("refine" if settings.refine else "combine"):
-        divided, settled = Divided(groups, fits, renumber(labels)), None
+        divided, judged = Divided(groups, fits, renumber(labels)), None
         if network.degrees.any():
             state = State.of(network, divided.labels, groups, model)
             if settings.refine:
                 settled = settle(revise(network, state, settings, changed[groups]), REJECTED)
             else:
                 settled = unrefined(network, state, changed[groups])
-        fit = combine(network, divided, settled, model, settings)
+            judged = judge(network, settled, settings, Stored(state, changed[groups]))
+        fit = combine(network, divided, judged, model, settings)
     warn_of_notes(fit, stacklevel=3)
     return replace(fit, model_reason="it is the model of the stored run")

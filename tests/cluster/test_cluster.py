@@ -5,12 +5,13 @@ import os
 import signal
 from contextlib import contextmanager
 
+import numpy as np
 import pytest
 from distributed import Client, LocalCluster
 
 from dcd_neo4j import DcdError, detect, update
 from dcd_neo4j.graph import recounting
-from dcd_neo4j.simulate import planted_network
+from dcd_neo4j.simulate import planted_network, sample_network
 from dcd_neo4j.source.reading import PageReader
 from tests.support import neo4j_graphs as g
 from tests.support import profiler, run_dcd
@@ -110,6 +111,19 @@ def test_labels_are_the_same_where_block_counts_are_corrected(driver, client, lo
     monkeypatch.setattr(recounting, "_FIXED_COST", 0)  # as on a large graph
     here = detect(driver, write="none")
     g.assert_same_tables(detect(driver, write="none", scheduler=client), here)
+
+
+@pytest.mark.filterwarnings("ignore::dcd_neo4j.errors.DcdWarning")
+def test_faint_communities_are_the_same_and_an_update_keeps_them(driver, client):
+    matrix = (5.5 + 18 * np.eye(4)) / 800
+    g.load(driver, sample_network(matrix, np.arange(800) % 4, random_state=0))
+    here, result = detect(driver, write="none"), detect(driver, scheduler=client)
+    g.assert_same_tables(result, here)
+    g.add_edges(driver, [(0, 1), (2, 7)])
+    updated = update(driver)
+    assert all("faint" in found.summary["notes"][0] for found in (result, updated))
+    assert np.mean(updated.nodes["community"] == result.nodes["community"]) > 0.99
+    g.assert_consistent(driver, updated)
 
 
 def test_grouping_in_python_happens_on_a_worker(driver, client, local, monkeypatch):

@@ -35,6 +35,13 @@ class Posterior(NamedTuple):
         softened = self.probability ** (1 / TEMPERATURE)
         return Posterior(self.community, softened / softened.sum(axis=1, keepdims=True))
 
+    def among(self, labels: np.ndarray) -> "Posterior":
+        """Drop the communities that ``labels`` leaves empty, and close the gaps in the rest."""
+        used = np.bincount(labels, minlength=self.community.max() + 1) > 0
+        probability = self.probability * used[self.community]
+        number = np.maximum(np.cumsum(used, dtype=np.int32) - 1, 0)
+        return Posterior(number[self.community], probability / probability.sum(axis=1)[:, None])
+
     def matrix(self) -> sparse.csr_array:
         """Return the soft memberships, with a row for each node that sums to 1."""
         kept = self.probability > _UNLISTED

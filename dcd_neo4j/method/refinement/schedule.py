@@ -25,19 +25,22 @@ NEVER_SURE = 1e-9
 """The least doubt of any node, since only some communities are tried."""
 REJECTED = 0.05
 """A node with less confidence than this is moved, also where ids or a consensus should hold."""
+ODDS_TO_MOVE = 4.0
+"""In an update, since a stored fit leaves gains of its own, which are no news of the graph."""
 
-# A stored fit ended on a budget, so it leaves gains of its own, which are no news of the graph.
-# A move needs odds of 4 to 1; a merge or split, more than such leftovers gain on real networks.
-_REAL_EVIDENCE = Margins(move=TEMPERATURE * np.log(4), merge=25.0, split=25.0, split_per_end=0.15)
+# A merge or split must gain more than such leftovers do on real networks.
+_REAL_EVIDENCE = Margins(
+    move=TEMPERATURE * np.log(ODDS_TO_MOVE), merge=25.0, split=25.0, split_per_end=0.15
+)
 
 
 class Settled(NamedTuple):
-    """A final state, with each node's calibrated memberships and its confidence."""
+    """A final state, with calibrated memberships and confidence, and which nodes are in rings."""
 
     state: State
     soft: Posterior
     confidence: np.ndarray
-    has_rings: bool = False
+    in_ring: np.ndarray
 
 
 def refine(network: Network, state: State, settings: Settings) -> Search:
@@ -102,15 +105,10 @@ def settle(search: Search, rejected: float = 1.0) -> Settled:
         movers, state = np.flatnonzero(labels != state.labels), search.relabelled(labels)
         for part in (community, probability):
             part[movers, :2] = part[movers, 1::-1]
-        used = np.bincount(labels, minlength=len(search.state.totals.group)) > 0
-        probability *= used[community]
-        probability /= probability.sum(axis=1, keepdims=True)
-        community = np.maximum(np.cumsum(used, dtype=np.int32) - 1, 0)[community]
+        community, probability = Posterior(community, probability).among(labels)
     confidence = np.where(rivalled | ~search.free, probability[:, 0], unrivalled(state.labels))
     confidence = np.where(rings.ring < 0, confidence, 1 - rings.chance)
-    return Settled(
-        state, Posterior(community, probability), confidence, bool(rings.ring.max() >= 0)
-    )
+    return Settled(state, Posterior(community, probability), confidence, rings.ring >= 0)
 
 
 def unrivalled(labels: np.ndarray) -> np.ndarray:
