@@ -17,6 +17,7 @@ from dcd_neo4j.graph.rows import Rows, View
 from dcd_neo4j.method.refinement.memberships import KEPT, Posterior
 
 _LIFT, _LEAST_SHARE = 2.5, 0.02  # a block that is kept: times chance, and of a community's ends
+_MOST_KEPT = 2.2  # such blocks for a community; more slow every message, and moves do as well
 _DAMPING = 0.3  # of the last belief stays, since all nodes change at once and would swing
 _FAINT = 0.02  # a smaller belief is not passed on, which saves most of the work
 _SURE, _WAKE_EVERY = 0.999, 4  # a node that believes this much rests for so many rounds
@@ -58,15 +59,27 @@ def propagate(network: Network, start: Posterior, labels: np.ndarray, rounds: in
     return now
 
 
+def suit_beliefs(graph: PartGraph) -> bool:
+    """Tell whether the community at a typical edge end has only a few blocks above chance."""
+    volume, row = graph.row_sums(), graph.row_of_entries()
+    kept = _kept(row, graph.indices, graph.counts, volume)
+    return bool(volume[row[kept]].sum() <= _MOST_KEPT * volume.sum())
+
+
+def _kept(a: np.ndarray, b: np.ndarray, ends: np.ndarray, volume: np.ndarray) -> np.ndarray:
+    """Mark the blocks that the model keeps."""
+    chance = volume[a] * (volume[b] / volume.sum())
+    kept = (ends > _LIFT * chance) & (ends > _LEAST_SHARE * np.minimum(volume[a], volume[b]))
+    return kept | (a == b) & (ends > chance)
+
+
 def _fit_rates(network: Network, labels: np.ndarray, k: int) -> _Rates:
     sizes, kind = np.bincount(labels, minlength=k), np.zeros(k, np.int32)
     kind[labels] = network.kinds
     graph, number = count_edges(network, renumber(labels)), np.flatnonzero(sizes)
     a, b, ends = number[graph.row_of_entries()], number[graph.indices], graph.counts
     volume = np.maximum(np.bincount(a, ends, k), 1)
-    chance = volume[a] * volume[b] / volume.sum()
-    kept = (ends > _LIFT * chance) & (ends > _LEAST_SHARE * np.minimum(volume[a], volume[b]))
-    kept |= (a == b) & (ends > chance)
+    kept = _kept(a, b, ends, volume)
     a, b, ends = a[kept], b[kept], ends[kept]
     leak = loose = volume - np.bincount(a, ends, k) + 1
     for _ in range(2):  # the background lies under the kept blocks too

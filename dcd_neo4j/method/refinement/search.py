@@ -18,7 +18,7 @@ from dcd_neo4j.method.cuts.moments import SIZE
 from dcd_neo4j.method.grouping.choice import group_communities
 from dcd_neo4j.method.grouping.modularity import modularity, part_shares
 from dcd_neo4j.method.refinement.attention import Attention, compare
-from dcd_neo4j.method.refinement.beliefs import propagate
+from dcd_neo4j.method.refinement.beliefs import propagate, suit_beliefs
 from dcd_neo4j.method.refinement.limits import Limits
 from dcd_neo4j.method.refinement.memberships import Posterior
 from dcd_neo4j.method.refinement.proposals import (
@@ -84,6 +84,7 @@ class Search:
 
     def propagate_beliefs(self) -> None:
         """Try the labels of belief propagation, until once they have failed to gain."""
+        self._beliefs_gain = self._beliefs_gain and suit_beliefs(self.state.totals.graph)
         if not self._beliefs_gain or self.state.snapshot.channels:
             return
         start, beliefs, tried = self.state, self.memberships().calibrated(), self.state

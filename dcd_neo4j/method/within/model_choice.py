@@ -17,10 +17,8 @@ from dcd_neo4j.settings import Settings
 
 _PILOT_GROUPS = 4  # at least, so that one odd group does not decide
 _PILOT_SHARE = 0.05  # of the nodes, which keeps a wasted pilot cheap
-_FEWEST_NODES, _MOST_NODES = (
-    1_000,
-    5_000,
-)  # for a steady median; and more, in any group, add nothing
+_FEWEST_NODES, _MOST_NODES = 1_000, 5_000  # for a steady median; more add nothing
+_HUGE = 15_000  # nodes; a smaller group is fitted whole, since a sample's fit is thrown away
 _MOST_DISPERSION = 1.5  # chance alone seldom passes this in a community of 50 nodes or more
 _SMALL_PILOT = 1_000  # nodes; in so few, the DCSBM joins communities that differ mostly in degree
 _HOPELESS = 6.0  # a dispersion that such joins do not explain
@@ -68,7 +66,7 @@ def pilot_of(groups: np.ndarray, degrees: np.ndarray, seed: int) -> tuple[np.nda
     pilot = np.zeros(len(sizes), bool)
     pilot[order[: max(_PILOT_GROUPS, np.searchsorted(np.cumsum(sizes[order]), wanted) + 1)]] = True
     parts = groups.copy()
-    for group in np.flatnonzero(pilot & (sizes > _MOST_NODES)):
+    for group in np.flatnonzero(pilot & (sizes > _HUGE)):
         parts[rng.permutation(np.flatnonzero(groups == group))[_MOST_NODES:]] = len(sizes)
     return parts, np.append(pilot & (sizes > 0), False)[: parts.max() + 1]
 
