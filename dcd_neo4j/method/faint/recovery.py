@@ -14,7 +14,7 @@ from dcd_neo4j.graph.partition import by_label, intersect, renumber
 from dcd_neo4j.method.explained import as_share, explained_share, explains_nothing, nats_saved
 from dcd_neo4j.method.faint.evidence import Clusters, fit_clusters
 from dcd_neo4j.method.faint.region import Region
-from dcd_neo4j.method.faint.spectrum import Spectrum, clusters_of, spectrum_of
+from dcd_neo4j.method.faint.spectrum import Spectrum
 from dcd_neo4j.method.refinement.memberships import KEPT, Posterior
 from dcd_neo4j.method.refinement.schedule import ODDS_TO_MOVE, Settled
 from dcd_neo4j.method.refinement.search import Search
@@ -23,7 +23,7 @@ from dcd_neo4j.settings import Settings
 
 _FEWEST_NODES = 100  # both the test and the sum assume a graph with few short cycles
 _GROWTH = 1.3  # from one number of clusters to the next, since the spectrum misses the faintest
-_BETTER = 0.02  # of the evidence must more clusters gain; less is within its own error
+_BETTER = 0.05  # of the evidence must more clusters gain, to replace stored ones
 
 
 class Judged(NamedTuple):
@@ -53,8 +53,8 @@ def judge(
     if np.count_nonzero(region.inside & ~settled.in_ring) < _FEWEST_NODES:
         return plain
     with threadpool_limits(1, "blas"):  # its threads would only spin beside ours
-        spectrum = spectrum_of(region, np.random.default_rng(settings.random_state))
-        if not spectrum.clear:
+        spectrum = Spectrum(region, np.random.default_rng(settings.random_state))
+        if spectrum.shown == 1:
             return plain
         clusters, labels = _best_clusters(region, spectrum, state, stored)
     if clusters.evidence <= max(nats_saved(state), 0):
@@ -71,18 +71,20 @@ def _best_clusters(
 ) -> tuple[Clusters, np.ndarray]:
     """Return the best clusters and each node's, trying more of them for as long as that gains.
 
-    Those found or stored go first, if they are about as many as the spectrum shows.
+    Those found or stored go first, unless the spectrum shows many more.
     """
-    k, most = spectrum.clear + 1, spectrum.vectors.shape[1] + 1
     known = stored.state if stored else found
     start = renumber((known.labels if region.n_kinds == 1 else known.groups)[region.inside])
-    if not k / _GROWTH <= start.max() + 1 <= most * _GROWTH:
-        start, stored = clusters_of(spectrum, k), None
-    best, k = fit_clusters(region, start), int(start.max()) + 1
-    while k < most and (stored is None or stored.free.any()):
-        k = min(max(k + 1, int(k * _GROWTH)), most)
-        tried = fit_clusters(region, clusters_of(spectrum, k))
-        if tried.evidence <= best.evidence + _BETTER * abs(best.evidence):
+    if not spectrum.shown / _GROWTH <= start.max() + 1 <= spectrum.most + 1:
+        start, stored = spectrum.clusters(spectrum.shown), None
+    best = fit_clusters(region, start)
+    while stored is None or stored.free.any():
+        k = len(best.lift)
+        finer = spectrum.clusters(max(k + 1, int(k * _GROWTH)))
+        if finer.max() < k:
+            break
+        tried = fit_clusters(region, finer)
+        if tried.evidence <= best.evidence + (_BETTER * abs(best.evidence) if stored else 0):
             break
         best, stored = tried, None
     labels = best.beliefs.argmax(axis=1)

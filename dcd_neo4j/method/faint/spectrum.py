@@ -4,8 +4,6 @@ Its zeros are where the matrix below has the eigenvalues 1 and -1. A random grap
 degrees and kinds has none beyond them, and each cluster after the first adds one.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import linalg, sparse
 
@@ -14,40 +12,48 @@ from dcd_neo4j.graph.partition import renumber
 from dcd_neo4j.graph.rows import Rows, View
 from dcd_neo4j.method.faint.region import Region
 
-_WIDTHS = 16, 48, 128  # vectors followed at once; more only if a third of them stand out
+_WIDTHS = 16, 48, 128  # vectors followed at once; more if a third stand out, or are needed
 _MOST_ENTRIES = 2**25  # nodes times vectors, which bounds memory to about a gigabyte
 _STEPS, _DAMPED = 30, 0.95  # of Chebyshev's polynomial, which lifts all beyond this above the rest
 _EDGE = 1.0  # times n^(-2/3): how far noise may reach past 1
 _ROTATIONS = 15  # of the axes towards the clusters; beliefs do the rest
 
 
-class Spectrum(NamedTuple):
-    """Eigenvectors of one sign, the strongest first, of which ``clear`` stand out of the noise."""
+class Spectrum:
+    """The end that shows clumps, unless the other shows more sides; it widens when asked."""
 
-    vectors: np.ndarray
-    clear: int
+    def __init__(self, region: Region, rng: np.random.Generator) -> None:
+        self.most = min(_WIDTHS[-1], _MOST_ENTRIES // len(region.inside), region.size // 4)
+        """The number of vectors that there is room for."""
+        self._region, self._rng = region, rng
+        self._widths = sorted({min(width, self.most) for width in _WIDTHS} - {0})
+        self._vectors, self._crowded = np.zeros((region.size, 0)), True
+        self.shown = 1
+        """The number of clusters that stand out of the noise."""
+        while self._crowded and self._widths:
+            self._widen()
 
+    def clusters(self, k: int) -> np.ndarray:
+        """Return labels for k clusters, or for as many as the widest spectrum allows."""
+        while self._vectors.shape[1] < k - 1 and self._widths:
+            self._widen()
+        return _nearest_axes(self._vectors[:, : k - 1])
 
-def spectrum_of(region: Region, rng: np.random.Generator) -> Spectrum:
-    """Return the positive end, which shows clumps, unless the negative one shows more sides."""
-    found, n = Spectrum(np.zeros((region.size, 0)), 0), len(region.inside)
-    for width in sorted({min(w, _MOST_ENTRIES // n, region.size // 4) for w in _WIDTHS} - {0}):
-        values, vectors = _extremes(region, width, rng)
+    def _widen(self) -> None:
+        region = self._region
+        values, vectors = _extremes(region, self._widths.pop(0), self._rng)
         edge = 1 + _EDGE * region.size ** (-2 / 3)
         clumps, sides = int((values > edge).sum()), int((values < -edge).sum())
-        by_sides = sides > clumps and region.n_kinds == 1  # with kinds they mirror the clumps
-        if by_sides:
-            found = Spectrum(vectors[:, values < 0], sides)
+        if sides > clumps and region.n_kinds == 1:  # with kinds they mirror the clumps
+            self._vectors, self.shown = vectors[:, values < 0], 1 + sides
         else:
-            found = Spectrum(vectors[:, values > 0][:, ::-1], clumps)
-        if 3 * (clumps + sides) <= width:
-            break
-    return found
+            self._vectors, self.shown = vectors[:, values > 0][:, ::-1], 1 + clumps
+        self._crowded = 3 * (clumps + sides) > len(values)
 
 
-def clusters_of(spectrum: Spectrum, k: int) -> np.ndarray:
-    """Give each node the nearest of k axes, which start at the nodes that lie furthest apart."""
-    vectors = spectrum.vectors[:, : k - 1]
+def _nearest_axes(vectors: np.ndarray) -> np.ndarray:
+    """Give each node the nearest of some axes, which start at the nodes that lie furthest apart."""
+    k = vectors.shape[1] + 1
     points = np.c_[np.full(len(vectors), len(vectors) ** -0.5), vectors]
     towards = points[linalg.qr(points.T, mode="r", pivoting=True)[1][:k]]
     for _ in range(_ROTATIONS):
