@@ -123,13 +123,18 @@ def _count_cells(
     room = min(n_ends, n_rows * len(tally)) + 1
     indptr, indices = np.zeros(n_rows + 1, np.int64), np.empty(room, np.int32)
     counts, row, used = np.empty(room, np.int64), 0, 0
+    scanned = n_rows * len(tally) < n_ends  # few cells are quicker found after counting than during
     for at in range(len(nodes)):
         for p in range(np.uint64(start[nodes[at]]), np.uint64(stop[nodes[at]])):
             cell = np.uint32(labels[np.uint32(neighbours[p])] * n_channels + channel[p])
-            indices[used] = cell
-            used += tally[cell] == 0
+            if not scanned:
+                indices[used] = cell
+                used += tally[cell] == 0
             tally[cell] += 1
         if at + 1 == len(nodes) or row_of[at + 1] != row_of[at]:
+            for place in range(len(tally) * scanned):
+                indices[used] = place
+                used += tally[place] > 0
             row += 1
             _close_row(indptr, row, used, indices, counts, tally)
     return indptr, indices[:used], counts[:used]

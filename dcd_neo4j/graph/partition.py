@@ -97,6 +97,11 @@ def by_label(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
     return shared
 
 
+def same_partition(a: np.ndarray, b: np.ndarray) -> bool:
+    """Tell whether two sets of labels without gaps differ only in their numbering."""
+    return bool(a.max() == b.max() and (by_label(a, b)[a] == b).all())
+
+
 def intersect(labels: np.ndarray, others: np.ndarray) -> np.ndarray:
     """Number the non-empty intersections of two partitions, in the order of ``labels``."""
     return np.unique(labels * np.int64(others.max() + 1) + others, return_inverse=True)[1].astype(

@@ -3,11 +3,13 @@
 import numpy as np
 
 from dcd_neo4j.graph.network import LocalNetwork, Network
-from dcd_neo4j.graph.partition import UNWEIGHTED, PartGraph, count_pulls, renumber
+from dcd_neo4j.graph.partition import UNWEIGHTED, PartGraph, count_pulls, renumber, same_partition
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram, merge_greedily
 from dcd_neo4j.method.grouping.leiden import maximise_modularity
 from dcd_neo4j.method.grouping.modularity import node_shares, part_shares
 from dcd_neo4j.settings import Settings
+
+_MORE_RUNS_BY_WEIGHT = 2  # of Leiden, since refinement cannot mend groups that weights have drawn
 
 
 def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogram:
@@ -24,6 +26,10 @@ def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogra
         return merge_greedily(rows, weights, shares, np.arange(n))
     rng, leiden = np.random.default_rng(settings.random_state), settings.grouping == "leiden"
     groups = maximise_modularity(rows, weights, shares, rng, leiden=leiden)
+    for _ in range(_MORE_RUNS_BY_WEIGHT if leiden and network.schema.weighted else 0):
+        before, groups = groups, maximise_modularity(rows, weights, shares, rng, start=groups)
+        if same_partition(before, groups):
+            break
     return dendrogram_of_groups(network, groups, settings)
 
 

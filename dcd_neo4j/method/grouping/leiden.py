@@ -21,15 +21,16 @@ def maximise_modularity(
     rng: np.random.Generator,
     *,
     leiden: bool = True,
+    start: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Return each node's group. Nodes with no neighbour stay alone.
+    """Return each node's group, from a ``start`` or from none. Nodes with no neighbour stay alone.
 
     ``weights`` has an entry for each of ``rows.indices``, or is ``UNWEIGHTED``. Leiden differs from
     Louvain in collapsing connected pieces of the groups, which later levels can still move.
     """
     total = float(weights.sum() if len(weights) else len(rows.indices))
     piece_of = np.arange(len(shares), dtype=np.int32)
-    groups = piece_of.copy()
+    groups = (piece_of if start is None else start).copy()
     while True:
         order = rng.permutation(len(shares)).astype(np.int32)
         _move_nodes(rows, weights, shares, total, order, groups)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dcd_neo4j.graph.network import Network
-from dcd_neo4j.graph.partition import PartGraph, count_pulls
+from dcd_neo4j.graph.partition import PartGraph, count_pulls, same_partition
 from dcd_neo4j.method.cuts.bisection import Split
 from dcd_neo4j.method.cuts.moments import SIZE
 from dcd_neo4j.method.grouping.choice import group_communities
@@ -116,7 +116,7 @@ class Search:
             return
         group, found = self.state.totals.group, self._modularity_groups(self.state)
         self.accept(self.state.regrouped(group))
-        if not _same_partition(group, found):
+        if not same_partition(group, found):
             self.accept(self.state.regrouped(found))
         self._settled["regroup"] = self.state
 
@@ -260,9 +260,3 @@ def _merged(state: State, merges: list[Merge]) -> State:
     target = np.arange(len(state.totals.group), dtype=np.int32)
     target[[merge.leaver for merge in merges]] = [merge.keeper for merge in merges]
     return state.merged(target)
-
-
-def _same_partition(a: np.ndarray, b: np.ndarray) -> bool:
-    image = np.empty(a.max() + 1, b.dtype)
-    image[a] = b
-    return bool(a.max() == b.max() and (image[a] == b).all())

@@ -1,4 +1,5 @@
 import itertools
+import random
 
 import igraph
 import networkx as nx
@@ -104,3 +105,15 @@ def test_too_many_groups_are_reported():
         DCD(n_groups=40, refine=False).fit(PLANTED.adjacency)
     with pytest.warns(DcdWarning, match="only 4 nodes"):
         DCD(n_groups=5, grouping="fast-greedy").fit(nx.path_graph(4))
+
+
+@pytest.mark.filterwarnings("ignore::dcd_neo4j.errors.DcdWarning")
+def test_weighted_groups_reach_the_modularity_of_igraphs_leiden():
+    points = np.random.default_rng(0).random((300, 4))
+    weights = np.exp(-8 * np.linalg.norm(points[:, None] - points, axis=2)) * (1 - np.eye(300))
+    graph = igraph.Graph.Weighted_Adjacency(weights, mode="upper")
+    models = (DCD(weighted=True, refine=False, max_communities=1, random_state=s) for s in range(8))
+    ours = [graph.modularity(model.fit(weights).groups_, "weight") for model in models]
+    random.seed(0)
+    theirs = [graph.community_leiden("modularity", "weight").modularity for _ in range(8)]
+    assert np.mean(ours) > np.mean(theirs) - 0.002
