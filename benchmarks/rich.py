@@ -1,5 +1,6 @@
 """Kinds, types, directions and weights: accuracy and cost, beside graph-tool and Leiden."""
 
+import tracemalloc
 from typing import Any
 
 import numpy as np
@@ -118,7 +119,7 @@ def cost(quick: bool) -> None:
         }
         if how == "weights" and not quick:
             large = measure.in_fresh_process(_cost_of, how, 50_000)
-            row["Ten times the edges: time, added memory"] = (
+            row["Ten times the edges: time, memory held"] = (
                 f"{large[0] / small[0]:.1f}, {large[2] / small[2]:.1f}"
             )
         rows.append(
@@ -128,14 +129,19 @@ def cost(quick: bool) -> None:
 
 
 def _cost_of(how: str | None, n: int) -> np.ndarray:
-    """Return a fit's processor time, and its process's peak and added megabytes."""
+    """Return a fit's processor time, its process's peak megabytes, and the most that it holds.
+
+    The last is traced, since a small fit lives in memory that the process has already taken.
+    """
     _warm()
     network = table_1(n, "dcsbm", 0, between=(0, 50 / n))
     case = Case({None: network.adjacency}, network.labels)
     case = decorated(network.adjacency, network.labels, how, 0) if how else case
     with measure.memory_by_stage() as peaks:
-        seconds = min(processor_time(case.fit, n_jobs=1)[1] for _ in range(3 if n < 10_000 else 1))
-    return np.array([seconds, peaks["all"], peaks["all"] - peaks["start"]])
+        seconds = min(processor_time(case.fit, n_jobs=1)[1] for _ in range(3))
+    tracemalloc.start()
+    case.fit(n_jobs=1)
+    return np.array([seconds, peaks["all"], tracemalloc.get_traced_memory()[1]])
 
 
 def _warm() -> None:

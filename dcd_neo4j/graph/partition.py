@@ -42,7 +42,9 @@ class PartGraph(NamedTuple):
         return cls.of(lengths, np.concatenate(indices), np.concatenate(counts))
 
     def row_sums(self) -> np.ndarray:
-        return np.diff(np.r_[0, np.cumsum(self.counts)][self.indptr])
+        sums, filled = np.zeros(len(self.indptr) - 1, np.int64), np.diff(self.indptr) > 0
+        sums[filled] = np.add.reduceat(self.counts[: self.indptr[-1]], self.indptr[:-1][filled])
+        return sums
 
     def row_of_entries(self) -> np.ndarray:
         return np.repeat(np.arange(len(self.indptr) - 1), np.diff(self.indptr))

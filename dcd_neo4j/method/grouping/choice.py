@@ -3,7 +3,14 @@
 import numpy as np
 
 from dcd_neo4j.graph.network import LocalNetwork, Network
-from dcd_neo4j.graph.partition import UNWEIGHTED, PartGraph, count_pulls, renumber, same_partition
+from dcd_neo4j.graph.partition import (
+    UNWEIGHTED,
+    PartGraph,
+    collapse,
+    count_pulls,
+    renumber,
+    same_partition,
+)
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram, merge_greedily
 from dcd_neo4j.method.grouping.leiden import maximise_modularity
 from dcd_neo4j.method.grouping.modularity import node_shares, part_shares
@@ -18,8 +25,8 @@ def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogra
     if settings.grouping == "none":
         return Dendrogram(np.zeros(n, np.int32), np.zeros((0, 2), np.int64), np.zeros(1))
     rows, weights, strengths = network.view.rows, UNWEIGHTED, network.degrees
-    if network.view.ends:
-        pulls = count_pulls(network, np.arange(n, dtype=np.int32))
+    if ends := network.view.ends:
+        pulls = collapse(ends.rows, ends.pull, np.arange(n, dtype=np.int32))
         rows, weights, strengths = pulls.rows, pulls.counts, pulls.row_sums()
     shares = node_shares(strengths, settings.modularity)
     if settings.grouping == "fast-greedy":
