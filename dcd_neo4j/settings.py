@@ -74,6 +74,11 @@ class Settings:
             )
 
     @property
+    def fixes_groups(self) -> bool:
+        """Whether a setting gives the number of groups, so that no step may add one of its own."""
+        return self.grouping == "none" or self.n_groups is not None or self.delta is not None
+
+    @property
     def seeds(self) -> tuple[int, ...]:
         """One for each restart. The first is ``random_state``; near seeds share no others."""
         draw = random.Random(self.random_state).getrandbits

@@ -32,7 +32,7 @@ def place_new_nodes(
     anchor, component = _anchors(nodes, owner, neighbour, labels)
     group_of, sizes = by_label(labels[~new], groups[~new]), np.bincount(groups[~new])
     adrift = anchor < 0
-    if settings.grouping == "none" or settings.n_groups or settings.delta is not None:
+    if settings.fixes_groups:
         smallest = np.where(sizes > 0, sizes, len(labels)).argmin()
         anchor[adrift], adrift = labels[groups == smallest][0], np.zeros_like(adrift)
     groups[nodes] = group_of[anchor]

@@ -74,9 +74,8 @@ def fit_clusters(region: Region, labels: np.ndarray) -> Clusters:
         turned = np.einsum("ia,ia->i", last, step)[:, None] < 0
         pace = np.minimum(np.where(turned, _SLOWER * pace, _FASTER * pace), _PACES[1])
         beliefs, lift = beliefs + pace * step, _lifts(np.sum(within, axis=0), chance, total)
-    price = k * (1 + region.n_kinds) / 2 * math.log(region.size) - math.lgamma(
-        k + 1
-    )  # in any order
+    orders = math.lgamma(k + 1)  # the sum holds the same clusters in each
+    price = k * (1 + region.n_kinds) / 2 * math.log(region.size) - orders
     return Clusters(beliefs[region.inside], lift, float(trace[-1] - price))
 
 

@@ -106,8 +106,7 @@ def _in_clusters(
     own = intersect(cluster, kinds)
     labels, group = old.labels.copy(), old.totals.group
     labels[placed] = first_new + own
-    settings, home = search.settings, np.bincount(old.groups[placed]).argmax()
-    as_asked = settings.grouping == "none" or settings.n_groups or settings.delta is not None
+    as_asked, home = search.settings.fixes_groups, np.bincount(old.groups[placed]).argmax()
     apart = (clusters.lift > 0) & (not as_asked)
     groups = np.where(apart, group.max() + 1 + np.arange(len(apart)), home)
     state = old.relabelled(network, labels, np.r_[group, groups[by_label(own, cluster)]])

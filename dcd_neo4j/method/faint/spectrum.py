@@ -15,6 +15,7 @@ from dcd_neo4j.method.faint.region import Region
 _WIDTHS = 16, 48, 128  # vectors followed at once; more if a third stand out, or are needed
 _MOST_ENTRIES = 2**25  # nodes times vectors, which bounds memory to about a gigabyte
 _STEPS, _DAMPED = 30, 0.95  # of Chebyshev's polynomial, which lifts all beyond this above the rest
+_WHITEN_EVERY = 3  # steps, before single precision loses the weaker vectors
 _EDGE = 1.0  # times n^(-2/3): how far noise may reach past 1
 _ROTATIONS = 15  # of the axes towards the clusters; beliefs do the rest
 
@@ -27,11 +28,12 @@ class Spectrum:
         """The number of vectors that there is room for."""
         self._region, self._rng = region, rng
         self._widths = sorted({min(width, self.most) for width in _WIDTHS} - {0})
-        self._vectors, self._crowded = np.zeros((region.size, 0)), True
+        self._vectors = np.zeros((region.size, 0))
         self.shown = 1
         """The number of clusters that stand out of the noise."""
-        while self._crowded and self._widths:
-            self._widen()
+        crowded = True
+        while crowded and self._widths:
+            crowded = self._widen()
 
     def clusters(self, k: int) -> np.ndarray:
         """Return labels for k clusters, or for as many as the widest spectrum allows."""
@@ -39,7 +41,8 @@ class Spectrum:
             self._widen()
         return _nearest_axes(self._vectors[:, : k - 1])
 
-    def _widen(self) -> None:
+    def _widen(self) -> bool:
+        """Follow more vectors, and tell whether so many stand out that others may be missing."""
         region = self._region
         values, vectors = _extremes(region, self._widths.pop(0), self._rng)
         edge = 1 + _EDGE * region.size ** (-2 / 3)
@@ -48,7 +51,7 @@ class Spectrum:
             self._vectors, self.shown = vectors[:, values < 0], 1 + sides
         else:
             self._vectors, self.shown = vectors[:, values > 0][:, ::-1], 1 + clumps
-        self._crowded = 3 * (clumps + sides) > len(values)
+        return 3 * (clumps + sides) > len(values)
 
 
 def _nearest_axes(vectors: np.ndarray) -> np.ndarray:
@@ -80,7 +83,7 @@ def _extremes(region: Region, width: int, rng: np.random.Generator) -> tuple[np.
     now = times(before) / _DAMPED
     for step in range(_STEPS):
         before, now = now, 2 / _DAMPED * times(now) - before
-        if step % 3 == 2:
+        if (step + 1) % _WHITEN_EVERY == 0:
             apart = _whitening(now)
             before, now = before @ apart, now @ apart
     now = np.linalg.qr(now)[0]
