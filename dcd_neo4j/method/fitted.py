@@ -61,6 +61,8 @@ class Fit:
     """Only with restarts."""
     group_pulls: PartGraph | None = None
     """How much the groups attract each other; ``None`` stands for their edges."""
+    group_evidence: np.ndarray | None = None
+    """For each group, the nats by which it stands out of chance; 0 where it does not."""
 
     @cached_property
     def hierarchy(self) -> Hierarchy:
