@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.files import limits
-from dcd_neo4j.files.tables.headers import NO_NUMBER, holds_numbers
+from dcd_neo4j.files.headers import NO_NUMBER, holds_numbers
 
 _WHOLE = r"-?(0|[1-9][0-9]{0,18})"
 _DECIMAL = r"-?((0|[1-9][0-9]{0,14})(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]{1,2})?"

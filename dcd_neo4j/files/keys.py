@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.errors import DcdWarning
+from dcd_neo4j.files.dialect import FORMULA_ERRORS
 from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.tables.dialect import FORMULA_ERRORS
 
 _BUFFERED_KEYS = 4_000_000
 TOTALS = ("total", "totals", "total:", "grand total")

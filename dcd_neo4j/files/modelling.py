@@ -3,50 +3,18 @@
 import warnings
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from dcd_neo4j.errors import DcdError, DcdWarning, UsageError
 from dcd_neo4j.graph.kinds import rank_labels
-from dcd_neo4j.graph.links import NO_TYPE, NO_WEIGHT, Links
-from dcd_neo4j.graph.property_graph import PropertyGraph
-from dcd_neo4j.graph.schema import Schema
-
-if TYPE_CHECKING:
-    from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.graph.links import Links
 
 
-def property_graph(
-    network: "NetworkFile", weight: str | None, directed: bool | Sequence[str], simple: bool
-) -> PropertyGraph:
-    """Do the work of ``NetworkFile.graph``."""
-    n_nodes = len(network.keys)
-    if simple:
-        if weight is not None or directed:
-            raise UsageError(
-                "--simple leaves out direction and weights; give it or them, not both."
-            )
-        return PropertyGraph.of(Links(network.source, network.target), n_nodes, Schema())
-    types: tuple[Any, ...] = (None,)
-    numbers = NO_TYPE
-    if network.types is not None and len(network.types):
-        named = network.all_types()
-        types, numbers = tuple(named.categories), named.codes.astype(np.int32)
-    if weight is None:
-        _warn_of_unused_weights(network.edge_attributes)
-    kinds, kind_numbers = _kinds(network)
-    schema = Schema(types, _directions(network, directed, types), kinds, weight is not None)
-    weights = NO_WEIGHT if weight is None else _weights(network, weight)
-    links = Links(network.source, network.target, numbers, weights)
-    return PropertyGraph.of(links, n_nodes, schema, kind_numbers)
-
-
-def _kinds(network: "NetworkFile") -> tuple[tuple[Any, ...], np.ndarray | None]:
-    if network.labels is None:
-        return (None,), None
-    labels = network.all_labels()
+def kinds_of(labels: pd.Categorical) -> tuple[tuple[Any, ...], np.ndarray]:
+    """Return the kinds, and the number of each node's own."""
     sets = [frozenset(written.split(":")) for written in labels.categories]
     counts: Counter[frozenset[str]] = Counter()
     for names, count in zip(sets, np.bincount(labels.codes).tolist(), strict=True):
@@ -57,12 +25,13 @@ def _kinds(network: "NetworkFile") -> tuple[tuple[Any, ...], np.ndarray | None]:
     return tuple(kinds), numbers[labels.codes]
 
 
-def _directions(
-    network: "NetworkFile", directed: bool | Sequence[str], types: tuple[Any, ...]
+def directions(
+    directed: bool | Sequence[str], types: tuple[Any, ...], file_has_them: bool
 ) -> tuple[bool, ...]:
-    if directed and not network.directed:
+    """Tell for each type whether its direction counts."""
+    if directed and not file_has_them:
         message = "The file says that its edges have no direction, so --directed changes nothing."
-        warnings.warn(message, DcdWarning, stacklevel=4)
+        warnings.warn(message, DcdWarning, stacklevel=3)
         directed = False
     if isinstance(directed, bool | np.bool_):
         return (bool(directed),) * len(types)
@@ -74,11 +43,11 @@ def _directions(
     return tuple(name in names for name in types)
 
 
-def _weights(network: "NetworkFile", name: str) -> np.ndarray:
-    table = network.edge_attributes
+def weights_in(table: pd.DataFrame, name: str, keys: np.ndarray, links: Links) -> np.ndarray:
+    """Return an edge attribute as each link's weight."""
     column = column_named(table, name)
     if column is None and name in ("count", "*"):
-        return np.ones(len(network.source))
+        return np.ones(len(links.source))
     if column is None:
         raise UsageError(
             f"--weight {name}: the edges have no such attribute (they have "
@@ -94,7 +63,7 @@ def _weights(network: "NetworkFile", name: str) -> np.ndarray:
         weights = pd.to_numeric(written, errors="coerce").to_numpy(float, na_value=np.nan)
     if len(bad := np.flatnonzero(~np.isfinite(weights))):
         value = values.iloc[bad[:1]].tolist()[0]
-        ends = network.keys[network.source[bad[0]]], network.keys[network.target[bad[0]]]
+        ends = keys[links.source[bad[0]]], keys[links.target[bad[0]]]
         shown = "none" if pd.isna(value) is True else repr(value)
         raise DcdError(
             f"{len(bad):,} of {len(values):,} edges have no finite number as {column!r}, such as "
@@ -103,11 +72,12 @@ def _weights(network: "NetworkFile", name: str) -> np.ndarray:
     return weights
 
 
-def _warn_of_unused_weights(table: pd.DataFrame) -> None:
+def warn_of_unused_weights(table: pd.DataFrame) -> None:
+    """Point out weights that a fit would leave out."""
     column = column_named(table, "weight")
     if column is not None and table[column].dtype.kind in "iuf" and table[column].nunique() > 1:
         message = f"The edges' {column!r} varies, and is not used; --weight {column} uses it."
-        warnings.warn(message, DcdWarning, stacklevel=4)
+        warnings.warn(message, DcdWarning, stacklevel=3)
 
 
 def column_named(table: pd.DataFrame, name: str) -> str | None:

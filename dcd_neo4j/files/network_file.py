@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from dcd_neo4j.errors import UsageError
-
-if TYPE_CHECKING:
-    from dcd_neo4j.graph.property_graph import PropertyGraph
+from dcd_neo4j.files import modelling
+from dcd_neo4j.graph.links import NO_TYPE, NO_WEIGHT, Links
+from dcd_neo4j.graph.property_graph import PropertyGraph
+from dcd_neo4j.graph.schema import Schema
 
 DEFAULT_LABEL, DEFAULT_TYPE = "Node", "LINK"
 
@@ -86,7 +87,7 @@ class NetworkFile:
         weight: str | None = None,
         directed: bool | Sequence[str] = False,
         simple: bool = False,
-    ) -> "PropertyGraph":
+    ) -> PropertyGraph:
         """Return the graph for ``DCD.fit``, with labels and types, in the row order of ``keys``.
 
         Parameters
@@ -98,9 +99,28 @@ class NetworkFile:
         simple
             Whether to leave out labels and types.
         """
-        from dcd_neo4j.files.modelling import property_graph
-
-        return property_graph(self, weight, directed, simple)
+        links = Links(self.source, self.target)
+        if simple:
+            if weight is not None or directed:
+                raise UsageError(
+                    "--simple leaves out direction and weights; give it or them, not both."
+                )
+            return PropertyGraph.of(links, len(self.keys), Schema())
+        types: tuple[Any, ...] = (None,)
+        numbers, weights = NO_TYPE, NO_WEIGHT
+        if self.types is not None and len(self.types):
+            named = self.all_types()
+            types, numbers = tuple(named.categories), named.codes.astype(np.int32)
+        one_way = modelling.directions(directed, types, self.directed)
+        if weight is None:
+            modelling.warn_of_unused_weights(self.edge_attributes)
+        else:
+            weights = modelling.weights_in(self.edge_attributes, weight, self.keys, links)
+        labelled = self.labels is not None
+        kinds, rows = modelling.kinds_of(self.all_labels()) if labelled else ((None,), None)
+        schema = Schema(types, one_way, kinds, weight is not None)
+        links = Links(self.source, self.target, numbers, weights)
+        return PropertyGraph.of(links, len(self.keys), schema, rows)
 
     def all_labels(self, default: str = DEFAULT_LABEL) -> pd.Categorical:
         """Return each node's labels, with ``default`` where the file gives none."""

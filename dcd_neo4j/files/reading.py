@@ -123,7 +123,7 @@ def read_network(
     for other in (file, *node_files):
         other.warn_of_guessed_encoding()
     warn_of_spoilt_keys(network, path)
-    return roles.with_columns(network, choices, path)
+    return roles.with_columns(network, type_column, weight_column, path)
 
 
 def input_paths(path: FilePath, nodes: FilePath | Sequence[FilePath] | None) -> list[Path]:

@@ -4,10 +4,10 @@ import re
 from pathlib import Path
 
 from dcd_neo4j.errors import DcdError, UsageError
+from dcd_neo4j.files import dialect, headers
 from dcd_neo4j.files.formats.lists import is_adjacency_list
 from dcd_neo4j.files.formats.tuples import starts_with_tuples
 from dcd_neo4j.files.keys import warn
-from dcd_neo4j.files.tables import dialect, headers
 from dcd_neo4j.files.tables.apoc import is_apoc_header
 from dcd_neo4j.files.tables.columns import Choices
 from dcd_neo4j.files.tables.edge_list import KONECT

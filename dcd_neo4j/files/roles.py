@@ -11,10 +11,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.errors import UsageError
+from dcd_neo4j.files import headers, words
+from dcd_neo4j.files.headers import Column
 from dcd_neo4j.files.keys import composed, warn
 from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.tables import headers, words
-from dcd_neo4j.files.tables.columns import Choices
 
 _GEPHI_TYPES = {"directed", "undirected", "mixed", "mutual"}
 _LABEL_HEADINGS = ("label", "labels", "labelv")
@@ -47,7 +47,7 @@ def holds_labels(heading: str, cells: pa.Array) -> bool:
     return few and all(_LABELS.fullmatch(cell) for cell in distinct.to_pylist())
 
 
-def with_own_labels(network: NetworkFile, chosen: str | int | None) -> NetworkFile:
+def with_own_labels(network: NetworkFile, chosen: Column | None) -> NetworkFile:
     """Take labels from the attributes of a graph format, in which ``label`` is a caption."""
     names = list(network.attributes)
     found = [name for name in names if words.plain(name) in ("labels", "labelv")]
@@ -94,15 +94,17 @@ def warn_of_classes(network: NetworkFile, path: Path) -> None:
         )
 
 
-def with_columns(network: NetworkFile, choices: Choices, path: Path) -> NetworkFile:
+def with_columns(
+    network: NetworkFile, kind: Column | None, weight: Column | None, path: Path
+) -> NetworkFile:
     """Find the types and the chosen weight among the edge attributes, whatever the format."""
     table = network.edge_attributes.reindex(range(len(network.source)))
-    position = headers.position_of(str(choices.weight), list(table))
-    if choices.weight is not None and "weight" not in table:
+    position = headers.position_of(str(weight), list(table))
+    if weight is not None and "weight" not in table:
         if position is None:
-            raise _no_such_column("--weight-column", choices.weight, table, path)
+            raise _no_such_column("--weight-column", weight, table, path)
         table = table.rename(columns={table.columns[position]: "weight"})
-    return _with_types(replace(network, edge_attributes=table), choices.type, path)
+    return _with_types(replace(network, edge_attributes=table), kind, path)
 
 
 def _no_such_column(flag: str, chosen: object, table: pd.DataFrame, path: Path) -> UsageError:
@@ -112,7 +114,7 @@ def _no_such_column(flag: str, chosen: object, table: pd.DataFrame, path: Path) 
     )
 
 
-def _with_types(network: NetworkFile, chosen: str | int | None, path: Path) -> NetworkFile:
+def _with_types(network: NetworkFile, chosen: Column | None, path: Path) -> NetworkFile:
     """Move the column that holds each record's type out of the edge attributes."""
     table = network.edge_attributes
     names = [name for name in table if words.names_type(name)]

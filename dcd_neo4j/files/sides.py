@@ -13,9 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.errors import UsageError
+from dcd_neo4j.files import words
 from dcd_neo4j.files.keys import network_of
 from dcd_neo4j.files.network_file import DEFAULT_LABEL, NetworkFile
-from dcd_neo4j.files.tables import words
 
 _OUR_SPACES = ("left", "right", "row", "column")
 

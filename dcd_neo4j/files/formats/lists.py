@@ -7,11 +7,11 @@ from itertools import islice
 
 import pyarrow as pa
 
+from dcd_neo4j.files import dialect
 from dcd_neo4j.files.attributes import edge_frame
+from dcd_neo4j.files.headers import is_number
 from dcd_neo4j.files.keys import EdgeCollector
 from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.tables import dialect
-from dcd_neo4j.files.tables.headers import is_number
 from dcd_neo4j.files.tables.layout import SAMPLE_LINES, Hints
 from dcd_neo4j.files.tables.lines import Lines
 from dcd_neo4j.files.tables.rows import comment_or_row

@@ -15,9 +15,9 @@ import pyarrow as pa
 
 from dcd_neo4j.files import limits
 from dcd_neo4j.files.attributes import edge_frame, frame_of
+from dcd_neo4j.files.headers import is_number
 from dcd_neo4j.files.keys import labels_or_ids, numbered_keys
 from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.tables.headers import is_number
 from dcd_neo4j.files.text import InputFile
 
 _VERTEX = re.compile(r'\S+\s*(?:"([^"]*)"|(\S*))\s*(.*)')

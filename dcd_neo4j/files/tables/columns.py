@@ -16,10 +16,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.errors import UsageError
+from dcd_neo4j.files import headers, words
+from dcd_neo4j.files.headers import Column, listed
 from dcd_neo4j.files.keys import warn
 from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.tables import headers, words
-from dcd_neo4j.files.tables.headers import Column, listed
 
 _DATE = re.compile(r"\d{4}-\d\d-\d\d([ T].*)?")
 # The two ends of a network share most of their keys; weights and keys share a few by chance.

@@ -7,12 +7,14 @@ import numpy as np
 import pyarrow as pa
 
 from dcd_neo4j.errors import DcdError, UsageError
+from dcd_neo4j.files import dialect, headers
 from dcd_neo4j.files.attributes import frame_of_records
+from dcd_neo4j.files.headers import Field, FirstRow, listed
 from dcd_neo4j.files.keys import EdgeCollector
 from dcd_neo4j.files.literals import trailing_dictionaries
 from dcd_neo4j.files.network_file import NetworkFile
 from dcd_neo4j.files.sides import in_spaces
-from dcd_neo4j.files.tables import dialect, headers, records
+from dcd_neo4j.files.tables import records
 from dcd_neo4j.files.tables.columns import (
     Choices,
     Pair,
@@ -20,7 +22,6 @@ from dcd_neo4j.files.tables.columns import (
     choose_ends,
     is_by_position,
 )
-from dcd_neo4j.files.tables.headers import Field, FirstRow, listed
 from dcd_neo4j.files.tables.layout import Hints, Layout, find_layout
 from dcd_neo4j.files.tables.records import Edges
 from dcd_neo4j.files.tables.rows import Batch, RowReader, comment_or_row

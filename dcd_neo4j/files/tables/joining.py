@@ -7,13 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.errors import DcdError, UsageError
-from dcd_neo4j.files import sides
+from dcd_neo4j.files import headers, sides
 from dcd_neo4j.files.attributes import distinct_names, frame_of, merged, typed
+from dcd_neo4j.files.headers import Column, Field
 from dcd_neo4j.files.keys import composed, in_space, warn
 from dcd_neo4j.files.network_file import NetworkFile
 from dcd_neo4j.files.roles import holds_labels, labels_in
-from dcd_neo4j.files.tables import headers
-from dcd_neo4j.files.tables.headers import Column, Field
 from dcd_neo4j.files.tables.node_table import NodeTable
 from dcd_neo4j.files.tables.parquet import as_text
 from dcd_neo4j.files.tables.records import composite

@@ -5,9 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from dcd_neo4j.errors import DcdError
-from dcd_neo4j.files import limits
-from dcd_neo4j.files.tables import dialect
-from dcd_neo4j.files.tables.headers import are_header_words, holds_numbers, is_number, listed
+from dcd_neo4j.files import dialect, limits
+from dcd_neo4j.files.headers import are_header_words, holds_numbers, is_number, listed
 from dcd_neo4j.files.text import InputFile
 
 SAMPLE_LINES = 300

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from dcd_neo4j.files.tables import dialect
+from dcd_neo4j.files import dialect
 from dcd_neo4j.files.tables.layout import EXCEL_HINT, SAMPLE_LINES, Hints
 from dcd_neo4j.files.text import InputFile
 

@@ -13,12 +13,12 @@ import pyarrow as pa
 from scipy import sparse
 
 from dcd_neo4j.errors import DcdError, UsageError
+from dcd_neo4j.files import dialect, words
 from dcd_neo4j.files.attributes import edge_frame
+from dcd_neo4j.files.headers import NO_NUMBER, is_number, listed
 from dcd_neo4j.files.keys import TOTALS, numbered_keys, warn
 from dcd_neo4j.files.network_file import NetworkFile
 from dcd_neo4j.files.sides import network_of_matrix
-from dcd_neo4j.files.tables import dialect, words
-from dcd_neo4j.files.tables.headers import NO_NUMBER, is_number, listed
 from dcd_neo4j.files.tables.layout import SAMPLE_LINES, Hints
 from dcd_neo4j.files.tables.lines import Lines
 from dcd_neo4j.files.text import InputFile

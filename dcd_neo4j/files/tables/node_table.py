@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from dcd_neo4j.errors import DcdError
-from dcd_neo4j.files.tables import headers
-from dcd_neo4j.files.tables.headers import Column, Field
+from dcd_neo4j.files import headers
+from dcd_neo4j.files.headers import Column, Field
 from dcd_neo4j.files.tables.layout import Hints, Layout, find_layout
 from dcd_neo4j.files.tables.parquet import is_parquet, read_parquet_table
 from dcd_neo4j.files.tables.rows import RowReader

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from dcd_neo4j.files import words
 from dcd_neo4j.files.attributes import edge_frame
+from dcd_neo4j.files.headers import Field, is_triple
 from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.tables import words
 from dcd_neo4j.files.tables.columns import Pair
-from dcd_neo4j.files.tables.headers import Field, is_triple
 
 
 @dataclass(frozen=True)

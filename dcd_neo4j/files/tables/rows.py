@@ -15,9 +15,8 @@ import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
 from dcd_neo4j.errors import DcdError
-from dcd_neo4j.files import limits
-from dcd_neo4j.files.tables import dialect
-from dcd_neo4j.files.tables.headers import listed
+from dcd_neo4j.files import dialect, limits
+from dcd_neo4j.files.headers import listed
 from dcd_neo4j.files.tables.layout import Layout
 from dcd_neo4j.files.text import InputFile, arrow_reader
 

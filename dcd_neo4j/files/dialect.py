@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.files.tables.headers import is_number
+from dcd_neo4j.files.headers import is_number
 
 WHITESPACE = " "
 DELIMITERS = ("\t", ",", ";", "|", WHITESPACE)

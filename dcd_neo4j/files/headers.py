@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.files.tables import words
+from dcd_neo4j.files import words
 
 Column = str | int
 
