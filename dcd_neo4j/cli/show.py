@@ -38,7 +38,7 @@ def run(args: argparse.Namespace) -> None:
     from dcd_neo4j.describe.properties import with_caption
     from dcd_neo4j.describe.suspects import anomaly_facts
     from dcd_neo4j.report.tables import export_tables
-    from dcd_neo4j.result.summary import links_and_changes
+    from dcd_neo4j.result.printing import links_and_changes
     from dcd_neo4j.runs.in_neo4j import read_result
 
     _check(args)

@@ -4,7 +4,7 @@ from typing import Any
 
 from dcd_neo4j.describe.properties import network_if_any
 from dcd_neo4j.result import Result, advice
-from dcd_neo4j.result.summary import Facts, findings, summary_text
+from dcd_neo4j.result.printing import Facts, findings, summary_text
 from dcd_neo4j.wording import one_line
 
 _PRINTED = 3

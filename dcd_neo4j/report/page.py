@@ -24,7 +24,7 @@ from dcd_neo4j.plots.explorer import templates
 from dcd_neo4j.plots.explorer_data import MOST_COMMUNITIES, explorer_data
 from dcd_neo4j.plots.selection import shown_communities
 from dcd_neo4j.progress import Stages
-from dcd_neo4j.result import Result, findings, summary
+from dcd_neo4j.result import Result, findings, printing
 from dcd_neo4j.result.captions import Caption
 from dcd_neo4j.result.sources import Source
 from dcd_neo4j.wording import counted, part_of, percent
@@ -80,8 +80,8 @@ def _findings(result: Result, by: str) -> dict[str, Any]:
     )
     schema = sorted(result.summary.get("schema", []), key=lambda row: -row["edges"])
     return {
-        "warning": summary.warning(result),
-        "headline": summary.headline(result),
+        "warning": printing.warning(result),
+        "headline": printing.headline(result),
         "isolated": isolated if apart else "",
         "changes": findings.change_lines(result),
         "communities": linked.head(MOST_COMMUNITIES).to_dict("records"),
@@ -123,7 +123,7 @@ def _diagnostics(result: Result, scatter: Sequence[str] | None, auc: bool | None
     largest = shown_communities(result)["group"].unique()[:_LRBIC_GROUPS]
     readable = network_if_any(result) is not None
     return {
-        "diagnostics": summary.facts_html(summary.diagnostics(result)),
+        "diagnostics": printing.facts_html(printing.diagnostics(result)),
         "adjacency": readable and _picture(plots.adjacency_matrix(result)),
         "scatter": _picture(plots.node_scatter(result, x, y)),
         "modularity": _picture(plots.modularity_curve(result)),

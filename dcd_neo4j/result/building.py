@@ -1,9 +1,8 @@
 """Tabulate a fit as a ``Result``."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 from itertools import compress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,7 @@ from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.result.flows import flow_table, kind_names, schema_seen
 from dcd_neo4j.result.naming import with_names
 from dcd_neo4j.result.sources import MemorySource, Source
+from dcd_neo4j.result.summary import InputSummary, RunSummary, Summary
 from dcd_neo4j.result.tables import Result
 from dcd_neo4j.settings import Settings
 
@@ -30,7 +30,7 @@ def build_result(
     counts: EdgeCounts | None = None,
     community_ids: np.ndarray | None = None,
     group_ids: np.ndarray | None = None,
-    extra: Mapping[str, Any] | None = None,
+    extra: RunSummary | None = None,
     **naming: Any,
 ) -> Result:
     """Tabulate a fit, under the given ids if any; ``extra`` adds to the summary.
@@ -75,14 +75,14 @@ def build_result(
         "lrbic_shared": [curve.n_shared for curve in fit.curves],
     }
     curve = fit.modularity_curve
-    summary = {
+    summary: Summary = {
         "settings": asdict(settings),
         "model": fit.model,
         "model_reason": fit.model_reason,
         "nodes": len(fit.labels),
         "isolated_nodes": int(np.count_nonzero(fit.degrees == 0)),
         "edges": int(fit.degrees.sum()) // 2,
-        **(asdict(counts) if counts else {}),
+        **cast(InputSummary, asdict(counts) if counts else {}),
         "types": list(schema.types),
         "kinds": list(schema.kinds),
         "weights_used": schema.weighted,
@@ -101,7 +101,7 @@ def build_result(
         "discount": blocks.discount,
         "knee": blocks.knee,
         "notes": list(fit.notes),
-        **(extra or {}),
+        **(extra or RunSummary()),
     }
     result = Result(
         nodes=pd.DataFrame(nodes),

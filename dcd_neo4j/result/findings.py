@@ -1,34 +1,31 @@
 """What a result found, by name: its largest communities, their links, and what has changed."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sized
 
 import pandas as pd
 
+from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.wording import counted, listed, one_line
-
-if TYPE_CHECKING:
-    from dcd_neo4j.result.tables import Result
 
 _NAME_WIDTH = 200  # above any name that we give; a stored one may have been edited
 _EVENTS = 5  # births, deaths, merges or splits that are named, of each
 _PARTS = 4  # communities that are named in one merge or split
 
 
-def community_names(result: "Result") -> pd.Series:
+def community_names(result: Contents) -> pd.Series:
     """Return the names by community id, safe to print."""
     table = result.communities
     return pd.Series([one_line(name, _NAME_WIDTH) for name in table["name"]], table["community"])
 
 
-def linked_communities(result: "Result") -> pd.DataFrame:
+def linked_communities(result: Contents) -> pd.DataFrame:
     """Return the rows of ``result.communities`` that have an edge, the largest first."""
     table = result.communities
     linked = table[table["edges_within"] + table["edges_out"] > 0]
     return linked.sort_values("size", ascending=False, kind="stable")
 
 
-def strongest_flows(result: "Result", count: int) -> pd.DataFrame:
+def strongest_flows(result: Contents, count: int) -> pd.DataFrame:
     """Return the heaviest flows between different communities, with names and an ``arrow``.
 
     The types take turns, so that a common one does not hide the others.
@@ -58,7 +55,7 @@ def arrow(relationship_type: str | None, directed: bool) -> str:
     return f"-{middle}-{'>' if directed else ''}"
 
 
-def change_lines(result: "Result") -> list[str]:
+def change_lines(result: Contents) -> list[str]:
     """Count what has changed since the previous run, and name the first changes of each sort."""
     if not (changes := result.summary.get("changes")):
         return []
@@ -76,8 +73,13 @@ def change_lines(result: "Result") -> list[str]:
         "Born": [_quoted([id_], now) for id_ in changes["births"] if id_ not in split_off],
         "Gone": [_quoted([id_], before) for id_ in changes["deaths"] if id_ not in merged],
     }
-    sorts = ("birth", "death", "merge", "split")
-    counts = ", ".join(counted(len(changes[f"{sort}s"]), sort) for sort in sorts)
+    sorts: dict[str, Sized] = {
+        "birth": changes["births"],
+        "death": changes["deaths"],
+        "merge": merges,
+        "split": splits,
+    }
+    counts = ", ".join(counted(len(found), sort) for sort, found in sorts.items())
     lines = [f"communities since the previous run: {counts}"]
     for verb, texts in events.items():
         lines += [f"{verb}: {text}" for text in texts[:_EVENTS]]

@@ -1,6 +1,6 @@
 """Blocks by relationship type and direction, and the probability of a link of one type."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from dcd_neo4j.errors import UsageError
 from dcd_neo4j.method.blocks import Blocks
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.method.flows import Flows
+from dcd_neo4j.result.summary import SchemaRow
 
 _PRIOR_EDGES = 1.0  # a block's types are smoothed by this many edges, typed as its kinds' are
 
@@ -38,7 +39,7 @@ def kind_names(fit: Fit) -> np.ndarray:
     return _names(fit.schema.kinds)[fit.community_kinds]
 
 
-def schema_seen(fit: Fit) -> list[dict[str, Any]]:
+def schema_seen(fit: Fit) -> list[SchemaRow]:
     """List the types between each two kinds, each with its share of their linked pairs."""
     flows, schema, kinds = _flows_of(fit), fit.schema, fit.community_kinds
     a, b = kinds[flows.source], kinds[flows.target]
@@ -46,7 +47,7 @@ def schema_seen(fit: Fit) -> list[dict[str, Any]]:
     keys = [np.where(turned, b, a), flows.type, np.where(turned, a, b)]
     member = sparse.csr_array((np.ones(len(kinds), np.int64), (np.arange(len(kinds)), kinds)))
     linked = (member.T @ sparse.triu(fit.blocks.edges) @ member).toarray()
-    rows = []
+    rows: list[SchemaRow] = []
     for (source, kind, target), edges in pd.Series(flows.edges).groupby(keys).sum().items():
         pairs = linked[source, target] + linked[target, source]
         if source == target and not schema.directed[kind]:
@@ -85,7 +86,7 @@ class TypeShares(NamedTuple):
         blocks: Blocks,
         communities: pd.DataFrame,
         flows: pd.DataFrame,
-        schema: Sequence[Mapping[str, Any]],
+        schema: Sequence[SchemaRow],
     ) -> "TypeShares":
         """Take one type out of a result's tables and its ``summary["schema"]``."""
         seen = [row for row in schema if row["type"] == name]

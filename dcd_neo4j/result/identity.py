@@ -1,10 +1,11 @@
 """Keep the ids of communities and groups that persist from one run to the next."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from dcd_neo4j.result.summary import Changes
 
 
 @dataclass(frozen=True)
@@ -14,10 +15,9 @@ class Lineage:
     ids: np.ndarray
     """One for each new part."""
     next_id: int
-    changes: dict[str, list[Any]]
-    """``births``, ``deaths``, ``merges`` and ``splits``."""
+    changes: Changes
 
-    def including(self, unreported: dict[str, list[Any]]) -> "Lineage":
+    def including(self, unreported: Changes) -> "Lineage":
         """Add the changes of an interrupted run before this one, as far as they have lasted."""
         alive, born, own = set(self.ids.tolist()), set(unreported["births"]), self.changes
         merges = {
@@ -30,7 +30,7 @@ class Lineage:
             for split in unreported["splits"]
             if alive.issuperset(split["into"])
         } | {split["from"]: split for split in own["splits"] if split["from"] not in born}
-        changes = {
+        changes: Changes = {
             "births": sorted(born & alive | set(own["births"])),
             "deaths": sorted({*unreported["deaths"], *own["deaths"]} - born - alive),
             "merges": [merges[key] for key in sorted(merges)],
@@ -68,7 +68,7 @@ def carry_ids(
     ids[born] = next_id + np.arange(np.count_nonzero(born))
 
     links["new"] = ids[links["new"].to_numpy()]
-    changes = {
+    changes: Changes = {
         "births": ids[born].tolist(),
         "deaths": np.setdiff1d(old_ids, ids).tolist(),
         "merges": [

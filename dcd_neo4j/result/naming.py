@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -17,11 +16,10 @@ from dcd_neo4j.result.captions import (
     choose_captions,
     is_readable,
 )
+from dcd_neo4j.result.contents import Contents
+from dcd_neo4j.result.tables import Result
 from dcd_neo4j.result.traits import Trait, choose_traits, community_traits
 from dcd_neo4j.wording import listed, one_line, plural
-
-if TYPE_CHECKING:
-    from dcd_neo4j.result.tables import Result
 
 __all__ = ["choose_traits", "with_names"]
 
@@ -38,14 +36,14 @@ _CAPTION_WIDTH = 32  # so that a name with two members fits a line
 
 
 def with_names(
-    result: "Result",
+    result: Result,
     properties: pd.DataFrame | None = None,
     *,
     caption: Caption = None,
     captions: Captions | None = None,
     traits: Sequence[str] | None = None,
     previous: Mapping[int, str] | None = None,
-) -> "Result":
+) -> Result:
     """Return the result with a ``caption`` for each node and a ``name`` for each community.
 
     Parameters
@@ -136,7 +134,7 @@ class _Facts:
         return f"{self._name(trait, self.leaders[:1], role)} #{self.id}"
 
 
-def _gather(result: "Result", properties: pd.DataFrame) -> list[_Facts]:
+def _gather(result: Contents, properties: pd.DataFrame) -> list[_Facts]:
     table = roles.community_roles(result)
     kinds = pd.Series(table.get("kind", ""), table.index, object).fillna("")
     codes = pd.factorize(kinds)[0]
@@ -157,7 +155,7 @@ def _gather(result: "Result", properties: pd.DataFrame) -> list[_Facts]:
     ]
 
 
-def _leaders(result: "Result", labels: np.ndarray) -> dict[int, list[str]]:
+def _leaders(result: Contents, labels: np.ndarray) -> dict[int, list[str]]:
     """Return the captions of each community's best linked members; ties go by caption."""
     nodes = result.nodes[["degree", "caption"]].assign(row=labels)
     place = nodes.groupby("row")["degree"].rank(method="min", ascending=False)

@@ -1,19 +1,17 @@
 """The model in a result's tables, and its probabilities for rows of ``Result.nodes``."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from dcd_neo4j.method.blocks import Blocks
+from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.result.flows import TypeShares
-
-if TYPE_CHECKING:
-    from dcd_neo4j.result.tables import Result
 
 
 def probability_between(
-    result: "Result", i: np.ndarray, j: np.ndarray, relationship_type: Any = None
+    result: Contents, i: np.ndarray, j: np.ndarray, relationship_type: Any = None
 ) -> np.ndarray:
     """Return ``link_probability`` for rows of ``result.nodes``."""
     ids, theta = result.communities["community"].to_numpy(), result.nodes["theta"].to_numpy()
@@ -24,7 +22,7 @@ def probability_between(
     return shares.blocks.pair_probability(a, b, theta[i], theta[j]) * shares.between(a, b)
 
 
-def type_shares(result: "Result", relationship_type: Any) -> TypeShares:
+def type_shares(result: Contents, relationship_type: Any) -> TypeShares:
     """Return what turns the probability of any link into that of one type."""
     schema = result.summary.get("schema", [])
     return TypeShares.of(
@@ -32,7 +30,7 @@ def type_shares(result: "Result", relationship_type: Any) -> TypeShares:
     )
 
 
-def blocks_of(result: "Result") -> Blocks:
+def blocks_of(result: Contents) -> Blocks:
     """Rebuild the model from a result's tables, numbering communities by their row."""
     table = result.communities
     ids = table["community"].to_numpy()

@@ -1,14 +1,11 @@
 """Tell from the block matrix what part each community plays in the network."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-if TYPE_CHECKING:
-    from dcd_neo4j.result.tables import Result
+from dcd_neo4j.result.contents import Contents
 
 COHESIVE, HUBS, PERIPHERY, SIDE = "cohesive", "hub set", "periphery", "two-sided"
 SOURCE, SINK, MIXED, ISOLATED = "source", "sink", "mixed", "isolated"
@@ -22,7 +19,7 @@ _OWN_KIND = 1 / 3  # a kind that keeps this share of its links is a network in i
 _KEPT = 0.2  # with fewer of its links inside, nobody would say that a community keeps together
 
 
-def links_between(result: "Result") -> sparse.csr_array:
+def links_between(result: Contents) -> sparse.csr_array:
     """Return the edge counts between different communities, by row of ``result.communities``."""
     blocks, n = result.blocks, len(result.communities)
     blocks = blocks[blocks["source"] != blocks["target"]]
@@ -31,12 +28,12 @@ def links_between(result: "Result") -> sparse.csr_array:
     return sparse.csr_array(upper + upper.T)
 
 
-def community_rows(result: "Result", ids: pd.Series) -> np.ndarray:
+def community_rows(result: Contents, ids: pd.Series) -> np.ndarray:
     """Return the rows of ``result.communities`` that have these ids."""
     return np.searchsorted(result.communities["community"].to_numpy(), ids.to_numpy())
 
 
-def community_roles(result: "Result", adjacency: sparse.csr_array | None = None) -> pd.DataFrame:
+def community_roles(result: Contents, adjacency: sparse.csr_array | None = None) -> pd.DataFrame:
     """Return ``result.communities`` with each one's ``role`` and the figures behind it.
 
     ``density`` is the share of member pairs that are linked, ``degree`` the members' mean degree,
@@ -106,7 +103,7 @@ def community_roles(result: "Result", adjacency: sparse.csr_array | None = None)
     )
 
 
-def _telling_links(result: "Result") -> tuple[sparse.csr_array, np.ndarray]:
+def _telling_links(result: Contents) -> tuple[sparse.csr_array, np.ndarray]:
     """Return the links that each row's role rests on, and whether they are within its kind."""
     table, links = result.communities, links_between(result).tocoo()
     kinds = pd.factorize(table.get("kind", np.zeros(len(table))), use_na_sentinel=False)[0]
@@ -120,7 +117,7 @@ def _telling_links(result: "Result") -> tuple[sparse.csr_array, np.ndarray]:
     return sparse.csr_array(cells, shape=links.shape), own_kind
 
 
-def _member_degrees(result: "Result") -> tuple[np.ndarray, np.ndarray]:
+def _member_degrees(result: Contents) -> tuple[np.ndarray, np.ndarray]:
     """Return each community's median degree, and the mean degree of its leaders."""
     nodes = result.nodes[["community", "degree"]].sort_values("degree", kind="stable")
     members = nodes.groupby("community")
@@ -130,7 +127,7 @@ def _member_degrees(result: "Result") -> tuple[np.ndarray, np.ndarray]:
     return typical, leading
 
 
-def _sent(result: "Result") -> np.ndarray:
+def _sent(result: Contents) -> np.ndarray:
     """Return the share of directed links that go out; NaN where most links have no direction."""
     n = len(result.communities)
     if not (directed := result.summary.get("directed")):
@@ -144,7 +141,7 @@ def _sent(result: "Result") -> np.ndarray:
     return np.where(2 * (sent + received) > total, sent / np.maximum(sent + received, 1), np.nan)
 
 
-def _cut_off(result: "Result", adjacency: sparse.csr_array) -> np.ndarray:
+def _cut_off(result: Contents, adjacency: sparse.csr_array) -> np.ndarray:
     labels = community_rows(result, result.nodes["community"]).astype(np.int32)
     own = np.repeat(labels, np.diff(adjacency.indptr)) == labels[adjacency.indices]
     inner = sparse.csr_array((own, adjacency.indices, adjacency.indptr), adjacency.shape, copy=True)

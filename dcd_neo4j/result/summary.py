@@ -1,179 +1,110 @@
-"""The short summary that a result shows of itself. It reads no database and draws nothing.
+"""The keys of ``Result.summary``, which is a plain dictionary that JSON can hold.
 
-What was found comes first, and how it was found last.
+A key that is not required is absent from results that an earlier release stored, or else belongs
+only to some runs.
 """
 
-from collections.abc import Mapping
-from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any, NotRequired, TypedDict
 
-import pandas as pd
-
-from dcd_neo4j.result.findings import (
-    change_lines,
-    community_names,
-    linked_communities,
-    strongest_flows,
-)
-from dcd_neo4j.wording import counted, listed, one_line, part_of, percent, section
-
-if TYPE_CHECKING:
-    from dcd_neo4j.result.tables import Result
-
-Facts = list[tuple[str, list[str]]]
-"""Topics, each with its lines."""
-
-_MODELS = {"sbm": "plain block model (SBM)", "dcsbm": "degree-corrected block model (DCSBM)"}
-_LARGEST, _FLOWS, _NAMED = 8, 4, 6  # communities, flows, and kinds or types that are listed
+Merge = TypedDict("Merge", {"from": list[int], "into": int})
+Split = TypedDict("Split", {"from": int, "into": list[int]})
 
 
-def summary_text(result: "Result", found: Facts | None = None) -> str:
-    """Return the summary as lines for a terminal; ``found`` replaces the usual findings."""
-    facts = (findings(result) if found is None else found) + diagnostics(result)
-    caution = [section("Warning", [text]).lstrip()] if (text := warning(result)) else []
-    sections = (section(topic, lines) for topic, lines in facts if lines)
-    return "\n".join([*caution, headline(result), *sections])
+class Changes(TypedDict):
+    """What became of the ids of communities, or of groups, since the previous run."""
+
+    births: list[int]
+    deaths: list[int]
+    merges: list[Merge]
+    splits: list[Split]
 
 
-def summary_html(result: "Result") -> str:
-    """Return the summary as an HTML table."""
-    caution = (
-        f"<p><strong>Warning:</strong> {escape(text)}</p>" if (text := warning(result)) else ""
-    )
-    return (
-        f'<div class="dcd-summary tex2jax_ignore mathjax_ignore">{caution}'
-        f"<p><strong>{escape(headline(result))}</strong></p>"
-        f"{facts_html(findings(result) + diagnostics(result))}</div>"
-    )
+class Band(TypedDict):
+    """Where one type's weights are cut into bands."""
+
+    type: Any
+    cuts: list[float]
 
 
-def facts_html(facts: Facts) -> str:
-    """Return topics and their lines as an HTML table."""
-    cell = 'style="text-align: left; vertical-align: top"'
-    rows = "".join(
-        f"<tr><th {cell}>{topic}</th><td {cell}>{'<br>'.join(map(escape, lines))}</td></tr>"
-        for topic, lines in facts
-        if lines
-    )
-    return f'<table style="margin-left: 0; table-layout: auto">{rows}</table>'
+class SchemaRow(TypedDict):
+    """One type between two kinds, with its ``share`` of their linked pairs."""
+
+    source: str | None
+    type: str | None
+    target: str | None
+    directed: bool
+    edges: int
+    share: float
 
 
-def warning(result: "Result") -> str:
-    """Return the note that the communities explain about nothing, if they do."""
-    return result.summary["notes"][0] if result.summary.get("explains_nothing") else ""
+class InputSummary(TypedDict, total=False):
+    """What became of the relationships that were read from Neo4j or from a file."""
+
+    relationships: int
+    self_loops: int
+    parallel: int
+    reciprocal: int
+    weightless: int
 
 
-def headline(result: "Result") -> str:
-    """Return the result's counts in one line."""
-    summary = result.summary
-    return (
-        f"{counted(summary['communities'], 'community')} in {counted(summary['groups'], 'group')}, "
-        f"from {counted(summary['nodes'], 'node')} and {counted(summary['edges'], 'edge')}"
-    )
+class JobSummary(TypedDict, total=False):
+    """What a run on Neo4j was asked to do."""
+
+    labels: list[str]
+    relationship_types: list[str]
+    where: str | None
+    where_relationship: str | None
+    graph: str | None
+    weight: str | None
+    simple: bool
+    key: str | dict[str, str] | None
+    write: str
+    use_gds: bool
 
 
-def findings(result: "Result") -> Facts:
-    """Return the largest communities, their strongest links, and what has changed."""
-    largest, names = linked_communities(result).head(_LARGEST), community_names(result)
-    lines = [f"{names[c.community]} ({counted(c.size, 'node')})" for c in largest.itertuples()]
-    return [("Largest", lines), *links_and_changes(result)]
+class RunSummary(JobSummary, total=False):
+    """What a run on Neo4j did."""
+
+    name: str
+    format: int
+    run_id: str
+    projection: str | None
+    groups_refitted: int | None
+    changes: Changes | None
+    group_changes: Changes | None
+    former_names: dict[str, str]
+    advice: dict[str, list[Any]]
+    nodes_written: int
+    nodes_skipped: int
+    relationships_written: int
+    relationships_skipped: int
+    started_at: str
+    finished_at: str
+    seconds: float
 
 
-def links_and_changes(result: "Result") -> Facts:
-    """Return the strongest links between communities, and what has changed."""
-    links = [
-        f"({flow.source_name}) {flow.arrow} ({flow.target_name}): {counted(flow.edges, 'edge')}"
-        for flow in strongest_flows(result, _FLOWS).itertuples()
-    ]
-    return [("Links", links), ("Changes", change_lines(result))]
+class Summary(InputSummary, RunSummary):
+    """Settings, counts and notes."""
 
-
-def diagnostics(result: "Result") -> Facts:
-    """Return what went in, how it was fitted, how well, and the notes."""
-    summary = result.summary
-    refitted = summary.get("groups_refitted")
-    facts = [
-        ("Kinds", _kinds(result.communities)),
-        *_sizes(result),
-        ("Input", _input(summary)),
-        ("Counted", _what_counted(result)),
-        ("Explained", _explained(summary)),
-        ("Stability", _stability(result.nodes)),
-        ("Model", f"{_MODELS[summary['model']]}: {summary['model_reason']}"),
-        ("Update", "" if refitted is None else f"{counted(refitted, 'group')} refitted"),
-        ("Time", ", ".join(f"{stage} {time:.2f} s" for stage, time in result.timings.items())),
-        *(("Note", note) for note in summary["notes"][bool(warning(result)) :]),
-    ]
-    return [(topic, [text]) for topic, text in facts if text]
-
-
-def _kinds(communities: pd.DataFrame) -> str:
-    if communities["kind"].nunique() < 2:
-        return ""
-    kinds = communities.groupby("kind", observed=True)["size"].sum()
-    rows = kinds.sort_values(ascending=False, kind="stable").items()
-    return listed([f"{one_line(kind)} ({size:,})" for kind, size in rows], most=_NAMED)
-
-
-def _input(summary: Mapping[str, Any]) -> str:
-    if "relationships" not in summary:
-        return ""
-    return (
-        f"{counted(summary['relationships'], 'relationship')}: "
-        f"{counted(summary['self_loops'], 'self-loop')} left out, {summary['parallel']:,} parallel "
-        f"and {summary['reciprocal']:,} reciprocal merged"
-    ) + (f"; {summary['weightless']:,} of weight 0 left out" if summary.get("weightless") else "")
-
-
-def _what_counted(result: "Result") -> str:
-    """Say of labels, types, direction and weights whether the model saw them."""
-    summary = result.summary
-    kinds, types = result.communities["kind"].nunique(), result.flows["type"].nunique()
-    directed = [one_line(name) for name in summary.get("directed") or []]
-    weight = f" ({one_line(summary['weight'])})" if summary.get("weight") else ""
-    some = f" for {listed(directed, most=_NAMED)}" if len(directed) < types else ""
-    return "; ".join(
-        [
-            f"labels count ({counted(kinds, 'kind')})" if kinds else "labels are not used",
-            f"types count ({types:,})" if types else "types are not used",
-            f"direction counts{some}" if directed else "direction is ignored",
-            f"weights count{weight}" if summary["weights_used"] else "weights are not used",
-        ]
-    )
-
-
-def _explained(summary: Mapping[str, Any]) -> str:
-    if (share := summary.get("explained")) is None:
-        return ""
-    return f"{percent(share)} of what degrees and labels leave unexplained"
-
-
-def _stability(nodes: pd.DataFrame) -> str:
-    if "stability" not in nodes:
-        return ""
-    share = percent(nodes["stability"].mean())
-    return f"a fresh fit would put {share} of the nodes in the matching community"
-
-
-def _sizes(result: "Result") -> list[tuple[str, str]]:
-    """Describe the groups and communities that have edges, and sum up the rest."""
-    summary, linked = result.summary, linked_communities(result)
-    groups = result.groups[result.groups["group"].isin(linked["group"])]
-    facts = []
-    if len(linked):
-        text = (
-            f"communities of {_span(linked['size'])}, in groups of {_span(groups['size'])}; "
-            f"modularity {summary['modularity']:.3f}"
-        )
-        facts.append(("Sizes", text))
-    if isolated := summary["isolated_nodes"]:
-        text = f"{counted(isolated, 'node')} with no edge"
-        if rest := len(result.communities) - len(linked):
-            text += f", making up {part_of(rest, len(result.communities), 'community')}"
-        facts.append(("Isolated", text))
-    return facts
-
-
-def _span(sizes: pd.Series) -> str:
-    low, high = int(sizes.min()), int(sizes.max())
-    return f"{low:,} to {high:,} nodes" if low < high else counted(high, "node")
+    settings: dict[str, Any]
+    model: str
+    model_reason: str
+    nodes: int
+    isolated_nodes: int
+    edges: int
+    groups: int
+    communities: int
+    modularity: float
+    discount: float
+    knee: float
+    notes: list[str]
+    types: NotRequired[list[str | None]]
+    kinds: NotRequired[list[str | None]]
+    weights_used: bool
+    directed: NotRequired[list[str | None]]
+    channels: NotRequired[int]
+    bands: NotRequired[list[Band]]
+    schema: NotRequired[list[SchemaRow]]
+    captions: NotRequired[dict[str, list[str]]]
+    explained: NotRequired[float]
+    explains_nothing: NotRequired[bool]

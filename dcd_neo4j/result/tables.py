@@ -6,19 +6,18 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.method.hierarchy import Hierarchy, build_hierarchy
 from dcd_neo4j.result import advice
+from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.result.keys import keys_in_pairs, node_rows
+from dcd_neo4j.result.printing import summary_html, summary_text
 from dcd_neo4j.result.probabilities import blocks_of, probability_between
-from dcd_neo4j.result.sources import Source
-from dcd_neo4j.result.summary import summary_html, summary_text
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Result:
+class Result(Contents):
     """The groups, communities and probabilities of one run.
 
     Ids of groups and communities are not row numbers: they persist between runs, so they have gaps.
@@ -48,34 +47,6 @@ class Result:
     timings
         Seconds for each stage.
     """
-
-    nodes: pd.DataFrame
-    communities: pd.DataFrame
-    groups: pd.DataFrame
-    blocks: pd.DataFrame
-    modularity_curve: pd.DataFrame
-    summary: dict[str, Any]
-    timings: dict[str, float]
-    _source: Source
-    _flows: pd.DataFrame | None = None
-    """``None`` stands for the blocks, as one type."""
-
-    @property
-    def flows(self) -> pd.DataFrame:
-        """The blocks by relationship type and direction."""
-        if self._flows is not None:
-            return self._flows
-        flows, seen = self.blocks.copy(), self.summary.get("schema")
-        flows.insert(2, "type", seen[0]["type"] if seen else None)
-        return flows
-
-    def adjacency(self) -> sparse.csr_array:
-        """Return the network in the row order of ``nodes``; it may be read from Neo4j."""
-        return self._source.adjacency()
-
-    def node_properties(self, *names: str) -> pd.DataFrame:
-        """Return the user's own node properties in the row order of ``nodes``."""
-        return self._source.properties(names)
 
     def link_probability(self, pairs: Any, relationship_type: Any = None) -> np.ndarray:
         """Return the model's probability of an edge for each of the (m, 2) pairs of node keys.

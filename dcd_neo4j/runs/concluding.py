@@ -4,7 +4,7 @@ import json
 import warnings
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.result.advice import learn_advice
 from dcd_neo4j.result.building import build_result
 from dcd_neo4j.result.identity import Lineage, carry_ids
+from dcd_neo4j.result.summary import JobSummary, SchemaRow
 from dcd_neo4j.result.tables import Result
 from dcd_neo4j.runs.outdated import outdated_relationships
 from dcd_neo4j.runs.survey import Survey
@@ -58,7 +59,7 @@ def conclude(
             "name": run.analysis,
             "format": FORMAT,
             "run_id": run.id,
-            **job.describe(),
+            **cast(JobSummary, job.describe()),
             "projection": projection,
             "groups_refitted": groups_refitted,
             "changes": None if first else communities.changes,
@@ -116,7 +117,7 @@ def _keep_stability(nodes: pd.DataFrame, previous: pd.DataFrame) -> None:
     nodes.insert(nodes.columns.get_loc("caption"), "stability", stability)
 
 
-def _keep_shares(schema: list[dict[str, Any]], stored: list[dict[str, Any]]) -> None:
+def _keep_shares(schema: list[SchemaRow], stored: list[SchemaRow]) -> None:
     """Keep these constants of the typed formula, or any new link would change every value."""
     shares = {(row["source"], row["type"], row["target"]): row["share"] for row in stored}
     for row in schema:
@@ -125,11 +126,8 @@ def _keep_shares(schema: list[dict[str, Any]], stored: list[dict[str, Any]]) -> 
 
 def _close_summary(run: Run, survey: Survey, result: Result) -> None:
     summary, notes, finished = result.summary, result.summary["notes"], datetime.now(UTC)
-    summary.update(
-        started_at=run.started.isoformat(),
-        finished_at=finished.isoformat(),
-        seconds=(finished - run.started).total_seconds(),
-    )
+    summary["started_at"], summary["finished_at"] = run.started.isoformat(), finished.isoformat()
+    summary["seconds"] = (finished - run.started).total_seconds()
     notes += run.notes
     if keyless := sum(key is None for key in survey.nodes.keys):
         notes.append(f"Nodes without the key property {survey.nodes.key!r}: {keyless:,}.")

@@ -189,9 +189,8 @@ class WriteBack:
         if self._owned_relationships:
             ownership.clear_around(self._writer, skipped)
         ownership.clear_nodes(self._writer, skipped)
-        self.result.summary.update(
-            nodes_written=len(rows) - len(skipped), nodes_skipped=len(skipped)
-        )
+        self.result.summary["nodes_written"] = len(rows) - len(skipped)
+        self.result.summary["nodes_skipped"] = len(skipped)
         return np.isin(nodes.ids, skipped)
 
     def _write_relationships(self, gone: np.ndarray, advance: Any) -> None:
@@ -203,7 +202,8 @@ class WriteBack:
             self.run.claim, self._writer.extras, blocks, shares, labels, theta, gone, self.outdated
         )
         written, skipped = np.sum(self.graph.map_pages(write_page, model, advance), axis=0).tolist()
-        self.result.summary.update(relationships_written=written, relationships_skipped=skipped)
+        self.result.summary["relationships_written"] = written
+        self.result.summary["relationships_skipped"] = skipped
 
     def _type_shares(self, blocks: Blocks) -> list[TypeShares | None]:
         result, schema = self.result, self.result.summary["schema"]

@@ -13,6 +13,7 @@ import pandas as pd
 from dcd_neo4j.database.connection import Batches, Database, in_background
 from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.errors import DcdError
+from dcd_neo4j.result.summary import Summary
 from dcd_neo4j.source.nodes import column, find_nodes, read_columns
 from dcd_neo4j.source.reserved import BLOCK_TYPE, FLOW_TYPE
 from dcd_neo4j.store.layout import FORMAT
@@ -89,7 +90,7 @@ class Stored:
         return cls(run, values.result(), communities, groups, blocks, flows)
 
     @cached_property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> Summary:
         """That of the last complete run; empty if there was none."""
         return json.loads(self.run.get("summary", "{}"))
 

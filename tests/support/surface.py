@@ -4,6 +4,7 @@ import argparse
 import dataclasses
 import inspect
 from importlib import import_module
+from itertools import chain
 
 MODULES = (
     *("", ".datasets", ".describe", ".errors", ".evaluate", ".files", ".plots", ".queries"),
@@ -26,7 +27,8 @@ def _described(path, thing):
     if inspect.isclass(thing):
         fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
         yield from (f"{path}.{field.name}" for field in fields if field.name[0] != "_")
-        for name, member in vars(thing).items():
+        ours = [base for base in thing.__mro__ if base.__module__.startswith("dcd_neo4j")]
+        for name, member in chain.from_iterable(vars(base).items() for base in ours or [thing]):
             if name[0] != "_" and not name.startswith("set_"):  # scikit-learn adds those
                 own = (
                     getattr(thing, name)

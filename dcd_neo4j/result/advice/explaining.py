@@ -7,7 +7,7 @@ its far end.
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,10 +22,8 @@ from dcd_neo4j.result.advice.model import (
     stored_name,
     typed_links,
 )
+from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.wording import counted, one_line
-
-if TYPE_CHECKING:
-    from dcd_neo4j.result.tables import Result
 
 SPARE_ENDS = 5.0  # given to each community, and spread by chance, so that no link is impossible
 MOST_LOG_ODDS = 700.0  # beyond which the odds would overflow
@@ -86,7 +84,7 @@ class Explanation:
         return "\n".join(lines)
 
 
-def explain(result: "Result", node: Any) -> Explanation:
+def explain(result: Contents, node: Any) -> Explanation:
     """Return why a node is in its community; see ``Result.explain``."""
     rows = named_rows(result, node)
     if len(rows) != 1:
@@ -126,7 +124,7 @@ def explain(result: "Result", node: Any) -> Explanation:
     )
 
 
-def _links(result: "Result", i: int, labels: np.ndarray) -> pd.DataFrame:
+def _links(result: Contents, i: int, labels: np.ndarray) -> pd.DataFrame:
     """Return a node's links: ``other``, ``type``, ``way`` (1 out, -1 in) and ``far``."""
     names = np.array([stored_name(name) for name in result.summary.get("types") or [None]], object)
     if is_typed(result):
@@ -142,11 +140,11 @@ def _links(result: "Result", i: int, labels: np.ndarray) -> pd.DataFrame:
     return pd.DataFrame(table).drop_duplicates()
 
 
-def _is_directed(result: "Result", names: np.ndarray) -> np.ndarray:
+def _is_directed(result: Contents, names: np.ndarray) -> np.ndarray:
     return np.isin(names, [stored_name(name) for name in result.summary.get("directed") or ()])
 
 
-def _ends(result: "Result") -> pd.DataFrame:
+def _ends(result: Contents) -> pd.DataFrame:
     """Return how many links the members of each community ``near`` have in each class."""
     flows, ids = result.flows, result.communities["community"]
     a, b = (np.searchsorted(ids, flows[end]) for end in ("source", "target"))
@@ -163,7 +161,7 @@ def _ends(result: "Result") -> pd.DataFrame:
     return pd.DataFrame(table).groupby(["near", *_CLASS], as_index=False).sum()
 
 
-def _judge(result: "Result", classes: pd.DataFrame, own: int) -> tuple[np.ndarray, Any]:
+def _judge(result: Contents, classes: pd.DataFrame, own: int) -> tuple[np.ndarray, Any]:
     """Return each community's log score, and a function from one to its term for each class."""
     sizes, ends = result.communities["size"].to_numpy(float), _ends(result)
     n, degree = len(sizes), classes["count"].sum()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,9 +14,7 @@ from dcd_neo4j.method.estimation import degree_parameters
 from dcd_neo4j.result.advice import ranking, suspicion
 from dcd_neo4j.result.advice.model import Model
 from dcd_neo4j.result.advice.offers import Offer, find_offers, offer_lists
-
-if TYPE_CHECKING:
-    from dcd_neo4j.result.tables import Result
+from dcd_neo4j.result.contents import Contents
 
 _HIDDEN = 0.1  # of the edges: enough to learn from, and the rest is still the same network
 _ASKERS = 400  # nodes whose hidden edges are sought; more add little recall
@@ -30,13 +28,13 @@ _FALSE_WEIGHT = 0.1  # in learning, of the false edges together: near their rari
 _PULL = 1.0  # of the default coefficients, in nats; they decide only on a very small network
 _NEWTON_STEPS, _SETTLED = 30, 0.01  # the most steps, and the gain in nats at which they end
 
-_learnt: WeakKeyDictionary["Result", dict[str, Any]] = WeakKeyDictionary()
+_learnt: WeakKeyDictionary[Contents, dict[str, Any]] = WeakKeyDictionary()
 
 Slopes = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
 
 
 def learn_advice(
-    result: "Result", previous: Mapping[str, Any] | None = None, *, learn: bool = True
+    result: Contents, previous: Mapping[str, Any] | None = None, *, learn: bool = True
 ) -> dict[str, Any]:
     """Return the offers and the coefficients of both stacks, as flat lists for ``DcdRun``.
 
@@ -57,7 +55,7 @@ def learn_advice(
     }
 
 
-def advice_of(result: "Result") -> Mapping[str, Any]:
+def advice_of(result: Contents) -> Mapping[str, Any]:
     """Return the stored advice, or else learn it once.
 
     A run that was stored without any gets the defaults, which are all that its queries have.

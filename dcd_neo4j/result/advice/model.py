@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,10 @@ from scipy import sparse
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.graph.links import Links
 from dcd_neo4j.method.blocks import Blocks
+from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.result.keys import node_rows
 from dcd_neo4j.result.probabilities import blocks_of
 from dcd_neo4j.wording import one_line
-
-if TYPE_CHECKING:
-    from dcd_neo4j.result.tables import Result
 
 HUB = 2_000
 """No path is followed through a node with more neighbours: it tells little, and costs much."""
@@ -39,7 +37,7 @@ class Model:
     """Each community's kind, by name."""
 
     @classmethod
-    def of(cls, result: "Result") -> "Model":
+    def of(cls, result: Contents) -> "Model":
         """Take the arrays out of a result; this may read the network from Neo4j."""
         matrix = result.adjacency()
         matrix = matrix if matrix.has_sorted_indices else matrix.sorted_indices()
@@ -67,12 +65,12 @@ class Model:
         return replace(self.blocks, edges=sparse.csr_array(self.blocks.edges - block_edges))
 
 
-def labels_of(result: "Result") -> np.ndarray:
+def labels_of(result: Contents) -> np.ndarray:
     """Return the row in ``result.communities`` of each node's community."""
     return np.searchsorted(result.communities["community"], result.nodes["community"])
 
 
-def kinds_of(result: "Result") -> np.ndarray:
+def kinds_of(result: Contents) -> np.ndarray:
     """Return each community's kind, as ``stored_name`` gives it."""
     table = result.communities
     kinds = table["kind"] if "kind" in table else [None] * len(table)
@@ -84,19 +82,19 @@ def stored_name(name: Any) -> str:
     return "" if pd.isna(name) is True else str(name)
 
 
-def is_typed(result: "Result") -> bool:
+def is_typed(result: Contents) -> bool:
     """Tell whether there is more to a link than its two ends and its weight."""
     return len(result.summary.get("types") or ()) > 1 or bool(result.summary.get("directed"))
 
 
-def typed_links(result: "Result") -> Links:
+def typed_links(result: Contents) -> Links:
     """Return the links, each with its place in ``summary["types"]``; repeats may stand."""
     source, target, kind, _ = result._source.links()
     kept = source != target
     return Links(source[kept], target[kept], (kind if len(kind) else 0 * source)[kept])
 
 
-def named_rows(result: "Result", nodes: Any) -> np.ndarray:
+def named_rows(result: Contents, nodes: Any) -> np.ndarray:
     """Return the rows of one node or several, each named by key, ``(kind, key)`` or caption."""
     several = isinstance(nodes, Iterable) and not isinstance(nodes, str | bytes)
     if isinstance(nodes, tuple) and len(nodes) == 2:

@@ -1,15 +1,13 @@
 """Which links may be offered: those that the schema has, but not a second of a one-each type."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.result.advice.model import is_typed, kinds_of, labels_of, stored_name, typed_links
-
-if TYPE_CHECKING:
-    from dcd_neo4j.result.tables import Result
+from dcd_neo4j.result.contents import Contents
 
 _ONE_EACH = 0.98  # of the nodes that have such a link have only one; the rest may be errors
 _HELD = 0.5  # of a kind's nodes must have it, since a rare type comes singly by chance
@@ -45,7 +43,7 @@ def listed_offers(advice: Mapping[str, Any]) -> list[Offer]:
 class Holdings:
     """Counts each node's links of one type to one kind; it reads the links when first asked."""
 
-    def __init__(self, result: "Result") -> None:
+    def __init__(self, result: Contents) -> None:
         self._result = result
         self.names, kinds = np.unique(kinds_of(result), return_inverse=True)
         self._kinds = kinds[labels_of(result)]
@@ -72,7 +70,7 @@ class Holdings:
         return np.bincount((j if far else i)[such], minlength=len(self._kinds))
 
 
-def find_offers(result: "Result", *, read_links: bool = True) -> list[Offer]:
+def find_offers(result: Contents, *, read_links: bool = True) -> list[Offer]:
     """List the offers. Without ``read_links``, one link for each node is told by the totals."""
     schema = result.summary.get("schema")
     if schema is None or not (is_typed(result) or len(set(kinds_of(result))) > 1):

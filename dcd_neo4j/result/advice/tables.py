@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,14 +20,12 @@ from dcd_neo4j.result.advice.model import (
     stored_name,
 )
 from dcd_neo4j.result.advice.offers import Holdings, Offer, check_wanted, listed_offers
+from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.result.flows import TypeShares
-
-if TYPE_CHECKING:
-    from dcd_neo4j.result.tables import Result
 
 
 def recommend(
-    result: "Result",
+    result: Contents,
     nodes: Any = None,
     k: int = 10,
     relationship_type: Any = None,
@@ -62,7 +60,7 @@ def recommend(
     return pd.DataFrame(columns)
 
 
-def recommended_rows(result: "Result", rows: np.ndarray, k: int = 10) -> np.ndarray:
+def recommended_rows(result: Contents, rows: np.ndarray, k: int = 10) -> np.ndarray:
     """Return a ``(len(rows), k)`` array of row numbers, best first; -1 past the last candidate."""
     answer = np.full((len(rows), check_count("k", k)), -1)
     offers = _wanted_offers(result, None, None)
@@ -71,7 +69,7 @@ def recommended_rows(result: "Result", rows: np.ndarray, k: int = 10) -> np.ndar
     return answer
 
 
-def anomalies(result: "Result", k: int = 20) -> pd.DataFrame:
+def anomalies(result: Contents, k: int = 20) -> pd.DataFrame:
     """Return the ``k`` most suspect edges; see ``Result.anomalies``."""
     k, model = check_count("k", k), Model.of(result)
     suspects = suspicion.shortlisted(model, k)
@@ -100,7 +98,7 @@ def anomalies(result: "Result", k: int = 20) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
-def _wanted_offers(result: "Result", relationship_type: Any, label: Any) -> list[Offer]:
+def _wanted_offers(result: Contents, relationship_type: Any, label: Any) -> list[Offer]:
     summary = result.summary
     check_wanted(relationship_type, label, summary.get("types") or (), summary.get("kinds") or ())
     return [
@@ -112,7 +110,7 @@ def _wanted_offers(result: "Result", relationship_type: Any, label: Any) -> list
 
 
 def _ranked(
-    result: "Result", model: Model, offers: list[Offer], rows: np.ndarray, k: int, one_type: Any
+    result: Contents, model: Model, offers: list[Offer], rows: np.ndarray, k: int, one_type: Any
 ) -> Iterator[tuple[ranking.Candidates, np.ndarray, np.ndarray]]:
     k, known, holdings = check_count("k", k), model.matrix, Holdings(result)
     if one_type is not None and offers:  # a pair that another type links may still lack this one
@@ -151,7 +149,7 @@ def _ranked(
         yield ranking.best(model, found, coefficients, k)
 
 
-def _of_nodes(result: "Result", column: str, rows: np.ndarray) -> pd.Series:
+def _of_nodes(result: Contents, column: str, rows: np.ndarray) -> pd.Series:
     return result.nodes[column].take(rows).reset_index(drop=True)
 
 
