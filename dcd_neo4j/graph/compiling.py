@@ -6,7 +6,6 @@ depends on the helpers: a kernel that they leave out is compiled when it is firs
 
 import gc
 import importlib
-import inspect
 import os
 import subprocess
 import sys
@@ -61,11 +60,7 @@ def _example(hint: Any) -> Any:
 
 
 def _is_cached(kernel: Any) -> bool:
-    source = Path(inspect.getfile(kernel.py_func))
-    indexes = Path(kernel.stats.cache_path).glob(f"{source.stem}.{kernel.__name__}-*.nbi")
-    with suppress(OSError):
-        return any(index.stat().st_mtime >= source.stat().st_mtime for index in indexes)
-    return False
+    return bool(kernel._cache.is_filled())
 
 
 def _run_helpers(kernels: list[Any], count: int) -> None:
