@@ -19,7 +19,7 @@ def new_tally(n_parts: int, n_channels: int) -> np.ndarray:
             f"{n_parts:,} communities in {n_channels:,} channels are too many. Select fewer types "
             "or isolated nodes, or fit the simple graph with simple=True (--simple)."
         )
-    return np.zeros(n_parts * n_channels, np.int32)
+    return np.zeros(n_parts * n_channels, np.int64)
 
 
 def cells_of(
@@ -83,7 +83,7 @@ def _close_row(
 
 @kernel
 def _join_rows(
-    cells: PartGraph, order: Int32s, number: Int32s, n_channels: int, tally: Int32s
+    cells: PartGraph, order: Int32s, number: Int32s, n_channels: int, tally: Int64s
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     room = 1
     for a in order:
@@ -113,7 +113,7 @@ def _count_cells(
     row_of: Int32s,
     labels: Int32s,
     n_channels: int,
-    tally: Int32s,
+    tally: Int64s,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return CSR arrays; ``tally`` is all 0 before and after."""
     n_ends = n_rows = 0
