@@ -206,9 +206,15 @@ def collapse(rows: Rows, weights: np.ndarray, labels: np.ndarray) -> PartGraph:
     return PartGraph.of(*_count_rows(rows, weights, order, labels, len(bounds) - 1, False))
 
 
-def links_of(rows: Rows, nodes: np.ndarray, labels: np.ndarray, n_parts: int) -> PartGraph:
+def links_of(
+    rows: Rows,
+    nodes: np.ndarray,
+    labels: np.ndarray,
+    n_parts: int,
+    weights: np.ndarray = UNWEIGHTED,
+) -> PartGraph:
     """Return a row for each of the nodes, with its edges to each part."""
-    return PartGraph.of(*_count_rows(rows, UNWEIGHTED, nodes, labels, n_parts, True))
+    return PartGraph.of(*_count_rows(rows, weights, nodes, labels, n_parts, True))
 
 
 def _count_task(

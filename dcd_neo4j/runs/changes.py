@@ -12,7 +12,7 @@ from dcd_neo4j.method.placing import place_new_nodes
 from dcd_neo4j.method.updating import refit_groups
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.source.graph import Graph
-from dcd_neo4j.store.fingerprints import group_fingerprints
+from dcd_neo4j.store.fingerprints import border_fingerprints, group_fingerprints
 from dcd_neo4j.store.run import Run
 from dcd_neo4j.store.stored import CURVE_FIELDS
 
@@ -32,11 +32,25 @@ def refit_changes(run: Run, survey: Survey, graph: Graph) -> tuple[Fit, int]:
     fresh = np.arange(len(now)) >= len(known)
     changed = fresh.copy()
     changed[~fresh] = now[~fresh] != known["fingerprint"].to_numpy()
+    changed[~fresh] |= _borders_changed(survey, graph, groups, known)
     fit = refit_groups(network, labels, groups, changed, model, settings, run.stages, fresh)
     intact = _same_parts(groups, fit.groups) & _same_parts(labels, fit.labels)
     kept = ~changed & (np.bincount(groups, ~intact) == 0)
     fit = replace(fit, curves=_with_stored_curves(fit, survey, old))
     return _with_stored_values(fit, survey, kept[groups]), int(changed.sum())
+
+
+def _borders_changed(
+    survey: Survey, graph: Graph, groups: np.ndarray, known: pd.DataFrame
+) -> np.ndarray:
+    """Mark the ``known`` groups in which the draw of other groups on some node has changed.
+
+    Earlier releases did not store that. Then any such draw counts, unless no edge seems new.
+    """
+    now = border_fingerprints(graph.network, survey.plan.ids, groups)[: len(known)]
+    stored = known["border_fingerprint"]
+    unknown = (now != 0) & (graph.counts.edges != survey.stored.run["edges"])
+    return np.where(stored.isna(), unknown, now != stored.to_numpy())
 
 
 def _placed_before(survey: Survey, network: Network) -> np.ndarray:

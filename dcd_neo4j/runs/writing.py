@@ -21,7 +21,11 @@ from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.source.nodes import key_term
 from dcd_neo4j.store import ownership
-from dcd_neo4j.store.fingerprints import group_fingerprints, relationship_fingerprints
+from dcd_neo4j.store.fingerprints import (
+    border_fingerprints,
+    group_fingerprints,
+    relationship_fingerprints,
+)
 from dcd_neo4j.store.indexes import index_communities
 from dcd_neo4j.store.layout import NODE_EXTRAS, NODE_VALUES, REVISION
 from dcd_neo4j.store.relationships import Outdated, Probabilities, write_page
@@ -140,6 +144,7 @@ class WriteBack:
         return table.assign(
             fingerprint=group_fingerprints(self.graph, self.survey.plan, groups, communities),
             relationship_fingerprint=of_relationships,
+            border_fingerprint=border_fingerprints(self.graph.network, ids, groups),
         )
 
     def _index(self) -> None:

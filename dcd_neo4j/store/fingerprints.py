@@ -9,11 +9,15 @@ import numpy as np
 
 from dcd_neo4j.graph.hashing import mix
 from dcd_neo4j.graph.kernels import Int32s, Int64s, kernel
-from dcd_neo4j.graph.partition import batches
+from dcd_neo4j.graph.network import Network
+from dcd_neo4j.graph.partition import UNWEIGHTED, batches, links_of
 from dcd_neo4j.graph.rows import Rows, View
 from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.source.plan import Plan
 from dcd_neo4j.source.reading import Page
+
+_LEEWAY = 1.1  # weights are rounded, so a tie must not lie where the fingerprint changes
+_STRONGEST = 2.0**32  # stands for the draw on a node that has no link in its own group
 
 
 def group_fingerprints(
@@ -35,6 +39,17 @@ def group_fingerprints(
     return np.sum(parts, axis=0)
 
 
+def border_fingerprints(network: Network, ids: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Hash each group's members that another group draws as much as their own, or more.
+
+    How much more counts in powers of two. So a stray edge between groups changes nothing, and
+    enough of them to move a node do. A group with no such member has 0.
+    """
+    groups = groups.astype(np.int32)
+    shared = ids, groups, int(groups.max()) + 1
+    return np.sum(network.map(_border_task, batches(groups, network.degrees), shared), axis=0)
+
+
 def relationship_fingerprints(
     _: object, page: Page, shared: tuple[np.ndarray, np.ndarray, int]
 ) -> np.ndarray:
@@ -53,6 +68,22 @@ def _detail_task(_: object, page: Page, shared: tuple[np.ndarray, ...]) -> np.nd
     first, second = np.where(turned, page[1::-1], page[:2])
     details = types[number] + (page.weight.view(np.int64) if len(page.weight) else 0)
     return _hash_relationships(first, second, details, ids, groups, int(groups.max()) + 1)
+
+
+def _border_task(
+    view: View, nodes: np.ndarray, shared: tuple[np.ndarray, np.ndarray, int]
+) -> np.ndarray:
+    ids, groups, n_groups = shared
+    rows, pulls = (view.ends.rows, view.ends.pull) if view.ends else (view.rows, UNWEIGHTED)
+    links = links_of(rows, nodes, groups, n_groups, pulls)
+    row = links.row_of_entries()
+    home = links.indices == groups[nodes][row]
+    own = np.bincount(row[home], links.counts[home], len(nodes))[row]
+    drawn = ~home & (_LEEWAY * links.counts >= own)
+    with np.errstate(divide="ignore"):
+        ratio = np.minimum(_LEEWAY * links.counts[drawn] / own[drawn], _STRONGEST)
+    members, power = nodes[row[drawn]], np.frexp(ratio)[1].astype(np.int64)
+    return _hash_relationships(members, members, power, ids, groups.astype(np.int64), n_groups)
 
 
 def _group_task(view: View, nodes: np.ndarray, shared: tuple[np.ndarray, ...]) -> np.ndarray:

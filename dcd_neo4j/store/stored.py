@@ -22,7 +22,7 @@ from dcd_neo4j.store.values import read_values
 COMMUNITY_FIELDS = ("id", "group", "size", "inward", "outward", "kind", "level", "parent", "name")
 CURVE_FIELDS = ("lrbic_k", "lrbic_score", "lrbic_nodes", "lrbic_shared")
 GROUP_FIELDS = ("id", "size", "communities", *CURVE_FIELDS)
-FINGERPRINT_FIELDS = ("fingerprint", "relationship_fingerprint")
+FINGERPRINT_FIELDS = ("fingerprint", "relationship_fingerprint", "border_fingerprint")
 
 _LINKS = """
 UNWIND $ids AS i MATCH (a) WHERE id(a) = i MATCH (a)-[r:{type}]->(b)

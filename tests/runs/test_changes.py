@@ -132,6 +132,27 @@ def test_a_rewired_node_changes_group(driver):
     g.assert_same_tables(read_result(driver), result)
 
 
+@pytest.mark.parametrize("earlier_release", [False, True])
+def test_edges_between_groups_move_a_node_if_they_are_many(driver, earlier_release):
+    g.load(driver)
+    g.add_nodes(driver, [900])
+    g.add_edges(driver, [(900, other) for other in range(7)])
+    first = g.by_key(detect(driver, write="nodes", model="dcsbm"), "group")
+    forget = "MATCH (g:DcdGroup) WHERE $earlier REMOVE g.border_fingerprint"
+    driver.execute_query(forget, earlier=earlier_release)
+    g.add_edges(driver, [(1, 70), (2, 130), (71, 131)])
+    stray = update(driver).summary
+    assert stray["groups_refitted"] == stray["nodes_written"] == 0
+
+    driver.execute_query(forget, earlier=earlier_release)
+    g.add_edges(driver, [(900, other) for other in range(120, 180)])
+    result = update(driver)
+    assert g.by_key(result, "group").to_dict() == {**first, 900: first[120]}
+    assert result.summary["groups_refitted"] == 1
+    g.assert_consistent(driver, result)
+    assert update(driver).summary["groups_refitted"] == 0
+
+
 def test_stability_and_the_hierarchy_are_stored_and_outlast_an_update(driver):
     add_late = load_without(driver, g.planted(), np.array([0]))
     first = detect(driver, restarts=3, write="nodes")
