@@ -18,7 +18,7 @@ from dcd_neo4j.result.building import build_result
 from dcd_neo4j.result.probabilities import probability_between
 from dcd_neo4j.result.sources import MemorySource
 from dcd_neo4j.result.tables import Result, checked_cut
-from dcd_neo4j.settings import Settings
+from dcd_neo4j.settings import Settings, document_settings
 
 
 class DCD(ClusterMixin, BaseEstimator):
@@ -29,34 +29,11 @@ class DCD(ClusterMixin, BaseEstimator):
 
     Parameters
     ----------
-    model : {"auto", "sbm", "dcsbm"}
-        ``"auto"`` takes the DCSBM when degrees vary within communities more than the SBM allows.
-    method : {"variational", "ssp", "score"}
-        How a group is cut into its K communities.
-    grouping : {"leiden", "louvain", "fast-greedy", "none"}
-        How groups are found; ``"none"`` makes the whole network one group.
-    modularity : {"dc", "er"}
-        The grouping's null model: degree-corrected or Erdos-Renyi.
-    n_groups : int, optional
-        Make this many groups. By default, as many as maximise modularity.
-    delta : float, optional
-        Instead, add groups while each raises the normalised modularity by more than this.
-    max_communities : int, optional
-        The most communities in any one group.
-    lrbic_lambda : float, optional
-        The weight of LRBIC's penalty; by default 1 over the group's size.
-    refine : bool
-        Move nodes and merge and split communities over the whole network afterwards.
+    {settings}
     directed : bool or list of types
         Whether direction counts; entry (i, j) of a matrix is a link from i to j.
     weighted : bool
         Whether weights count: a matrix's entries, or the edges' ``weight``. Then 0 is no edge.
-    restarts : int
-        Take the consensus of this many fits, and give each node's ``stability_``.
-    n_jobs : int, optional
-        Threads; by default all cores. The result does not depend on it.
-    random_state : int, NumPy generator or None
-        The seed; ``None`` draws a new one.
 
     Attributes
     ----------
@@ -114,20 +91,7 @@ class DCD(ClusterMixin, BaseEstimator):
         n_jobs: int | None = None,
         random_state: Any = 0,
     ) -> None:
-        self.model = model
-        self.method = method
-        self.grouping = grouping
-        self.modularity = modularity
-        self.n_groups = n_groups
-        self.delta = delta
-        self.max_communities = max_communities
-        self.lrbic_lambda = lrbic_lambda
-        self.refine = refine
-        self.directed = directed
-        self.weighted = weighted
-        self.restarts = restarts
-        self.n_jobs = n_jobs
-        self.random_state = random_state
+        vars(self).update({name: value for name, value in locals().items() if name != "self"})
 
     def fit(self, adjacency: Any, y: Any = None, kinds: Any = None) -> Self:
         """Fit a network. Self-loops are ignored, and so is ``y``.
@@ -136,14 +100,14 @@ class DCD(ClusterMixin, BaseEstimator):
         ----------
         adjacency
             A SciPy, NumPy or pandas matrix, a NetworkX or igraph graph, or a dictionary with one of
-            these for each relationship type. A frame is aligned by its labels. A matrix whose rows
-            and columns are different nodes has two kinds: its rows, and then its columns.
+            these for each relationship type; or a ``NetworkFile``, or its ``graph()``. A frame is
+            aligned by its labels. A matrix whose rows and columns are different nodes has two
+            kinds: its rows, and then its columns.
         kinds
             Each node's kind, in row order or by name. No community holds two kinds.
         """
-        keywords, stages = self.get_params(), Stages()
-        reading = {name: keywords.pop(name) for name in ("directed", "weighted")}
-        settings, converted = Settings(**keywords), convert(adjacency, kinds, **reading)
+        settings, stages = Settings.among(vars(self)), Stages()
+        converted = convert(adjacency, kinds, directed=self.directed, weighted=self.weighted)
         notes = warn_of_unused_weights(converted)
         fit = fit_graph(converted.graph, settings, stages)
         self._fit, self._settings = replace(fit, notes=(*fit.notes, *notes)), settings
@@ -240,3 +204,6 @@ class DCD(ClusterMixin, BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.pairwise = tags.input_tags.sparse = True
         return tags
+
+
+document_settings(DCD, neo4j=False)

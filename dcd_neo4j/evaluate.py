@@ -148,7 +148,8 @@ def masked_auc(
         training = converted.graph.thinned(holdout.nodes, holdout.training)
         plain = training.schema == Schema()
         started = time.perf_counter()
-        model = clone(estimator).fit(holdout.training if plain else training)
+        model = clone(estimator).set_params(directed=False, weighted=False)  # the graph has them
+        model.fit(holdout.training if plain else training)
         seconds = time.perf_counter() - started
         scores = probabilities = model.link_probability(holdout.pairs)
         if score == "block":

@@ -1,70 +1,133 @@
-"""The method's settings, shared by ``DCD``, ``detect`` and the command line.
+"""The settings, each declared once: its check, flag, ``CALL`` key, stored name and help follow.
 
 This module imports no numerical library, because ``dcd --help`` reads it.
 """
 
-import math
 import os
 import random
 import secrets
-from dataclasses import dataclass
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field, fields
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from dcd_neo4j.errors import UsageError
 
-CHOICES = {
-    "model": ("auto", "sbm", "dcsbm"),
-    "method": ("variational", "ssp", "score"),
-    "grouping": ("leiden", "louvain", "fast-greedy", "none"),
-    "modularity": ("dc", "er"),
-}
-_SEED_LIMIT = 2**63  # a seed is stored as a Neo4j integer
+
+class Form(NamedTuple):
+    """The values that an argument takes."""
+
+    description: str
+    fits: Callable[[Any], bool]
+    type: Callable[[Any], Any] = lambda value: value
+    """Makes a plain Python value of one that fits, or of a flag's text."""
+    choices: tuple[str, ...] | None = None
+
+    def checked(self, name: str, value: Any) -> Any:
+        if self.choices:
+            check_choice(name, value, self.choices)
+        if not self.fits(value):
+            raise UsageError(f"{name}={value!r:.100} is not valid; give {self.description}.")
+        return self.type(value)
+
+
+def one_of(*choices: str) -> Form:
+    return Form(", ".join(f'"{name}"' for name in choices), choices.__contains__, str, choices)
+
+
+def _number(description: str, kind: type, within: Callable[[Any], bool]) -> Form:
+    def fits(value: Any) -> bool:  # a whole number is stored in 64 bits
+        family, most = (Integral, 2**63 - 1) if kind is int else (Real, sys.float_info.max)
+        plain = isinstance(value, family) and not isinstance(value, bool)
+        return plain and abs(value) <= most and within(value)
+
+    return Form(description, fits, kind)
+
+
+FLAG = Form("True or False", lambda value: value in (True, False), bool)
+_COUNT = _number("a whole number of 1 or more", int, lambda value: value >= 1)
+
+
+class Setting(NamedTuple):
+    default: Any
+    form: Form
+    help: str
+    absent: Any
+    """What it was in a stored run that lacks it: ``None``, or what earlier releases did."""
+    alias: str | None = None
+    """A second name for its flag."""
+    neo4j_only: bool = False
+
+
+def _setting(default: Any, form: Form, text: str, **more: Any) -> Any:
+    declared = Setting(default, form, text, **{"absent": default, **more})
+    return field(default=default, metadata={"setting": declared})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """Checked settings, as plain Python values; ``DCD`` documents each one.
+    """Checked settings, as plain Python values. One whose default is ``None`` may be ``None``."""
 
-    ``random_state`` may be given as ``None`` or a NumPy generator. It is replaced by the integer
-    drawn from it, so that a stored run can be repeated.
-    """
-
-    model: str = "auto"
-    method: str = "variational"
-    grouping: str = "leiden"
-    modularity: str = "dc"
-    n_groups: int | None = None
-    delta: float | None = None
-    max_communities: int | None = None
-    lrbic_lambda: float | None = None
-    refine: bool = True
-    restarts: int = 1
-    n_jobs: int | None = None
-    random_state: Any = 0
+    model: str = _setting(
+        "auto",
+        one_of("auto", "sbm", "dcsbm"),
+        "the block model; auto takes dcsbm if degrees vary more than sbm allows",
+    )
+    method: str = _setting(
+        "variational", one_of("variational", "ssp", "score"), "how a group is cut into communities"
+    )
+    grouping: str = _setting(
+        "leiden",
+        one_of("leiden", "louvain", "fast-greedy", "none"),
+        "how groups are found; none makes the whole network one group",
+    )
+    modularity: str = _setting(
+        "dc", one_of("dc", "er"), "the grouping's null model: degree-corrected or Erdos-Renyi"
+    )
+    n_groups: int | None = _setting(
+        None, _COUNT, "make this many groups; by default as many as maximise modularity"
+    )
+    delta: float | None = _setting(
+        None,
+        _number("a finite number of 0 or more, below 1", float, lambda value: 0 <= value < 1),
+        "instead, add groups while each raises the normalised modularity by more than this",
+    )
+    max_communities: int | None = _setting(None, _COUNT, "the most communities in any one group")
+    lrbic_lambda: float | None = _setting(
+        None,
+        _number("a finite number of 0 or more", float, lambda value: value >= 0),
+        "the weight of LRBIC's penalty before refinement; by default 1 over the group's size",
+    )
+    refine: bool = _setting(
+        True, FLAG, "improve the model over the whole network; the paper's method does not"
+    )
+    restarts: int = _setting(
+        1, _COUNT, "take the consensus of this many fits, and give each node's stability"
+    )
+    n_jobs: int | None = _setting(
+        None,
+        _number("a whole number: a thread count, or -1 for all", int, bool),
+        "threads, by default one for each core; the result does not depend on it",
+    )
+    random_state: int = _setting(
+        0,
+        _number("a whole number from 0 to 2**63 - 1", int, lambda value: value >= 0),
+        "the seed; in Python also a NumPy generator, or None for a new seed",
+        alias="seed",
+    )
+    concurrency: int = _setting(
+        1,
+        _COUNT,
+        "GDS's threads, at most 4 without a licence; with more than 1, results vary between runs",
+        neo4j_only=True,
+    )
 
     def __post_init__(self) -> None:
-        for name, choices in CHOICES.items():
-            check_choice(name, getattr(self, name), choices)
-        plain = {
-            "n_groups": _count("n_groups", self.n_groups),
-            "max_communities": _count("max_communities", self.max_communities),
-            "restarts": _count("restarts", 0 if self.restarts is None else self.restarts),
-            "delta": _amount("delta", self.delta),
-            "lrbic_lambda": _amount("lrbic_lambda", self.lrbic_lambda),
-            "refine": bool(self.refine),
-            "n_jobs": _jobs(self.n_jobs),
-            "random_state": _seed(self.random_state),
-        }
-        if self.refine not in (True, False):
-            raise UsageError(f"refine={self.refine!r} is not valid; give True or False.")
-        for name, value in plain.items():
-            object.__setattr__(self, name, value)
-        if self.delta is not None and self.delta >= 1:
-            raise UsageError(
-                f"delta={self.delta} is a gain in normalised modularity; give a value below 1, "
-                "such as 0.01."
-            )
+        object.__setattr__(self, "random_state", _drawn(self.random_state))
+        for name, setting in DECLARED.items():
+            if (value := getattr(self, name)) is not None or setting.default is not None:
+                object.__setattr__(self, name, setting.form.checked(name, value))
         if self.n_groups is not None and self.delta is not None:
             raise UsageError("n_groups and delta both set the number of groups; give only one.")
         if self.grouping == "none" and (self.delta is not None or (self.n_groups or 1) > 1):
@@ -72,6 +135,19 @@ class Settings:
                 "grouping='none' makes one group; leave out n_groups and delta, or choose "
                 "another grouping."
             )
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """Return the settings among other arguments."""
+        return cls(**{name: arguments[name] for name in DECLARED if name in arguments})
+
+    def keywords(self) -> dict[str, Any]:
+        """Return them by name, less those that ``DCD`` does not take and that were left alone."""
+        return {
+            name: value
+            for name, value in asdict(self).items()
+            if not DECLARED[name].neo4j_only or value != DECLARED[name].default
+        }
 
     @property
     def fixes_groups(self) -> bool:
@@ -94,47 +170,29 @@ class Settings:
         return max(1, cores + 1 + (self.n_jobs or -1))
 
 
+DECLARED: dict[str, Setting] = {one.name: one.metadata["setting"] for one in fields(Settings)}
+CHOICES = {name: one.form.choices for name, one in DECLARED.items() if one.form.choices}
+
+
+def document_settings(taker: Any, *, neo4j: bool) -> None:
+    """Put the settings in the place of ``{settings}`` in a docstring's parameters."""
+    before, found, after = (taker.__doc__ or "").partition("{settings}")
+    lines = []
+    for name, (default, form, text, *_, neo4j_only) in DECLARED.items():
+        if found and (neo4j or not neo4j_only):
+            sentence = f"{text[0].upper()}{text[1:]}."
+            lines += [f"{name} : {form.description}; default {default!r}", f"    {sentence}"]
+    taker.__doc__ = before + before[before.rfind("\n") :].join(lines) + after
+
+
 def check_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
     """Refuse a value that is not one of ``choices``."""
     if value not in choices:
-        raise UsageError(f"{name}={value!r} is not known; choose one of {', '.join(choices)}.")
+        raise UsageError(f"{name}={value!r:.100} is not known; choose one of {', '.join(choices)}.")
 
 
-def _is_integer(value: object) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
-
-
-def _count(name: str, value: Any) -> int | None:
-    if value is None:
-        return None
-    if not _is_integer(value) or value < 1:
-        raise UsageError(f"{name}={value!r} is not valid; give a whole number of 1 or more.")
-    return int(value)
-
-
-def _amount(name: str, value: Any) -> float | None:
-    if value is None:
-        return None
-    if not isinstance(value, Real) or not math.isfinite(value) or value < 0:
-        raise UsageError(f"{name}={value!r} is not valid; give a finite number of 0 or more.")
-    return float(value)
-
-
-def _jobs(value: Any) -> int | None:
-    if value is None:
-        return None
-    if not _is_integer(value) or value == 0:
-        raise UsageError(f"n_jobs={value!r} is not valid; give a thread count, or -1 for all.")
-    return int(value)
-
-
-def _seed(value: Any) -> int:
-    if value is None:
+def _drawn(seed: Any) -> Any:
+    """Replace ``None`` or a NumPy generator by an integer, so that a run can be repeated."""
+    if seed is None:
         return secrets.randbits(31)
-    if hasattr(value, "bytes"):  # a NumPy Generator or RandomState
-        return int.from_bytes(value.bytes(4), "little")
-    if not _is_integer(value) or not 0 <= value < _SEED_LIMIT:
-        raise UsageError(
-            f"random_state={value!r} is not valid; give a whole number from 0 to 2**63 - 1."
-        )
-    return int(value)
+    return int.from_bytes(seed.bytes(4), "little") if hasattr(seed, "bytes") else seed

@@ -10,6 +10,8 @@ from sklearn.exceptions import NotFittedError
 
 from dcd_neo4j import DCD
 from dcd_neo4j.errors import DcdWarning
+from dcd_neo4j.evaluate import nmi
+from dcd_neo4j.files import read_network
 from dcd_neo4j.graph.adjacency import EdgeCounts, from_edges
 from dcd_neo4j.graph.conversion import as_adjacency
 from dcd_neo4j.progress import Stages
@@ -173,3 +175,37 @@ def test_flows_and_typed_probabilities_follow_the_links():
     assert model.link_probability(pairs, "KNOWS").sum() == pytest.approx(2 * knows.sum(), rel=0.1)
     with pytest.raises(ValueError, match="choose from 'KNOWS', 'PAYS'"):
         result.link_probability(pairs, "LIKES")
+
+
+@pytest.fixture
+def cycle(tmp_path):
+    """A file of three communities that only direction tells apart, and each key's community."""
+    odds = 0.3 * np.roll(np.eye(3), 1, axis=1) + 0.15 * np.eye(3)
+    source, target = np.nonzero(
+        np.random.default_rng(0).random((90, 90)) < odds.repeat(30, 0).repeat(30, 1)
+    )
+    rows = "".join(f"n{a},n{b},{1 + a % 2}\n" for a, b in zip(source, target, strict=True))
+    (tmp_path / "e.csv").write_text(f"source,target,weight\n{rows}")
+    network = read_network(tmp_path / "e.csv")
+    return network, [int(key[1:]) // 30 for key in network.keys]
+
+
+@pytest.mark.filterwarnings("ignore:.*is not used")
+def test_a_file_is_fitted_with_its_keys_and_as_the_estimator_says(cycle):
+    network, truth = cycle
+    model = DCD(directed=True).fit(network)
+    assert nmi(truth, model.labels_) == pytest.approx(1)
+    assert list(model.to_result().nodes["id"]) == list(network.keys)
+    assert DCD(weighted=True).fit(network).to_result().summary["weights_used"]
+
+
+@pytest.mark.filterwarnings("ignore:.*is not used")
+def test_a_built_graph_takes_kinds_and_refuses_what_it_has_lost(cycle):
+    network, truth = cycle
+    for asked in ({"directed": True}, {"weighted": True}):
+        with pytest.raises(ValueError, match=r"build it with \.graph\("):
+            DCD(**asked).fit(network.graph())
+    with pytest.raises(ValueError, match="one kind for each"):
+        DCD().fit(network.graph(), kinds=[0])
+    model = DCD(directed=True).fit(network.graph(directed=True), kinds=truth)
+    assert sorted(model.to_result().summary["kinds"]) == [0, 1, 2]

@@ -20,7 +20,7 @@ from dcd_neo4j.cli.member_flags import add_caption_flag
 from dcd_neo4j.cli.method_flags import add_method_flags, method_settings
 from dcd_neo4j.cli.run_flags import add_run_flags, check_out, report
 from dcd_neo4j.errors import DcdError, UsageError
-from dcd_neo4j.settings import Settings
+from dcd_neo4j.settings import DECLARED, Settings
 
 if TYPE_CHECKING:
     from dcd_neo4j.result import Result
@@ -56,7 +56,7 @@ def add_parser(commands: Any) -> None:
     add_run_flags(parser)
     add_selection_flags(parser)
     add_structure_flags(parser)
-    add_method_flags(parser)
+    add_method_flags(parser, neo4j=True)
     add_file_flags(parser)
     add_connection_flags(parser)
     parser.set_defaults(run=run)
@@ -119,6 +119,7 @@ def _key(driver: Any, given: list[str] | None) -> str | dict[str, str] | None:
 def _in_file(args: argparse.Namespace, settings: dict[str, Any]) -> "Result":
     flags = given_selection_flags(args)
     flags += [f"--{name}" for name in _ONLY_FOR_NEO4J if getattr(args, name) is not None]
+    flags += [f"--{name.replace('_', '-')}" for name in settings if DECLARED[name].neo4j_only]
     if args.write in ("all", "nodes"):
         flags.append("--write")
     if flags:

@@ -76,7 +76,7 @@ def build_result(
     }
     curve = fit.modularity_curve
     summary: Summary = {
-        "settings": asdict(settings),
+        "settings": settings.keywords(),
         "model": fit.model,
         "model_reason": fit.model_reason,
         "nodes": len(fit.labels),

@@ -15,7 +15,7 @@ from dcd_neo4j.runs.concluding import conclude
 from dcd_neo4j.runs.opening import read_and_group, read_graph
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.runs.warming import compile_for_run
-from dcd_neo4j.settings import Settings
+from dcd_neo4j.settings import Settings, document_settings
 from dcd_neo4j.source.catalog import Catalog
 from dcd_neo4j.source.graph import read_whole
 from dcd_neo4j.source.kinds import Labelling
@@ -23,7 +23,7 @@ from dcd_neo4j.source.nodes import read_nodes
 from dcd_neo4j.source.plan import Plan
 from dcd_neo4j.source.selection import Names, Selection
 from dcd_neo4j.source.weights import unused_weight
-from dcd_neo4j.store.job import Job, selection_among, settings_among
+from dcd_neo4j.store.job import Job, selection_among
 from dcd_neo4j.store.leftovers import remove_leftovers
 from dcd_neo4j.store.ownership import refuse_foreign_relationships
 from dcd_neo4j.store.results import stored_result
@@ -61,6 +61,7 @@ def detect(
     restarts: int = Settings.restarts,
     n_jobs: int | None = None,
     random_state: Any = Settings.random_state,
+    concurrency: int = Settings.concurrency,
 ) -> Result:
     """Find the groups and communities of a graph in Neo4j, and write them back.
 
@@ -102,9 +103,7 @@ def detect(
     scheduler
         The address of a Dask scheduler, or a ``distributed.Client``, whose workers then read, fit
         and write.
-    model, method, grouping, modularity, n_groups, delta, max_communities, lrbic_lambda, refine, \
-restarts, n_jobs, random_state
-        As for ``DCD``.
+    {settings}
 
     Raises
     ------
@@ -112,7 +111,7 @@ restarts, n_jobs, random_state
         With a message that names the cause and the fix.
     """
     given = locals()
-    job = Job(selection_among(given), settings_among(given), key, write, bool(use_gds), caption)
+    job = Job(selection_among(given), Settings.among(given), key, write, bool(use_gds), caption)
     db = _reach(driver, database)
     stored = read_run(db, name)  # refuses a newer format before anything is touched
     catalog = Catalog.read(db)
@@ -124,6 +123,9 @@ restarts, n_jobs, random_state
         run.note(checks.never_set(job.selection, catalog))
         run.note(unused_weight(db, job.selection, catalog))
         return _fit_everything(run, survey, client)
+
+
+document_settings(detect, neo4j=True)
 
 
 def update(

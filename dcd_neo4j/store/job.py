@@ -2,29 +2,24 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.result.captions import Caption
-from dcd_neo4j.settings import Settings, check_choice
+from dcd_neo4j.settings import DECLARED, Settings, one_of
 from dcd_neo4j.source.filters.conditions import as_properties
 from dcd_neo4j.source.nodes import Key, checked_key
 from dcd_neo4j.source.selection import Selection
 
+WRITE = one_of("all", "nodes", "none")
 _SETTING = "setting_"
 _OPTIONS = {  # each with what its absence means: the behaviour before it existed
     **dict.fromkeys(("where", "where_relationship", "graph", "weight")),
     "directed": False,
     "simple": True,
 }
-
-
-def settings_among(arguments: Mapping[str, Any]) -> Settings:
-    """Return the method's settings among a function's arguments."""
-    names = {field.name for field in fields(Settings)}
-    return Settings(**{name: value for name, value in arguments.items() if name in names})
 
 
 def selection_among(arguments: Mapping[str, Any]) -> Selection:
@@ -45,7 +40,7 @@ class Job:
     caption: Caption = None
 
     def __post_init__(self) -> None:
-        check_choice("write", self.write, ("all", "nodes", "none"))
+        WRITE.checked("write", self.write)
         object.__setattr__(self, "key", checked_key(self.key))
         if isinstance(self.caption, Mapping):
             object.__setattr__(self, "caption", {**self.caption})
@@ -60,13 +55,9 @@ class Job:
 
     @classmethod
     def stored_in(cls, run: Mapping[str, Any]) -> "Job":
-        """Return the job in the properties of a ``DcdRun``.
-
-        A setting is absent if it was ``None``, or if the release that stored the run did not have
-        it. Either way its default applies, so a new setting's default must be the old behaviour.
-        """
-        settings = settings_among(
-            {name.removeprefix(_SETTING): run[name] for name in run if name.startswith(_SETTING)}
+        """Return the job in the properties of a ``DcdRun``."""
+        settings = Settings(
+            **{name: run.get(_SETTING + name, one.absent) for name, one in DECLARED.items()}
         )
         options = {name: run.get(name, before) for name, before in _OPTIONS.items()}
         selection = Selection.of(

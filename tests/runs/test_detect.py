@@ -210,3 +210,13 @@ def test_an_empty_database_is_explained(driver):
     with pytest.raises(DcdError, match="no nodes"):
         detect(driver)
     assert g.one(driver, "MATCH (n) RETURN count(n)") == 0
+
+
+@pytest.mark.parametrize("directed", [False, True], ids=["native", "cypher"])
+def test_gds_takes_more_threads_up_to_its_limit(driver, directed):
+    g.load(driver)
+    result = detect(driver, write="none", directed=directed, concurrency=2)
+    assert g.same_partition(g.by_key(result, "group"), np.arange(180) // 60)
+    assert result.summary["settings"]["concurrency"] == 2
+    with pytest.raises(ValueError, match=r"concurrency=5 is more .* at most 4"):
+        detect(driver, write="none", directed=directed, concurrency=5)

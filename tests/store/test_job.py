@@ -1,12 +1,9 @@
 """A stored job is read back as the release that stored it meant it."""
 
-import inspect
 import json
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from pathlib import Path
 
-from dcd_neo4j import detect
-from dcd_neo4j.settings import Settings
 from dcd_neo4j.store.job import Job
 
 DUMP = json.loads((Path(__file__).with_name("released") / "format-1.json").read_text())
@@ -17,15 +14,9 @@ def test_settings_that_a_release_lacked_mean_what_it_did():
     given = json.loads(RUN["summary"])["settings"]
     settings = asdict(Job.stored_in(RUN).settings)
     assert {name: settings.pop(name) for name in given} == given
-    assert settings.items() <= {"restarts": 1, "directed": False, "weighted": False}.items()
+    assert settings == {"restarts": 1, "concurrency": 1}
 
 
 def test_an_absent_setting_is_not_none_and_an_unknown_one_is_ignored():
     run = {name: value for name, value in RUN.items() if name != "setting_refine"}
     assert Job.stored_in({**run, "setting_of_a_later_release": 3}).settings.refine is True
-
-
-def test_detect_takes_the_settings_with_their_defaults():
-    parameters = inspect.signature(detect).parameters
-    for field in fields(Settings):
-        assert parameters[field.name].default == field.default

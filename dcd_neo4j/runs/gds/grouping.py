@@ -12,7 +12,7 @@ import numpy as np
 
 from dcd_neo4j.database.connection import in_background, retry
 from dcd_neo4j.database.failures import OutOfMemory
-from dcd_neo4j.errors import DcdError
+from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.runs.gds.projection import Projection
 from dcd_neo4j.settings import Settings
 from dcd_neo4j.source.plan import Plan
@@ -26,6 +26,7 @@ Send = Callable[..., neo4j.Result]
 
 _WITHOUT_GDS = "group in Python instead, with --no-gds (use_gds=False)"
 _STOP_SECONDS = 3.0
+_TOO_MANY_THREADS = re.compile(r"cannot exceed \w*oncurrency=(\d+)")
 _TIMED_OUT = re.compile("TimedOut|specified timeout")
 
 
@@ -73,7 +74,13 @@ class _Grouping:
         try:
             return self._with_retries()
         except DcdError as error:
-            if not _TIMED_OUT.search(f"{error} {error.__cause__}"):
+            said = f"{error} {error.__cause__}"
+            if limit := _TOO_MANY_THREADS.search(said):
+                raise UsageError(
+                    f"concurrency={self._settings.concurrency} is more than this edition of GDS "
+                    f"allows; give at most {limit[1]}."
+                ) from error
+            if not _TIMED_OUT.search(said):
                 raise
             raise DcdError(
                 "GDS did not finish grouping within the server's time limit for a transaction. "
@@ -102,7 +109,7 @@ class _Grouping:
 
             with run.stages.stage("project"):
                 self._check_memory(send)
-                query, parameters = self._projection.statement()
+                query, parameters = self._projection.statement(self._settings.concurrency)
                 self._projected = True
                 (edges,) = send(query, **parameters).value()
             with run.stages.stage("group in GDS"):
@@ -123,9 +130,10 @@ class _Grouping:
         return numbers
 
     def _configs(self) -> list[dict[str, int]]:
+        threads = {"concurrency": self._settings.concurrency}
         if self._settings.grouping != "leiden":
-            return [{"concurrency": 1}]
-        return [{"concurrency": 1, "randomSeed": seed} for seed in self._settings.seeds]
+            return [threads]
+        return [{**threads, "randomSeed": seed} for seed in self._settings.seeds]
 
     def _check_memory(self, send: Send) -> None:
         """Estimate projection and algorithm together; for a Cypher projection, from above."""

@@ -1,6 +1,6 @@
 """The graph that GDS groups: undirected, with the sum of all channels for a weight.
 
-Both kinds of projection list nodes by ascending id and use one thread, so they give the same groups
+Both kinds of projection list nodes by ascending id, so on one thread they give the same groups
 as each other, and the same on every run.
 """
 
@@ -11,7 +11,7 @@ from dcd_neo4j.source.plan import Plan
 from dcd_neo4j.source.weights import weight_term
 
 _NATIVE = """
-CALL gds.graph.project($name, $labels, $relationships, {readConcurrency: 1})
+CALL gds.graph.project($name, $labels, $relationships, {readConcurrency: $threads})
 YIELD relationshipCount RETURN relationshipCount
 """
 # A Cypher projection merges nothing, so each pair is listed once, from its lower end.
@@ -61,10 +61,11 @@ class Projection:
         name = types[0] if self.native and types else "*"
         return {"EDGE": {"type": name, "orientation": "UNDIRECTED", "aggregation": "SINGLE"}}
 
-    def statement(self) -> tuple[str, dict[str, Any]]:
+    def statement(self, threads: int) -> tuple[str, dict[str, Any]]:
         """Return the query, which takes ``$name`` too and counts the edges, and its parameters."""
         if self.native:
-            return _NATIVE, {"labels": self.labels, "relationships": self.relationships}
+            parts = {"labels": self.labels, "relationships": self.relationships}
+            return _NATIVE, {**parts, "threads": threads}
         plan, selection = self.plan, self.plan.selection
         merged = "toFloat(count(*))" if selection.weight else "max(1.0)"
         if selection.weight_property:  # reading refuses the weights that count as 0 here
@@ -75,6 +76,6 @@ class Projection:
             merge=_ONCE if plan.plain else _BY_CHANNEL.format(merged=merged),
             data="null" if plan.plain else "{relationshipProperties: {weight: weight}}",
         )
-        config = {"undirectedRelationshipTypes": ["*"], "readConcurrency": 1}
+        config = {"undirectedRelationshipTypes": ["*"], "readConcurrency": threads}
         own = {"ids": plan.ids, "directed": list(plan.directed), "config": config}
         return query, {**selection.parameters, **own}

@@ -3,12 +3,13 @@
 import difflib
 import json
 import re
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.settings import Settings
+from dcd_neo4j.settings import DECLARED, Form, Settings
+from dcd_neo4j.store.job import WRITE
 
 _LONGEST_CONFIG = 65_536
 _MOST_RESTARTS = 100  # each is a whole fit, during which the worker serves nobody else
@@ -18,44 +19,31 @@ _JOB_PROPERTIES = (
 )
 
 
-@dataclass(frozen=True)
-class _Form:
-    """The JSON values that a key takes; the run itself checks their meaning."""
-
-    description: str
-    fits: Callable[[Any], bool]
-
-    def __or__(self, other: "_Form") -> "_Form":
-        return _Form(
-            f"{self.description}, or {other.description}",
-            lambda value: self.fits(value) or other.fits(value),
-        )
+def _names(value: Any, kind: type) -> bool:
+    within = value.values() if isinstance(value, dict) else value
+    return type(value) is str or (type(value) is kind and all(type(x) is str for x in within))
 
 
-_TEXT = _Form("text", lambda value: isinstance(value, str))
-_FLAG = _Form("true or false", lambda value: isinstance(value, bool))
-_WHOLE = _Form("a whole number", lambda value: type(value) is int and abs(value) < 2**63)
-_NUMBER = _Form("a number", lambda value: type(value) is float or _WHOLE.fits(value))
-_LIST = _Form("a list of names", lambda value: type(value) is list and all(map(_TEXT.fits, value)))
-_MAP = _Form(
-    "a map from labels to properties",
-    lambda value: type(value) is dict and all(map(_TEXT.fits, value.values())),
-)
+_TEXT = Form("text", lambda value: isinstance(value, str))
+_NAMES = Form("text, or a list of names", lambda value: _names(value, list))
+_BY_LABEL = Form("text, or a map from labels to properties", lambda value: _names(value, dict))
+_FLAG = Form("true or false", lambda value: isinstance(value, bool))
 
 # No `scheduler`, which is an address, and no `database`: a job runs where it was stored.
-KEYWORDS: dict[str, dict[str, _Form]] = {
+KEYWORDS: dict[str, dict[str, Form]] = {
     "detect": {
-        **dict.fromkeys(("label", "relationship_type"), _TEXT | _LIST),
-        **dict.fromkeys(("key", "caption"), _TEXT | _MAP),
-        **dict.fromkeys(("name", "write", "weight", "where", "where_relationship", "graph"), _TEXT),
-        **dict.fromkeys(("model", "method", "grouping", "modularity"), _TEXT),
-        **dict.fromkeys(("use_gds", "simple", "refine"), _FLAG),
-        "directed": _FLAG | _LIST,
-        **dict.fromkeys(("n_groups", "max_communities", "restarts"), _WHOLE),
-        **dict.fromkeys(("n_jobs", "random_state"), _WHOLE),
-        **dict.fromkeys(("delta", "lrbic_lambda"), _NUMBER),
+        **dict.fromkeys(("label", "relationship_type"), _NAMES),
+        **dict.fromkeys(("key", "caption"), _BY_LABEL),
+        **dict.fromkeys(("name", "weight", "where", "where_relationship", "graph"), _TEXT),
+        **dict.fromkeys(("use_gds", "simple"), _FLAG),
+        "write": WRITE,
+        "directed": Form(
+            "true or false, or a list of names",
+            lambda value: _FLAG.fits(value) or (type(value) is list and _NAMES.fits(value)),
+        ),
+        **{name: setting.form for name, setting in DECLARED.items()},
     },
-    "update": {"name": _TEXT, "n_jobs": _WHOLE},
+    "update": {"name": _TEXT, "n_jobs": DECLARED["n_jobs"].form},
     "clean": {"name": _TEXT},
 }
 
@@ -131,18 +119,15 @@ def _offer(key: str, known: Collection[str]) -> str:
     return f"It takes: {', '.join(sorted(known))}."
 
 
-def _checked(key: str, value: Any, form: _Form) -> Any:
-    if form is _WHOLE and isinstance(value, float) and value.is_integer():
+def _checked(key: str, value: Any, form: Form) -> Any:
+    if form.type is int and isinstance(value, float) and value.is_integer():
         value = int(value)  # JavaScript clients send every number as a float
-    if not form.fits(value):
-        raise UsageError(f"{key}={value!r:.100} is not valid; give {form.description}.")
-    return value
+    return form.checked(key, value)
 
 
 def _within_limits(keywords: dict[str, Any]) -> dict[str, Any]:
     """Refuse bad settings before the job waits its turn, and keep it to this machine's cores."""
-    names = {field.name for field in fields(Settings)} & keywords.keys()
-    settings = Settings(**{name: keywords[name] for name in names})
-    if keywords.get("restarts", 1) > _MOST_RESTARTS:
+    settings = Settings.among(keywords)
+    if settings.restarts > _MOST_RESTARTS:
         raise UsageError(f"A job may have at most {_MOST_RESTARTS} restarts; give fewer.")
     return keywords | {"n_jobs": -1} if settings.threads > Settings().threads else keywords

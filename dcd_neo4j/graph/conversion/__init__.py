@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -11,10 +12,11 @@ from scipy import sparse
 
 from dcd_neo4j.errors import DcdWarning, UsageError
 from dcd_neo4j.graph.adjacency import from_edges, simple_matrix
+from dcd_neo4j.graph.conversion.matrices import Table, read_table
 from dcd_neo4j.graph.links import NO_WEIGHT, Links
-from dcd_neo4j.graph.matrices import Table, read_table
 from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.graph.schema import Schema
+from dcd_neo4j.settings import FLAG
 
 UNUSED_WEIGHTS = "The edges have weights that vary, and they are not used; weighted=True uses them."
 
@@ -56,19 +58,22 @@ def convert(
     graph: Any, kinds: Any = None, *, directed: Any = False, weighted: bool = False
 ) -> Converted:
     """Return any input of ``DCD.fit`` as a property graph."""
+    weighted = FLAG.checked("weighted", weighted)
     if isinstance(graph, PropertyGraph):
-        return Converted(graph, list(range(len(graph.kinds))))
-    if weighted not in (True, False):
-        raise UsageError(f"weighted={weighted!r} is not valid; give True or False.")
+        _check_counted(graph.schema, directed, weighted)
+        return _with_kinds(graph, kinds, list(range(len(graph.kinds))))
+    if hasattr(graph, "edge_attributes") and hasattr(graph, "graph"):  # a NetworkFile
+        built = graph.graph(weight="weight" if weighted else None, directed=directed)
+        return _with_kinds(built, kinds, list(graph.keys))
     by_type = graph if isinstance(graph, Mapping) and not sparse.issparse(graph) else {None: graph}
     if not by_type:
         raise UsageError("The dictionary of types is empty; give a matrix for at least one type.")
-    parts = [_read(part, bool(weighted)) for part in by_type.values()]
+    parts = [_read(part, weighted) for part in by_type.values()]
     keys, sides, rows = _join_nodes(parts)
     kind_names, numbers = _kinds(sides if kinds is None else kinds, keys)
     asked = _directed_types(directed, list(by_type))
     one_way = tuple(wish and part.directed for wish, part in zip(asked, parts, strict=True))
-    schema = Schema(tuple(by_type), one_way, kind_names, bool(weighted))
+    schema = Schema(tuple(by_type), one_way, kind_names, weighted)
     unused = not weighted and any(part.weights_vary() for part in parts)
     if schema.plain_links:
         return Converted(PropertyGraph.simple(_simple(parts[0]), schema, numbers), keys, unused)
@@ -90,6 +95,30 @@ def as_adjacency(graph: Any) -> sparse.csr_array:
 def node_keys(graph: Any, n_nodes: int) -> list[Any]:
     """Return the names of a graph's nodes in row order, or else the row numbers."""
     return list(range(n_nodes)) if sparse.issparse(graph) else convert(graph).keys
+
+
+def _check_counted(schema: Schema, directed: Any, weighted: bool) -> None:
+    """Links that have been merged cannot get back their direction or their weights."""
+    asked = _directed_types(directed, list(schema.types))
+    lost = any(wish > kept for wish, kept in zip(asked, schema.directed, strict=True))
+    if lost and not (directed is True and any(schema.directed)):
+        raise UsageError(
+            f"directed={directed!r}, but this graph was built without that direction; build it "
+            f"with .graph(directed={directed!r}), or give fit the network file itself."
+        )
+    if weighted and not schema.weighted:
+        raise UsageError(
+            "weighted=True, but this graph was built without weights; build it with "
+            ".graph(weight=...), or give fit the network file itself."
+        )
+
+
+def _with_kinds(graph: PropertyGraph, kinds: Any, keys: list[Any]) -> Converted:
+    if kinds is not None:
+        names, numbers = _kinds(kinds, keys)
+        schema = replace(graph.schema, kinds=names)
+        graph = replace(graph, schema=schema, kinds=np.array(numbers, np.int32))
+    return Converted(graph, keys)
 
 
 def _is_number(value: Any) -> bool:
