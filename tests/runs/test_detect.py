@@ -3,6 +3,7 @@
 import itertools
 import json
 
+import numpy as np
 import pytest
 
 from dcd_neo4j import DcdError, detect, read_result, update

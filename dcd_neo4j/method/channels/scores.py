@@ -95,7 +95,7 @@ def _score(
     own: Int32s,
     order: Int32s,
     bounds: Int64s,
-    place: Int32s,
+    place: Int64s,
     scores: FloatTable,
 ) -> None:
     """Fill ``scores``, whose flat positions ``order`` lists by candidate; ``place`` stays all 0."""

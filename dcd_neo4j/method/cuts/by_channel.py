@@ -89,7 +89,7 @@ class ChannelCuts:
 
 
 @kernel
-def _number_columns(column: Int32s, count: Int64s, number: Int32s) -> tuple[np.ndarray, np.ndarray]:
+def _number_columns(column: Int32s, count: Int64s, number: Int64s) -> tuple[np.ndarray, np.ndarray]:
     """Renumber cells from 0 in place, and return them with their totals; ``number`` stays 0."""
     room, used = min(len(column), len(number)), 0
     cell, total = np.empty(room, np.int32), np.zeros(room)
