@@ -91,7 +91,7 @@ class DCD(ClusterMixin, BaseEstimator):
         n_jobs: int | None = None,
         random_state: Any = 0,
     ) -> None:
-        vars(self).update({name: value for name, value in locals().items() if name != "self"})
+        self.__dict__.update({name: value for name, value in locals().items() if name != "self"})
 
     def fit(self, adjacency: Any, y: Any = None, kinds: Any = None) -> Self:
         """Fit a network. Self-loops are ignored, and so is ``y``.
