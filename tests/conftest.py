@@ -1,14 +1,16 @@
 """Fixtures for a real Neo4j with GDS. A test that uses one gets the ``neo4j`` mark."""
 
+import itertools
 import os
 import tempfile
+from collections import Counter
 from contextlib import ExitStack
 
 import neo4j
 import pytest
 
 from tests.support import empty_database, private_server
-from tests.support.servers import CHOICE
+from tests.support.servers import CHOICE, SHORT_LIVED_JAVA
 
 
 def pytest_configure(config):
@@ -22,6 +24,8 @@ def pytest_configure(config):
     config.add_cleanup(home.cleanup)
     config.add_cleanup(patch.undo)
     patch.setenv("DCD_HOME", home.name)
+    options = os.environ.get("JAVA_TOOL_OPTIONS", "")
+    patch.setenv("JAVA_TOOL_OPTIONS", f"{SHORT_LIVED_JAVA} {options}")
     for name in [name for name in os.environ if name.startswith("NEO4J_")]:
         patch.delenv(name)
 
@@ -31,6 +35,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if {"neo4j_server", "start_server"} & set(getattr(item, "fixturenames", ())):
             item.add_marker(pytest.mark.neo4j)
+    # The long files go first, so that short ones are left to even out the processes' ends.
+    on_neo4j = Counter(item.path for item in items if item.get_closest_marker("neo4j"))
+    items.sort(key=lambda item: -on_neo4j[item.path])
 
 
 @pytest.fixture(scope="session")
@@ -40,12 +47,22 @@ def neo4j_server():
         yield server
 
 
+@pytest.fixture(scope="module")
+def _turns():
+    return itertools.count()
+
+
 @pytest.fixture
-def driver(neo4j_server):
-    """A driver for the shared server, which is running and empty."""
+def driver(neo4j_server, _turns, request):
+    """A driver for the shared server, which is running and empty.
+
+    Neo4j plans every query afresh once an index has come or gone, which takes several times as
+    long as a small run. So a test marked ``keeps_indexes`` inherits those of its file's last run.
+    """
+    keep = next(_turns) > 0 and bool(request.node.get_closest_marker("keeps_indexes"))
     neo4j_server.start()
     with neo4j_server.driver() as driver:
-        empty_database(driver)
+        empty_database(driver, keep_our_indexes=keep)
         yield driver
 
 

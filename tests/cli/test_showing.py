@@ -22,6 +22,8 @@ from dcd_neo4j.shipped import shipped_folder
 from dcd_neo4j.simulate import sample_network
 from tests.support import DCD, run_dcd
 
+pytestmark = pytest.mark.keeps_indexes
+
 NOTEBOOKS = list(shipped_folder("notebooks").glob("*.ipynb"))
 SIDES = sample_network([[0.01, 0.4], [0.4, 0.01]], [0] * 50 + [1] * 40, random_state=0)
 PROPERTIES = {"name": [f"=shop {row}" for row in range(90)], "sales": range(90)}

@@ -16,6 +16,8 @@ from dcd_neo4j.source.reading import PageReader
 from tests.support import neo4j_graphs as g
 from tests.support import profiler, run_dcd
 
+pytestmark = pytest.mark.keeps_indexes
+
 
 @contextmanager
 def cluster_of(n_workers):

@@ -7,6 +7,8 @@ from dcd_neo4j import DcdError, detect, read_result, update
 from dcd_neo4j.runs import outdated
 from tests.support import neo4j_graphs as g
 
+pytestmark = pytest.mark.keeps_indexes
+
 
 def load_without(driver, network, late):
     """Store all but the ``late`` nodes, and return a function that adds those."""

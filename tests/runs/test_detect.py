@@ -15,6 +15,7 @@ from dcd_neo4j.store.cleaning import clean
 from tests.support import neo4j_graphs as g
 
 
+@pytest.mark.keeps_indexes
 @pytest.mark.parametrize(
     "options",
     [{}, {"grouping": "louvain", "model": "dcsbm"}, {"use_gds": False}, {"modularity": "er"}],
@@ -34,6 +35,7 @@ def test_planted_communities_are_found_stored_and_read_back(driver, options):
     assert g.projections(driver) == []
 
 
+@pytest.mark.keeps_indexes
 def test_the_graph_is_made_simple_and_both_projections_agree(driver):
     # Weak structure, so that any difference in what GDS sees changes the labels.
     network = g.load(driver, planted_network(300, [2] * 5, within=(0.02, 0.08), random_state=1))
@@ -95,6 +97,7 @@ SHAPES = {
 }
 
 
+@pytest.mark.keeps_indexes
 @pytest.mark.filterwarnings("ignore::dcd_neo4j.errors.DcdWarning")
 @pytest.mark.parametrize("shape", SHAPES)
 def test_degenerate_graphs_give_a_valid_result(driver, shape):
@@ -125,6 +128,7 @@ def test_names_stay_names(driver, text):
     assert g.snapshot(driver) == before
 
 
+@pytest.mark.keeps_indexes
 def test_keys_and_node_properties(driver):
     g.load(driver)
     g.ask(driver, "MATCH (n:N) WHERE n.id > 0 SET n.code = n.id + 1000")
@@ -158,6 +162,7 @@ def test_look_ups_by_community_use_an_index(driver):
         assert "NodeIndexSeek" in str(plan)
 
 
+@pytest.mark.keeps_indexes
 def test_a_callers_gds_object_works_and_stays_open(driver, neo4j_server):
     from graphdatascience import GraphDataScience
 

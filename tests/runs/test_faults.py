@@ -55,6 +55,7 @@ def test_of_first_runs_that_start_together_one_wins(driver):
     g.assert_consistent(driver, winner)
 
 
+@pytest.mark.keeps_indexes
 def test_newcomers_do_not_inherit_the_results_of_deleted_elements(driver):
     g.load(driver)
     g.ask(driver, "MATCH (n:N) SET n.same = 1")  # a key that cannot tell nodes apart
@@ -73,6 +74,7 @@ def test_newcomers_do_not_inherit_the_results_of_deleted_elements(driver):
     assert g.one(driver, f"MATCH (n:N)-[r]-() WHERE n.id IS NULL RETURN {given}") == 0
 
 
+@pytest.mark.keeps_indexes
 def test_runs_finish_while_nodes_and_relationships_come_and_go(driver):
     g.load(driver, g.planted(4, size=60))
     stop, rng = threading.Event(), np.random.default_rng(0)

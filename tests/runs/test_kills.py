@@ -11,8 +11,11 @@ import pytest
 from dcd_neo4j import DcdError, clean, detect, read_result, update
 from dcd_neo4j.queries import query_text
 from dcd_neo4j.store import claims
+from tests.support import empty_database
 from tests.support import neo4j_graphs as g
 from tests.support.clients import Client
+
+pytestmark = pytest.mark.keeps_indexes
 
 FITTING = ("fit groups", "refine")
 WRITING = ("index", "remove stale values", "write nodes", "write summary", "write relationships")
@@ -131,6 +134,7 @@ def test_a_client_killed_in_the_midst_of_writing_again_and_again(driver, neo4j_e
 
 def test_an_interrupted_first_run_and_an_interrupted_clean_are_finished(driver, neo4j_env):
     """The claims here expire by themselves."""
+    empty_database(driver)  # of indexes too
     g.load(driver)
     original = g.snapshot(driver)
     assert Client(["detect"], 1, signal.SIGKILL, neo4j_env).wait()[0] == -signal.SIGKILL

@@ -63,6 +63,7 @@ def test_a_simpler_run_leaves_nothing_of_a_richer_one(driver):
     assert g.one(driver, "RETURN COUNT { (c:DcdCommunity WHERE c.kind IS NOT NULL) }") == 0
 
 
+@pytest.mark.keeps_indexes
 @pytest.mark.parametrize("by", ["weight", "count", "negative"])
 def test_gds_groups_by_weight(driver, by):
     """In a clique, only the weights can tell the two halves apart."""
@@ -120,6 +121,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.keeps_indexes
 @pytest.mark.parametrize("change", CHANGES)
 def test_an_update_notices(driver, change):
     g.load_shop(driver)
@@ -135,6 +137,7 @@ def test_an_update_notices(driver, change):
     g.assert_same_tables(read_result(driver), result)
 
 
+@pytest.mark.keeps_indexes
 def test_an_update_from_one_channel_to_two_and_back(driver):
     g.load(driver)
     detect(driver)
@@ -155,6 +158,7 @@ def test_the_users_own_property_under_a_new_name_is_safe(driver):
     assert g.snapshot(driver) == before
 
 
+@pytest.mark.keeps_indexes
 def test_keys_by_label_and_keys_that_repeat(driver):
     g.load_shop(driver)
     result = detect(driver, key={"Person": "name", "Film": "title"}, caption={"Person": "born"})
@@ -171,6 +175,7 @@ def test_keys_by_label_and_keys_that_repeat(driver):
         again.link_probability([(1, 2)])
 
 
+@pytest.mark.keeps_indexes
 def test_large_integers_stay_exact_and_a_list_is_no_key(driver):
     g.add_nodes(driver, range(3))
     g.add_edges(driver, [(0, 1), (1, 2)])

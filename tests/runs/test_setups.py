@@ -11,6 +11,8 @@ from dcd_neo4j.database.connection import Database
 from dcd_neo4j.errors import DcdWarning
 from tests.support import neo4j_graphs as g
 
+pytestmark = pytest.mark.keeps_indexes
+
 
 def test_aura_without_the_plugin_groups_in_python(driver, monkeypatch):
     def run(self, query, *arguments, **keywords):

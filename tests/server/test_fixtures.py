@@ -2,8 +2,11 @@
 
 import os
 
+from dcd_neo4j.database.connection import Database
 from dcd_neo4j.server import LocalServer
+from dcd_neo4j.store.indexes import index_communities
 from tests.support import empty_database
+from tests.support import neo4j_graphs as g
 
 
 def test_the_users_own_settings_are_hidden():
@@ -20,3 +23,15 @@ def test_emptying_leaves_nothing(driver):
     assert not driver.execute_query("MATCH (n) RETURN n").records
     assert not driver.execute_query("CALL gds.graph.list() YIELD graphName").records
     assert {row["type"] for row in driver.execute_query("SHOW INDEXES").records} == {"LOOKUP"}
+
+
+def test_emptying_can_keep_the_indexes_of_a_run_and_no_others(driver):
+    def indexes():
+        return set(g.one(driver, "SHOW INDEXES YIELD name RETURN collect(name)"))
+
+    built_in = indexes()
+    index_communities(Database(driver), "dcd", ["A"])
+    ours = indexes()
+    driver.execute_query("CREATE INDEX FOR (n:A) ON (n.other)")
+    empty_database(driver, keep_our_indexes=True)
+    assert indexes() == ours > built_in

@@ -6,6 +6,7 @@ import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
 import neo4j
 import psutil
@@ -14,9 +15,17 @@ from dcd_neo4j.server import LocalServer
 from dcd_neo4j.server.home import Home
 from dcd_neo4j.server.jars import DEFAULT_VERSION
 from dcd_neo4j.server.worker import stop_worker
+from dcd_neo4j.store.layout import PREFIX
 
 CHOICE = os.environ.get("DCD_TEST_NEO4J") or DEFAULT_VERSION
 LOCAL_VERSION = DEFAULT_VERSION if CHOICE == "docker" else CHOICE
+
+SHORT_LIVED_JAVA = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m"
+"""For each Java process of the tests, where the optimising compiler costs more than it saves."""
+# The tests of `dcd server start` keep the product's collector, and verify the classes.
+_LEAN_JAVA = (
+    "-XX:-UseG1GC -XX:+UseSerialGC -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote"
+)
 
 
 class Server:
@@ -54,7 +63,7 @@ class ProcessServer(Server):
         """Start the server, unless it is running."""
         if LocalServer(self.home).status().state == "running":
             return
-        self.credentials = LocalServer(
+        server = LocalServer(
             self.home,
             port=self._port,
             heap=self.heap,
@@ -63,7 +72,9 @@ class ProcessServer(Server):
             gds=self.gds,
             worker=False,
             version=LOCAL_VERSION,
-        ).start()
+        )
+        with mock.patch.dict(os.environ, _JAVA_OPTIONS=_LEAN_JAVA):
+            self.credentials = server.start()
         self._port = int(self.uri.rpartition(":")[2])
 
     def stop(self):
@@ -112,7 +123,7 @@ def tls_settings(folder):
     }
 
 
-def empty_database(driver):
+def empty_database(driver, *, keep_our_indexes=False):
     """Remove all data, constraints, GDS projections, and indexes but the built-in ones."""
     with driver.session(database="neo4j", notifications_min_severity="OFF") as session:
         for kind, listing in (
@@ -120,7 +131,8 @@ def empty_database(driver):
             ("INDEX", "SHOW INDEXES YIELD name, type WHERE type <> 'LOOKUP'"),
         ):
             for name in session.run(listing).value("name"):
-                session.run(f"DROP {kind} `{name.replace('`', '``')}` IF EXISTS").consume()
+                if not (keep_our_indexes and name.startswith(PREFIX)):
+                    session.run(f"DROP {kind} `{name.replace('`', '``')}` IF EXISTS").consume()
         for query in (
             "MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 20000 ROWS",
             "MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 20000 ROWS",
