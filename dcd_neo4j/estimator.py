@@ -39,6 +39,8 @@ class DCD(ClusterMixin, BaseEstimator):
     ----------
     labels_, groups_ : ndarray of shape (n,)
         Each node's community and group, numbered from 0.
+    group_evidence_ : ndarray of shape (G,)
+        The nats by which each group stands out of chance; larger is more, and 0 is none.
     confidence_, theta_ : ndarray of shape (n,)
         The posterior probability of that community, and the node's degree parameter.
     stability_ : ndarray of shape (n,) or None
@@ -113,6 +115,7 @@ class DCD(ClusterMixin, BaseEstimator):
         self._fit, self._settings = replace(fit, notes=(*fit.notes, *notes)), settings
         self._graph, self._keys = converted.graph, converted.keys
         self.labels_, self.groups_ = fit.labels, fit.groups
+        self.group_evidence_ = fit.group_evidence
         self.confidence_, self.theta_ = fit.confidence, fit.theta
         self.memberships_, self.block_matrix_ = fit.memberships, fit.blocks.matrix()
         self.model_, self.model_reason_ = fit.model, fit.model_reason

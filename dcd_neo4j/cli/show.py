@@ -15,10 +15,14 @@ if TYPE_CHECKING:
 
 def add_parser(commands: Any) -> None:
     """Add the command."""
-    text = "print the stored result's summary and largest communities, and export its tables"
+    text = "print the stored result's summary, groups and communities, and export its tables"
     parser = commands.add_parser("show", help=text, description=text)
     parser.add_argument(
-        "--top", type=int, default=10, metavar="N", help="communities to describe (default 10)"
+        "--top",
+        type=int,
+        default=10,
+        metavar="N",
+        help="groups and communities to list (default 10)",
     )
     parser.add_argument(
         "--cut", type=int, metavar="K", help="merge the communities into K clusters, and show those"
@@ -38,7 +42,7 @@ def run(args: argparse.Namespace) -> None:
     from dcd_neo4j.describe.properties import with_caption
     from dcd_neo4j.describe.suspects import anomaly_facts
     from dcd_neo4j.report.tables import export_tables
-    from dcd_neo4j.result.printing import links_and_changes
+    from dcd_neo4j.result.printing import group_facts, links_and_changes
     from dcd_neo4j.runs.in_neo4j import read_result
 
     _check(args)
@@ -54,7 +58,8 @@ def run(args: argparse.Namespace) -> None:
         found = _communities(words[words["community"].notna()], args.top)
     else:
         found = _clusters(describe_cut(result, clusters), args.top)
-    print(summary_text(result, found + links_and_changes(result) + anomalies))
+    groups = group_facts(result, args.top)
+    print(summary_text(result, groups + found + links_and_changes(result) + anomalies))
 
 
 def _check(args: argparse.Namespace) -> None:

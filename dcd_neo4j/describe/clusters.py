@@ -5,21 +5,17 @@ import pandas as pd
 
 from dcd_neo4j.result import Result
 from dcd_neo4j.result.captions import is_readable
-from dcd_neo4j.result.findings import community_names
-from dcd_neo4j.result.roles import LEADERS
+from dcd_neo4j.result.findings import community_names, printable
+from dcd_neo4j.result.roles import LEADERS, MAIN_KIND
 from dcd_neo4j.wording import listed, one_line
 
-_MAIN_KIND = 0.5  # of the links of a part's foremost kind; continents do not stand for airports
 _NAMED = 3  # communities listed for each cluster
 
 
 def group_names(result: Result) -> pd.Series:
-    """Return a name such as "Group 3: FRA, CDG, AMS" for each group, by id."""
-    leaders = _leading_members(result, result.nodes["group"].to_numpy(), width=18)
-    ids = result.groups["group"]
-    return pd.Series(
-        [f"Group {g}: {leaders[g]}" if g in leaders else f"Group {g}" for g in ids], ids
-    )
+    """Return a label such as "Group 3: Airports in BR" for each group, by id."""
+    ids, names = result.groups["group"], result.groups["name"]
+    return pd.Series([f"Group {g}: {printable(n)}" for g, n in zip(ids, names, strict=True)], ids)
 
 
 def describe_cut(result: Result, clusters: np.ndarray) -> pd.DataFrame:
@@ -31,21 +27,21 @@ def describe_cut(result: Result, clusters: np.ndarray) -> pd.DataFrame:
         size=("size", "sum"),
         holds=("name", lambda names: listed([f'"{name}"' for name in names], most=_NAMED)),
     )
-    leaders = _leading_members(result, clusters, width=60)
+    leaders = _leading_members(result, clusters)
     table["leading_members"] = [leaders.get(cluster, "") for cluster in table["cluster"]]
     return table.sort_values("size", ascending=False, kind="stable", ignore_index=True)
 
 
-def _leading_members(result: Result, parts: np.ndarray, width: int) -> dict[int, str]:
+def _leading_members(result: Result, parts: np.ndarray) -> dict[int, str]:
     """Return the captions of the best linked nodes of each part's main kinds."""
     nodes = result.nodes[["kind", "degree", "caption"]].assign(part=parts)
     of_kind = nodes.groupby(["part", "kind"], dropna=False, observed=True)["degree"].transform(
         "sum"
     )
-    main = nodes[of_kind >= _MAIN_KIND * of_kind.groupby(parts).transform("max")]
+    main = nodes[of_kind >= MAIN_KIND * of_kind.groupby(parts).transform("max")]
     top = main.sort_values("degree", ascending=False, kind="stable").groupby("part").head(LEADERS)
     captions: dict[int, list[str]] = {}
     for part, caption in zip(top["part"].tolist(), top["caption"].tolist(), strict=True):
         if is_readable(caption):
-            captions.setdefault(part, []).append(one_line(caption, width))
+            captions.setdefault(part, []).append(one_line(caption))
     return {part: ", ".join(texts) for part, texts in captions.items()}

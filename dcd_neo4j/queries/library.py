@@ -17,7 +17,10 @@ from dcd_neo4j.shipped import shipped_folder
 
 NODE_PARAMETERS = ("node", "other")
 _TEXT_PARAMETERS = ("relationship_type", "label")
-_NUMBER_PARAMETERS = {"community": int, "k": int, "limit": int, "min_probability": float}
+_NUMBER_PARAMETERS = {
+    **dict.fromkeys(("community", "group", "k", "limit"), int),
+    "min_probability": float,
+}
 _PARAMETER_LINE = re.compile(r"^//   \$(\w+)(?: \(default (.+?)\))?: (.+)$", re.M)
 # One pass over the text, so that nothing filled in is ever taken for another blank.
 _BLANKS = re.compile(

@@ -12,7 +12,7 @@ from dcd_neo4j.queries.library import NODE_PARAMETERS, Query, Scope, find_query
 from dcd_neo4j.result.advice.offers import check_wanted
 from dcd_neo4j.result.tables import checked_cut
 from dcd_neo4j.store.stored import complete_run
-from dcd_neo4j.wording import one_line
+from dcd_neo4j.wording import one_line, plural
 
 _FOR_BROWSER = "drawing"  # a column of nodes and relationships, which a table cannot show
 _MATCHES_LISTED = 10
@@ -88,14 +88,12 @@ def _check(db: Database, run: Mapping[str, Any], query: Query, values: Mapping[s
                 "This result was stored without its cuts. Run `dcd detect` again, or use "
                 "`dcd show --cut K`, which works them out."
             )
-    if "community" in values and not db.read(
-        "MATCH (c:DcdCommunity {analysis: $name, id: $id}) RETURN 1",
-        name=run["analysis"],
-        id=values["community"],
-    ):
-        raise DcdError(
-            f"There is no community {values['community']}; the query `communities` lists them."
-        )
+    for part in {"community", "group"} & set(values):
+        match = f"MATCH (n:Dcd{part.title()} {{analysis: $name, id: $id}}) RETURN 1"
+        if not db.read(match, name=run["analysis"], id=values[part]):
+            raise DcdError(
+                f"There is no {part} {values[part]}; the query `{plural(part)}` lists them."
+            )
 
 
 def _nodes(

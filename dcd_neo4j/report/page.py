@@ -32,7 +32,7 @@ from dcd_neo4j.wording import counted, part_of, percent
 _AUC_EDGES = (100, 250_000)  # fewer edges tell nothing, and more make the refits slow
 _LRBIC_GROUPS, _OPENED_GROUPS = 3, 8
 _OPENED_FROM = 15  # with fewer communities, the pictures of the whole show each of them well
-_FLOWS, _ANOMALIES, _SCHEMA_ROWS = 12, 10, 200
+_GROUPS, _FLOWS, _ANOMALIES, _SCHEMA_ROWS = 25, 12, 10, 200
 
 
 def write_report(
@@ -78,11 +78,16 @@ def _findings(result: Result, by: str) -> dict[str, Any]:
         f"Nodes with no edge make up {part_of(apart, len(result.communities), 'community')}, "
         "and are left out below."
     )
+    groups = findings.linked_groups(result).query("not fragment")
     schema = sorted(result.summary.get("schema", []), key=lambda row: -row["edges"])
     return {
         "warning": printing.warning(result),
         "headline": printing.headline(result),
         "isolated": isolated if apart else "",
+        "groups": groups.head(_GROUPS).to_dict("records"),
+        "unlisted_groups": len(result.groups) - len(groups.head(_GROUPS)),
+        "evidence": printing.evidence_text if groups["evidence"].notna().all() else None,
+        "contrast": " ".join(printing.contrast(result)),
         "changes": findings.change_lines(result),
         "communities": linked.head(MOST_COMMUNITIES).to_dict("records"),
         "unlisted": max(len(linked) - MOST_COMMUNITIES, 0),

@@ -73,6 +73,7 @@ def build_result(
         "lrbic_score": [list(curve.score) for curve in fit.curves],
         "lrbic_nodes": [curve.n_nodes for curve in fit.curves],
         "lrbic_shared": [curve.n_shared for curve in fit.curves],
+        "evidence": np.nan if fit.group_evidence is None else fit.group_evidence.astype(float),
     }
     curve = fit.modularity_curve
     summary: Summary = {

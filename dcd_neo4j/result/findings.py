@@ -1,21 +1,56 @@
-"""What a result found, by name: its largest communities, their links, and what has changed."""
+"""What a result found, by name: its groups and communities, their links, and what has changed."""
 
 from collections.abc import Iterable, Sized
 
+import numpy as np
 import pandas as pd
 
+from dcd_neo4j.result import roles
 from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.wording import counted, listed, one_line
 
 _NAME_WIDTH = 200  # above any name that we give; a stored one may have been edited
 _EVENTS = 5  # births, deaths, merges or splits that are named, of each
 _PARTS = 4  # communities that are named in one merge or split
+BEYOND_CHANCE = 5.0
+"""A group stands out of chance with more nats of evidence than this: odds of about 150 to 1."""
 
 
 def community_names(result: Contents) -> pd.Series:
     """Return the names by community id, safe to print."""
     table = result.communities
-    return pd.Series([one_line(name, _NAME_WIDTH) for name in table["name"]], table["community"])
+    return pd.Series([printable(name) for name in table["name"].tolist()], table["community"])
+
+
+def printable(name: str) -> str:
+    """Return the name of a group or a community, safe to print."""
+    return one_line(name, _NAME_WIDTH)
+
+
+def linked_groups(result: Contents) -> pd.DataFrame:
+    """Return the rows of ``result.groups`` that have an edge, by falling evidence and then size.
+
+    A ``fragment`` is a tree with no link to any other group, such as an account with its own cards.
+    """
+    groups, blocks, communities = result.groups, result.blocks, result.communities
+    rows = np.searchsorted(groups["group"], communities["group"])
+    a, b = (rows[roles.community_rows(result, blocks[end])] for end in ("source", "target"))
+    within = np.bincount(a, blocks["edges"] * (a == b), len(groups))
+    joined = np.isin(np.arange(len(groups)), np.r_[a[a != b], b[a != b]])
+    fragment = ~joined & (within < groups["size"]) & ~(groups["evidence"] > BEYOND_CHANCE)
+    linked = groups.assign(fragment=fragment)[joined | (within > 0)]
+    return linked.sort_values(["evidence", "size"], ascending=False, kind="stable")
+
+
+def communities_are_pieces(result: Contents) -> bool:
+    """Tell whether most linked nodes are in a close-knit piece of a group's nodes of their kind.
+
+    So it is where nodes link to their nearest neighbours: a block model cuts a smooth region up.
+    """
+    table = roles.community_roles(result)
+    table = table[table["role"] != roles.ISOLATED]
+    piece = table.duplicated(["group", "kind"], keep=False) & (table["role"] == roles.COHESIVE)
+    return bool(2 * table["size"][piece].sum() > table["size"].sum())
 
 
 def linked_communities(result: Contents) -> pd.DataFrame:
@@ -61,7 +96,7 @@ def change_lines(result: Contents) -> list[str]:
         return []
     now = community_names(result).to_dict()
     former = result.summary.get("former_names") or {}
-    before = now | {int(id_): one_line(name, _NAME_WIDTH) for id_, name in former.items()}
+    before = now | {int(id_): printable(name) for id_, name in former.items()}
     merges, splits = changes["merges"], changes["splits"]
     merged = {id_ for merge in merges for id_ in merge["from"]}
     split_off = {id_ for split in splits for id_ in split["into"]}

@@ -5,13 +5,17 @@ What was found comes first, and how it was found last.
 
 from html import escape
 
+import numpy as np
 import pandas as pd
 
 from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.result.findings import (
+    BEYOND_CHANCE,
     change_lines,
-    community_names,
+    communities_are_pieces,
     linked_communities,
+    linked_groups,
+    printable,
     strongest_flows,
 )
 from dcd_neo4j.result.summary import Summary
@@ -21,7 +25,7 @@ Facts = list[tuple[str, list[str]]]
 """Topics, each with its lines."""
 
 _MODELS = {"sbm": "plain block model (SBM)", "dcsbm": "degree-corrected block model (DCSBM)"}
-_LARGEST, _FLOWS, _NAMED = 8, 4, 6  # communities, flows, and kinds or types that are listed
+_GROUPS, _LARGEST, _FLOWS, _NAMED = 8, 5, 4, 6  # groups, communities, flows, kinds or types to list
 
 
 def summary_text(result: Contents, found: Facts | None = None) -> str:
@@ -63,17 +67,57 @@ def warning(result: Contents) -> str:
 def headline(result: Contents) -> str:
     """Return the result's counts in one line."""
     summary = result.summary
-    return (
-        f"{counted(summary['communities'], 'community')} in {counted(summary['groups'], 'group')}, "
-        f"from {counted(summary['nodes'], 'node')} and {counted(summary['edges'], 'edge')}"
-    )
+    found = counted(summary["groups"], "group"), counted(summary["communities"], "community")
+    given = counted(summary["nodes"], "node"), counted(summary["edges"], "edge")
+    return f"{listed(found)}, from {listed(given)}"
 
 
 def findings(result: Contents) -> Facts:
-    """Return the largest communities, their strongest links, and what has changed."""
-    largest, names = linked_communities(result).head(_LARGEST), community_names(result)
-    lines = [f"{names[c.community]} ({counted(c.size, 'node')})" for c in largest.itertuples()]
-    return [("Largest", lines), *links_and_changes(result)]
+    """Return the first groups, the largest communities, their links, and what has changed."""
+    largest = linked_communities(result).head(_LARGEST)
+    lines = [f"{printable(c.name)} ({counted(c.size, 'node')})" for c in largest.itertuples()]
+    return [*group_facts(result), ("Largest", lines), *links_and_changes(result)]
+
+
+def group_facts(result: Contents, top: int = _GROUPS) -> Facts:
+    """Return the ``top`` groups, a count of the others, and how communities differ from groups."""
+    groups = linked_groups(result)
+    listable = ~groups["fragment"] | (len(groups) == 1)
+    whole, fragments = groups[listable], groups[~listable]
+    lines = [
+        f"{printable(group.name)} ({counted(group.size, 'node')}"
+        + ("" if pd.isna(group.evidence) else f", evidence {evidence_text(group.evidence)}")
+        + ")"
+        for group in whole.head(top).itertuples()
+    ]
+    if len(whole) > top:
+        lines.append(f"{counted(len(whole) - top, 'more group')} of {_span(whole['size'][top:])}")
+    if len(fragments):
+        lines.append(
+            f"{counted(len(fragments), 'lone fragment')} of {_span(fragments['size'])}, "
+            "with no cycle and no link to the rest"
+        )
+    return [("Groups", lines), ("Communities", contrast(result))]
+
+
+def evidence_text(nats: float) -> str:
+    """Return a group's evidence as a short number."""
+    return f"{nats:,.{0 if nats >= 10 or nats == 0 else 1}f}"
+
+
+def contrast(result: Contents) -> list[str]:
+    """Say how the communities differ from the groups, in general and here."""
+    linked = linked_communities(result)
+    if linked.empty:
+        return []
+    each = round(len(linked) / linked["group"].nunique(), 1)
+    lines = [
+        "A group is who belongs together; "
+        f"a community, who plays the same part ({each:g} per group)."
+    ]
+    if communities_are_pieces(result):
+        lines.append("Here most are only close-knit fragments: for whole clusters, use the groups.")
+    return lines
 
 
 def links_and_changes(result: Contents) -> Facts:
@@ -94,7 +138,7 @@ def diagnostics(result: Contents) -> Facts:
         *_sizes(result),
         ("Input", _input(summary)),
         ("Counted", _what_counted(result)),
-        ("Explained", _explained(summary)),
+        ("Explained", "; ".join(filter(None, [_standing_out(result), _explained(summary)]))),
         ("Stability", _stability(result.nodes)),
         ("Model", f"{_MODELS[summary['model']]}: {summary['model_reason']}"),
         ("Update", "" if refitted is None else f"{counted(refitted, 'group')} refitted"),
@@ -139,10 +183,27 @@ def _what_counted(result: Contents) -> str:
     )
 
 
+def _standing_out(result: Contents) -> str:
+    evidence = result.groups["evidence"]
+    if evidence.isna().all():
+        return ""
+    clear = result.groups["size"][evidence > BEYOND_CHANCE]
+    if clear.empty:
+        return "no group stands out of chance"
+    return (
+        f"{counted(len(clear), 'group')}, with {counted(clear.sum(), 'node')}, "
+        f"{'stands' if len(clear) == 1 else 'stand'} out of chance"
+    )
+
+
 def _explained(summary: Summary) -> str:
     if (share := summary.get("explained")) is None:
         return ""
-    return f"{percent(share)} of what degrees and labels leave unexplained"
+    if share <= 0:
+        return "the communities add nothing to what degrees and labels explain"
+    small = f"{np.format_float_positional(100 * share, 2, fractional=False, trim='-')}%"
+    amount = small if share < 0.1 else percent(share)
+    return f"the communities explain {amount} of what degrees and labels do not"
 
 
 def _stability(nodes: pd.DataFrame) -> str:

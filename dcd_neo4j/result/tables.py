@@ -33,7 +33,9 @@ class Result(Contents):
         cuts of ``level`` or more, and else lies in that of its ``parent``.
     groups
         ``group``, ``size``, ``communities``, and the curve ``lrbic_k``, ``lrbic_score``, computed
-        before refinement on ``lrbic_nodes`` nodes, of which ``lrbic_shared`` are in this group.
+        before refinement on ``lrbic_nodes`` nodes, of which ``lrbic_shared`` are in this group;
+        ``evidence``, the nats by which it stands out of chance (NaN in a result stored without
+        it); and ``name``.
     blocks
         ``source``, ``target``, ``edges``, ``probability``: the block matrix's non-zero entries,
         from the lower community id to the higher.

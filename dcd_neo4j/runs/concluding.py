@@ -40,7 +40,7 @@ def conclude(
     communities = _lineage(survey, fit.labels, "community", stored.communities["id"].to_numpy())
     groups = _lineage(survey, fit.groups, "group", stored.groups["id"].to_numpy())
     first = "summary" not in stored.run  # no run has been completed yet
-    names = stored.communities.set_index("id")["name"].dropna().to_dict()
+    names = _names(stored.communities)
     written_as = run.analysis if run.writes else None
     result = build_result(
         fit,
@@ -54,6 +54,7 @@ def conclude(
         community_ids=communities.ids,
         group_ids=groups.ids,
         previous=names,
+        previous_groups=_names(stored.groups),
         **survey.naming._asdict(),
         extra={
             "name": run.analysis,
@@ -98,6 +99,11 @@ def _lineage(survey: Survey, parts: np.ndarray, kind: str, old_ids: np.ndarray) 
     lineage = carry_ids(parts, previous, old_ids.astype(np.int64), run.get(f"next_{kind}_id", 0))
     unreported = json.loads(run.get(f"unreported_{kind}_changes", "null"))
     return lineage.including(unreported) if unreported else lineage
+
+
+def _names(stored: pd.DataFrame) -> dict[int, str]:
+    named = stored[stored["name"].notna()]
+    return dict(zip(named["id"].tolist(), named["name"].tolist(), strict=True))
 
 
 def _former_names(lineage: Lineage, names: dict[int, str], run: dict[str, Any]) -> dict[str, str]:

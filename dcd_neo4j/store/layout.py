@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from dcd_neo4j.database.quoting import quote
 
 FORMAT = 1
-REVISION = 2
-"""The format only grows, and this says how far: kinds, flows, names and filters came with 2."""
+REVISION = 3
+"""The format only grows, and this says how far.
+
+Kinds, flows, names and filters came with 2, and the groups' names and evidence with 3.
+"""
 PREFIX = "dcd_neo4j_"
 """Starts the name of every index and projection that a run makes."""
 

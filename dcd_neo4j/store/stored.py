@@ -21,8 +21,8 @@ from dcd_neo4j.store.values import read_values
 
 COMMUNITY_FIELDS = ("id", "group", "size", "inward", "outward", "kind", "level", "parent", "name")
 CURVE_FIELDS = ("lrbic_k", "lrbic_score", "lrbic_nodes", "lrbic_shared")
-GROUP_FIELDS = ("id", "size", "communities", *CURVE_FIELDS)
 FINGERPRINT_FIELDS = ("fingerprint", "relationship_fingerprint", "border_fingerprint")
+GROUP_FIELDS = ("id", "size", "communities", *CURVE_FIELDS, "evidence", "name")
 
 _LINKS = """
 UNWIND $ids AS i MATCH (a) WHERE id(a) = i MATCH (a)-[r:{type}]->(b)
@@ -84,6 +84,7 @@ class Stored:
         values = in_background(lambda: read_values(db, analysis, run.get("extra_values", ())))
         communities = _summary_nodes(db, analysis, "DcdCommunity", COMMUNITY_FIELDS)
         groups = _summary_nodes(db, analysis, "DcdGroup", GROUP_FIELDS + FINGERPRINT_FIELDS)
+        groups["evidence"] = groups["evidence"].astype(float)
         elements = communities["element"].to_numpy()
         blocks = _links(db, BLOCK_TYPE, elements)
         flows = _links(db, FLOW_TYPE, elements if "revision" in run else elements[:0])

@@ -53,30 +53,34 @@ def delete_summary(writer: Writer, stored: Stored) -> None:
 
 def _write_nodes(writer: Writer, label: str, old: pd.DataFrame, new: pd.DataFrame) -> np.ndarray:
     """Create or change a node for each row of ``new``, and return their Neo4j ids."""
-    names = list(new.columns)
-    before = {
-        row["id"]: (element, row)
-        for element, row in zip(old["element"], old[names].to_dict("records"), strict=True)
-    }
-    rows = new.to_dict("records")
-    elements = np.array([before.get(row["id"], (-1,))[0] for row in rows], np.int64)
-    born = np.flatnonzero(elements < 0)
-    changed = [at for at in np.flatnonzero(elements >= 0) if before[rows[at]["id"]][1] != rows[at]]
+    before = old.drop_duplicates("id", keep="last").set_index("id", drop=False).reindex(new["id"])
+    elements = before["element"].fillna(-1).to_numpy(np.int64, copy=True)
+    born, kept = elements < 0, np.flatnonzero(elements >= 0)
+    values, was = _plain(new), _plain(before.iloc[kept][list(new)])
+    changed = kept[np.any([values[name][kept] != was[name] for name in new], axis=0)]
+    assign = ", ".join(f"n.{name} = ${name}[i]" for name in new)
     batches = Batches(_NODES_PER_WRITE)
     writer.each(
-        f"{EACH_NODE} SET n += $rows[i]",
-        {"ids": elements[changed], "rows": [rows[at] for at in changed]},
+        f"{EACH_NODE} SET {assign}",
+        {"ids": elements[changed], **{name: values[name][changed] for name in new}},
         batches=batches,
     )
+    properties = ", ".join(f"{name}: ${name}[i]" for name in new)
     created = writer.each(
-        f"UNWIND $rows AS row CREATE (n:{label} {{analysis: $analysis}}) SET n += row",
-        {"rows": [rows[at] for at in born]},
+        f"UNWIND range(0, size($id) - 1) AS i "
+        f"CREATE (n:{label} {{analysis: $analysis, {properties}}})",
+        {name: values[name][born] for name in new},
         answer="collect(id(n))",
         repeatable=False,
         batches=batches,
     )
     elements[born] = list(chain.from_iterable(created))
     return elements
+
+
+def _plain(table: pd.DataFrame) -> dict[str, np.ndarray]:
+    """Return the columns as Python's own values, with ``None`` for a missing one."""
+    return {name: table[name].to_numpy(object, na_value=None) for name in table}
 
 
 def _write_links(writer: Writer, link_type: str, old: pd.DataFrame, new: pd.DataFrame) -> None:

@@ -82,7 +82,8 @@ def test_show_prints_and_exports(stored, tmp_path, capsys, suffix):
     flags = ["--by", "sales", "--caption", "name", "--out", str(tmp_path), "--format", suffix]
     assert main(["show", "--name", "shops", *flags]) == 0
     printed = capsys.readouterr().out
-    assert printed.startswith("2 communities in 1 group, from 90 nodes")
+    assert printed.startswith("1 group and 2 communities, from 90 nodes")
+    assert printed.index(stored.groups["name"][0]) < printed.index("Communities")
     assert "Led by =shop 49, =shop 48, =shop 47" in printed
     read = pd.read_csv if suffix == "csv" else pd.read_parquet
     tables = {path.stem: read(path) for path in tmp_path.iterdir()}

@@ -70,7 +70,7 @@ def test_isolated_nodes_share_one_row_and_one_line():
 def test_a_network_with_no_edges_is_described():
     result = planted_result([[0]], [1])
     assert describe_communities(result)["role"].tolist() == ["isolated"]
-    assert repr(result).startswith("1 community in 1 group, from 1 node and 0 edges")
+    assert repr(result).startswith("1 group and 1 community, from 1 node and 0 edges")
 
 
 def test_direction_makes_sources_and_sinks():

@@ -84,7 +84,7 @@ def test_many_communities_are_drawn_as_groups_in_little_memory(large, draw):
     assert peak < 60e6  # one byte for each pair of nodes would be 400e6
     text = words(figure)
     assert "1,500 of the 3,500 communities, 300 of the 2,300 groups; 2,000 isolated" in text
-    assert "Group 7: n" in text
+    assert "Group 7: Nodes like n" in text
 
 
 def test_a_cell_of_groups_is_the_share_of_their_pairs():

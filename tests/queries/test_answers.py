@@ -71,6 +71,21 @@ def test_overview(ask, stored):
     ) == [(stored.name, "dcsbm", *counts, len(stored.sizes))]
 
 
+def test_groups(ask, stored):
+    expected = stored.result.groups.sort_values(
+        ["evidence", "size", "group"], ascending=[False, False, True], ignore_index=True
+    )
+    table = ask("groups").astype({"evidence": float})
+    pd.testing.assert_frame_equal(table, expected[list(table)])
+    assert ask("groups", limit=1)["group"].tolist() == [expected["group"][0]]
+
+
+def test_group_members(ask, stored):
+    for group, members in stored.nodes.groupby("group"):
+        table = ask("group-members", group=group)
+        assert sorted(rows(table, "node", "community")) == sorted(members["community"].items())
+
+
 def test_communities(ask, stored):
     table = ask("communities")
     expected = [
@@ -212,7 +227,14 @@ def test_a_look_up_by_community_uses_the_index(analyses, name, parameters):
 @pytest.mark.parametrize("query", all_queries().values(), ids=all_queries())
 def test_a_file_never_repeats_a_scan_of_all_nodes(analyses, query):
     driver = analyses["dcd"].driver
-    values = {"community": 0, "node": "n20", "other": "n90", "limit": 5, "min_probability": 0}
+    values = {
+        "community": 0,
+        "group": 0,
+        "node": "n20",
+        "other": "n90",
+        "limit": 5,
+        "min_probability": 0,
+    }
     values |= {"k": 2, "relationship_type": None, "label": None}
     profile = driver.execute_query(f"PROFILE {query.text}", values).summary.profile
     nodes = driver.execute_query("RETURN COUNT { () }").records[0][0]

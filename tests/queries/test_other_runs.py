@@ -11,7 +11,7 @@ from dcd_neo4j.result.advice.model import HUB
 from dcd_neo4j.result.advice.paths import FIRST_STEPS
 from tests.queries.agreement import assert_same, explanation_rows
 from tests.queries.stored import RELEASED
-from tests.store.test_released import stored  # noqa: F401
+from tests.store.test_released import SECOND, first_release, stored  # noqa: F401
 from tests.support import neo4j_graphs as g
 
 
@@ -24,6 +24,7 @@ def assert_advice_agrees(driver, result, nodes):
         )
 
 
+@first_release
 def test_on_a_released_run_the_files_answer_as_the_released_ones_do(driver, stored):  # noqa: F811
     node, other, *_ = stored[0]
     values = {"node": node, "other": other, "community": 0, "limit": 9999, "min_probability": 0}
@@ -47,6 +48,11 @@ def test_on_a_released_run_the_files_answer_as_the_released_ones_do(driver, stor
     assert (
         run_query(driver, "explain", node=node)["runner_up"][0] == explain(result, node).runner_up
     )
+
+
+@pytest.mark.parametrize("stored", [SECOND], ids=[SECOND.stem], indirect=True)
+def test_on_a_run_of_revision_2_cypher_and_python_agree(driver, stored):  # noqa: F811
+    assert_advice_agrees(driver, read_result(driver), [0])
 
 
 def test_cypher_cuts_its_walks_short_where_python_does(driver):

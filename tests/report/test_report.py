@@ -69,6 +69,8 @@ def test_the_report_works_offline_and_keeps_names_as_text(page, tmp_path):
     assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 8
     for name in HOSTILE:
         expect(page.locator("#communities")).to_contain_text(name)
+    for name in result.groups["name"]:
+        expect(page.locator("#groups")).to_contain_text(name)
 
     assert page.evaluate("explorer.cy.nodes().length") == 12
     click_first_node(page)
@@ -101,7 +103,7 @@ def test_the_explorer_opens_groups_and_finds_any_node(page, tmp_path):
     page.goto((tmp_path / "view.html").as_uri())
     expect(page.locator("#heading")).to_have_text("3 of the 5 groups")
     page.locator("#panel button").first.click()
-    expect(page.locator("#heading")).to_contain_text("Group 7: Café")
+    expect(page.locator("#heading")).to_contain_text("Group 7: Nodes like Café")
     boxes = np.array(page.evaluate(BOXES))
     apart = (boxes[:, None, 2:] < boxes[None, :, :2]).any(axis=2)
     assert (apart | apart.T).sum() == 12 * 11  # no shape or name touches another

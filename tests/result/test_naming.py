@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from dcd_neo4j.result.naming import with_names
-from tests.support.results import grouped_result, planted_result
+from tests.support.results import grouped_result, planted_result, shop_result
 
 REGIONS = [[0.5, 0.2, 0.01], [0.2, 0.005, 0], [0.01, 0, 0.2]]
 
@@ -96,3 +96,51 @@ def test_names_do_not_depend_on_the_order_of_the_nodes():
 def test_stored_names_are_left_alone(regions):
     stored = replace(regions, communities=regions.communities.assign(name=list("abc")))
     assert with_names(stored).communities["name"].tolist() == list("abc")
+
+
+def group_names(result, kinds, properties=None, **options):
+    """Name the groups afresh, with these kinds for the communities."""
+    communities = result.communities.assign(kind=kinds)
+    of_nodes = result.nodes["community"].map(communities.set_index("community")["kind"])
+    bare = replace(
+        result,
+        nodes=result.nodes.assign(kind=of_nodes),
+        communities=communities,
+        groups=result.groups.drop(columns="name"),
+    )
+    return with_names(bare, pd.DataFrame(properties), **options).groups["name"].tolist()
+
+
+@pytest.fixture(scope="module")
+def casts():
+    """Two films with their six people, one with its five, and a person with no film."""
+    return planted_result(
+        np.kron(np.eye(2), [[0, 1], [1, 0]]), [6, 2, 5, 1], [0, 0, 1, 1], isolated=1
+    )
+
+
+CAST_KINDS = ["Person", "Film", "Person", "Film", "Person"]
+
+
+def test_a_group_is_named_after_its_few_and_says_who_is_with_them(casts):
+    assert group_names(casts, CAST_KINDS) == [
+        "Films {} and {}, with their People".format(*leaders(casts, 20)),
+        f"Film {leaders(casts, 40)[0]}, with its People",
+        f"Person {leaders(casts, 50)[0]}: isolated",
+    ]
+    assert shop_result().groups["name"].tolist() == ["Products, with their Buyers and Maker"]
+
+
+def test_a_group_of_one_kind_is_named_by_its_values():
+    result = planted_result(np.eye(4) / 2, [30] * 4, [0, 0, 1, 1])
+    country = {"country": result.nodes["group"].map({7: "BR", 14: "NO"})}
+    assert group_names(result, "Airport", country) == ["Airports in BR", "Airports in NO"]
+
+
+def test_a_groups_old_name_stays_only_while_it_is_true(casts):
+    fresh = group_names(casts, CAST_KINDS)
+    people = f"People like {leaders(casts, 10)[3]}"
+    kept = f"{people}, with their Films"
+    assert group_names(casts, CAST_KINDS, previous_groups={7: kept}) == [kept, *fresh[1:]]
+    for stale in (f"{people}, with their Cards", "People like nobody, with their Films", fresh[1]):
+        assert group_names(casts, CAST_KINDS, previous_groups={7: stale}) == fresh

@@ -17,7 +17,7 @@ from tests.support import neo4j_graphs as g
 from tests.support.workers import create_job
 
 NAME, LABEL = "it's $1 `odd` // 'dcd'", "A `b` .dcd_c"
-REQUIRED = {"node": 3, "other": "40", "community": 1, "k": 3}
+REQUIRED = {"node": 3, "other": "40", "community": 1, "group": 1, "k": 3}
 
 
 @pytest.fixture(scope="module")
@@ -81,6 +81,7 @@ def test_a_node_may_be_given_as_itself_and_a_limit_as_a_float(ask):
         ("'members', {name: $name}", "members needs 'community'"),
         ("'members', {name: $name, comunity: 1}", "no parameter 'comunity'; it takes: community"),
         ("'members', {name: $name, community: 99}", "There is no community 99"),
+        ("'group-members', {name: $name, group: 99}", "There is no group 99"),
         ("'members', {name: $name, community: 'x'}", "community is not valid"),
         ("'bridges', {name: $name, limit: -1}", "limit is not valid"),
         ("'missing-links', {name: $name, node: 'nobody'}", "No node .* 'nobody'"),

@@ -53,7 +53,10 @@ record Analysis(Transaction tx, String name, Map<String, Object> run) {
     }
     Map<String, Object> values = query.bind(given);
     if (values.get("community") != null) {
-      requireCommunity(values.get("community"));
+      require("DcdCommunity", "community", "communities", values.get("community"));
+    }
+    if (values.get("group") != null) {
+      require("DcdGroup", "group", "groups", values.get("group"));
     }
     if (!query.name().equals("find")) {
       query = query.byElementId();
@@ -89,12 +92,12 @@ record Analysis(Transaction tx, String name, Map<String, Object> run) {
     return (String) found.get(0).get("element_id");
   }
 
-  private void requireCommunity(Object id) {
-    String query = "MATCH (:DcdCommunity {analysis: $name, id: $id}) RETURN 1";
+  private void require(String label, String part, String listing, Object id) {
+    String query = "MATCH (:" + label + " {analysis: $name, id: $id}) RETURN 1";
     try (Result found = tx.execute(query, Map.of("name", name, "id", id))) {
       if (!found.hasNext()) {
         throw new DcdException(
-            "There is no community %s; the query 'communities' lists their numbers.", id);
+            "There is no %s %s; the query '%s' lists their numbers.", part, id, listing);
       }
     }
   }
