@@ -21,6 +21,8 @@ from dcd_neo4j.store.run import Run
 from dcd_neo4j.store.stored import Stored, read_run
 from dcd_neo4j.store.values import in_row_order
 
+_MOST_NATIVE_TYPES = 16  # each costs GDS memory and time for every node
+
 
 @dataclass(frozen=True)
 class Survey:
@@ -77,15 +79,16 @@ class Survey:
     def projection(self, *, self_loops: bool) -> Projection:
         """Choose the native projection whenever it gives exactly the graph to be grouped.
 
-        It cannot filter, leave out self-loops, merge two types, add up channels, or select nodes
-        that have no label; and it reads the name ``*`` as all.
+        It cannot filter, leave out self-loops, merge two types, add up directions or weights, or
+        select nodes that have no label; and it reads the name ``*`` as all.
         """
-        selection, labels = self.job.selection, self.labelling.labels
+        plan, selection, labels = self.plan, self.job.selection, self.labelling.labels
+        types = selection.types if plan.plain else plan.types
         native = (
-            self.plan.plain
+            not (plan.directed or selection.weight)
             and not (self_loops or selection.filters or self.labelling.unlabelled)
-            and len(selection.types) <= 1
-            and set(selection.types) <= set(self.catalog.types)
-            and "*" not in (*labels, *selection.types)
+            and len(types) <= (1 if plan.plain else _MOST_NATIVE_TYPES)
+            and set(types) <= set(self.catalog.types)
+            and "*" not in (*labels, *types)
         )
-        return Projection(self.plan, labels, native)
+        return Projection(plan, labels, native)

@@ -60,6 +60,21 @@ def test_the_graph_is_made_simple_and_both_projections_agree(driver):
     assert g.projections(driver) == []
 
 
+@pytest.mark.keeps_indexes
+def test_types_add_up_alike_in_both_projections(driver):
+    network = g.load(driver, planted_network(300, [2] * 5, within=(0.02, 0.08), random_state=1))
+    edges = g.edges_of(network)
+    g.add_edges(driver, edges[:50, ::-1])
+    g.add_edges(driver, [*edges[::3], *((node, node + 150) for node in range(150))], "F")
+    g.add_nodes(driver, [900, 901], "Other")
+    g.add_edges(driver, [(900, 901)], "ELSEWHERE")
+    options = {"label": "N", "relationship_type": ["E", "F", "ELSEWHERE"], "write": "none"}
+    native = detect(driver, refine=False, **options)
+    filtered = detect(driver, refine=False, where="id >= 0", **options)
+    assert [r.summary["projection"] for r in (native, filtered)] == ["native", "cypher"]
+    g.assert_same_tables(native, filtered)
+
+
 @pytest.mark.parametrize("unlabelled", [False, True])
 def test_labels_depend_neither_on_threads_nor_on_stored_results(driver, unlabelled):
     g.load(driver, planted_network(300, [2] * 5, within=(0.02, 0.08), random_state=2))

@@ -52,14 +52,17 @@ class Projection:
     @property
     def weighting(self) -> dict[str, str]:
         """What an algorithm must be told of the weights."""
-        return {} if self.plan.plain else {"relationshipWeightProperty": "weight"}
+        return {} if self.native or self.plan.plain else {"relationshipWeightProperty": "weight"}
 
     @property
     def relationships(self) -> dict[str, Any]:
-        """The native projection of relationships; for a Cypher one, an upper bound."""
-        types = self.plan.selection.types
-        name = types[0] if self.native and types else "*"
-        return {"EDGE": {"type": name, "orientation": "UNDIRECTED", "aggregation": "SINGLE"}}
+        """The native projection of relationships; for a Cypher one, an upper bound.
+
+        Each type that counts is projected by itself, so a pair is linked once for each of them.
+        """
+        plan, how = self.plan, {"orientation": "UNDIRECTED", "aggregation": "SINGLE"}
+        types = (plan.selection.types if plan.plain else plan.types) if self.native else ()
+        return {f"EDGE{at}": {"type": name, **how} for at, name in enumerate(types or "*")}
 
     def statement(self, threads: int) -> tuple[str, dict[str, Any]]:
         """Return the query, which takes ``$name`` too and counts the edges, and its parameters."""
