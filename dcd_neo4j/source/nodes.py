@@ -1,7 +1,7 @@
 """Read nodes: their ids, their keys, their kinds and their properties."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -109,21 +109,32 @@ def read_columns(
     return np.array(columns[0], np.int64), columns[1:]
 
 
-def read_keys(db: Database, ids: np.ndarray, key: Key) -> Nodes:
-    """Read the keys of the nodes with these ids."""
-    ids, (keys,) = read_columns(db, ids, [key_term(key)])
-    return Nodes(ids, keys, key)
+def read_keys(db: Database, ids: np.ndarray, key: Key, kinds: Labelling | None = None) -> Nodes:
+    """Read the keys of the nodes with these ids and, in the same pass, their ``kinds``."""
+    terms = [key_term(key)]
+    if kinds and len(kinds.kinds) != 1:
+        places = [str(at) for at in range(len(kinds.ranked) + 1)]
+        terms.append(first_label_term(kinds.ranked, places[:-1], places[-1]))
+    ids, (keys, *found) = read_columns(db, ids, terms)
+    if kinds is None:
+        return Nodes(ids, keys, key)
+    codes = np.array(found[0], np.int32) if found else np.zeros(len(ids), np.int32)
+    names = [*kinds.ranked, NO_LABEL] if found else kinds.kinds
+    named = pd.Categorical.from_codes(codes, names).remove_unused_categories()
+    return Nodes(ids, keys, key, named.reorder_categories(sorted(named.categories)))
 
 
 def read_nodes(
     db: Database, selection: Selection, key: Key, catalog: Catalog, labelling: Labelling
 ) -> Nodes:
     """Read the selected nodes; with no ``key``, use ``id`` if all have one, else element ids."""
-    nodes = read_keys(db, selected_ids(db, selection), key or _DEFAULT_KEY)
+    ids = selected_ids(db, selection)
+    kinds = None if selection.simple else labelling
+    nodes = read_keys(db, ids, key or _DEFAULT_KEY, kinds)
     held = set(map(type, nodes.keys))
     unfit = [kind for kind in held if not issubclass(kind, Hashable)]
     if key is None and (unfit or type(None) in held):
-        nodes = read_keys(db, nodes.ids, None)
+        nodes = read_keys(db, nodes.ids, None, kinds)
     elif unfit:
         value = next(value for value in nodes.keys if type(value) in unfit)
         raise DcdError(
@@ -132,7 +143,7 @@ def read_nodes(
         )
     elif isinstance(key, str) and held == {type(None)}:
         raise _no_such_key("selected", key, catalog)
-    return nodes if selection.simple else _with_kinds(db, nodes, labelling)
+    return nodes
 
 
 def check_key(db: Database, key: Key, catalog: Catalog) -> None:
@@ -150,15 +161,3 @@ def check_key(db: Database, key: Key, catalog: Catalog) -> None:
 def _no_such_key(which: str, key: str, catalog: Catalog) -> DcdError:
     others = sorted(set(catalog.properties) - {key}) or [_DEFAULT_KEY]
     return DcdError(f"No {which} node has the key property {key!r}. {advice(key, others)}")
-
-
-def _with_kinds(db: Database, nodes: Nodes, labelling: Labelling) -> Nodes:
-    kinds, numbers = labelling.kinds, np.zeros(len(nodes.ids), np.int32)
-    if len(kinds) != 1:
-        places = [str(at) for at in range(len(labelling.ranked) + 1)]
-        term = first_label_term(labelling.ranked, places[:-1], places[-1])
-        ids, (found,) = read_columns(db, nodes.ids, [term])
-        numbers[np.searchsorted(nodes.ids, ids)] = found  # one that has just gone takes the first
-        kinds = [*labelling.ranked, NO_LABEL]
-    named = pd.Categorical.from_codes(numbers, kinds).remove_unused_categories()
-    return replace(nodes, kinds=named.reorder_categories(sorted(named.categories)))

@@ -168,15 +168,16 @@ def _join_nodes(parts: list[Table | _Object]) -> tuple[list[Any], Any, list[np.n
 def _kinds(kinds: Any, keys: list[Any]) -> tuple[tuple[Any, ...], np.ndarray | None]:
     if kinds is None:
         return (None,), None
-    if isinstance(kinds, pd.Series) and kinds.index.is_unique and set(kinds.index) >= set(keys):
-        kinds = kinds.to_dict()
+    if isinstance(kinds, pd.Series) and (index := kinds.index.tolist()) != keys:
+        named = dict(zip(index, kinds.to_numpy(object), strict=True))
+        kinds = named if len(named) == len(index) and named.keys() >= set(keys) else kinds
     if isinstance(kinds, Mapping):
         if absent := [key for key in keys if key not in kinds]:
             raise UsageError(f"kinds lacks {len(absent):,} nodes, such as {absent[0]!r}; add them.")
         kinds = [kinds[key] for key in keys]
     if np.ndim(kinds) != 1 or len(kinds) != len(keys):
         raise UsageError(f"kinds must hold one kind for each of the {len(keys):,} nodes.")
-    numbers, names = pd.factorize(pd.Series(list(kinds), dtype=object), use_na_sentinel=False)
+    numbers, names = pd.factorize(np.asarray(kinds, object), use_na_sentinel=False)
     plain = (name.item() if isinstance(name, np.generic) else name for name in names)
     return tuple(None if pd.isna(name) else name for name in plain), numbers
 
