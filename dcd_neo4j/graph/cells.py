@@ -8,7 +8,7 @@ import numpy as np
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.graph.kernels import Int32s, Int64s, UInt16s, inlined, kernel
 from dcd_neo4j.graph.network import Network
-from dcd_neo4j.graph.partition import PartGraph, batches
+from dcd_neo4j.graph.partition import PartGraph, count_by_label
 from dcd_neo4j.graph.rows import NO_PULL, Ends, Rows, View
 
 
@@ -46,7 +46,7 @@ def count_cells(network: Network, labels: np.ndarray, by: np.ndarray | None = No
     """Return the cells of each part, or of each part of ``by``; neither has gaps."""
     by = labels if by is None else by
     shared = by, labels, int(labels.max()) + 1, network.schema.n_channels
-    return PartGraph.stacked(network.map(_task, batches(by, network.degrees), shared))
+    return count_by_label(network, _task, by, shared)
 
 
 def ends_among(ends: Ends, members: np.ndarray, groups: np.ndarray, rank: np.ndarray) -> Ends:

@@ -1,8 +1,8 @@
 """Bookkeeping for partitions of nodes: numbering, batching, and the graph of the parts."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -18,6 +18,7 @@ FITTING, COUNTING = 4_000, 100_000
 """The fewest edge ends that are worth handing to a thread, for heavy work and for light."""
 
 _MOST_BATCHES = 64  # enough to keep many threads busy to the end
+_UNEVEN = 3  # times its share of the edges, beyond which a batch is cut through its parts
 
 
 class PartGraph(NamedTuple):
@@ -180,24 +181,57 @@ def batches(
     return np.split(order, starts[1:][batch[1:] != batch[:-1]])
 
 
+def even_batches(
+    labels: np.ndarray, degrees: np.ndarray, wanted: np.ndarray | None = None
+) -> list[np.ndarray]:
+    """As ``batches``, but a very large part is cut, so that no task needs much of the network."""
+    work = batches(labels, degrees, wanted)
+    loads = [int(degrees[nodes].sum()) + len(nodes) for nodes in work]
+    share, even = max(sum(loads) // _MOST_BATCHES, COUNTING), []
+    for nodes, load in zip(work, loads, strict=True):
+        if load <= _UNEVEN * share:
+            even.append(nodes)
+        else:
+            piece = (np.cumsum(degrees[nodes] + 1) - 1) * (load // share) // load
+            even += np.split(nodes, np.flatnonzero(np.diff(piece)) + 1)
+    return even
+
+
+def count_by_label(
+    network: Network,
+    task: Callable[[View, np.ndarray, Any], PartGraph],
+    labels: np.ndarray,
+    shared: Any,
+    wanted: np.ndarray | None = None,
+) -> PartGraph:
+    """Return a row for each label, from a task that counts one for each run of a label."""
+    work = even_batches(labels, network.degrees, wanted)
+    graph = PartGraph.stacked(network.map(task, work, shared))
+    owner = np.concatenate([labels[nodes[run_bounds(nodes, labels)[:-1]]] for nodes in work])
+    lengths = np.zeros(labels.max() + 1, np.int64)
+    np.add.at(lengths, owner, np.diff(graph.indptr))
+    if not (owner[1:] == owner[:-1]).any():
+        return PartGraph.of(lengths, graph.indices, graph.counts)
+    cut = np.flatnonzero(np.bincount(owner)[owner] > 1)
+    row, places = graph.rows.places(cut)
+    label = owner[cut][row].astype(np.int64)
+    _, first, cell = np.unique(label << 32 | graph.indices[places], True, True)
+    repeats = np.flatnonzero(first[cell] != np.arange(len(cell)))
+    np.add.at(graph.counts, places[first[cell[repeats]]], graph.counts[places[repeats]])
+    np.subtract.at(lengths, label[repeats], 1)
+    return PartGraph.of(lengths, *(np.delete(part, places[repeats]) for part in graph[1:]))
+
+
 def count_edges(
     network: Network, labels: np.ndarray, wanted: np.ndarray | None = None
 ) -> PartGraph:
     """Count the edges between the parts of a network, in the rows of the ``wanted`` nodes only."""
-    present = np.bincount(labels, wanted) > 0
-    work = batches(labels, network.degrees, wanted)
-    pieces = network.map(_count_task, work, (labels, len(present)))
-    found, indices, counts = (np.concatenate(piece) for piece in zip(*pieces, strict=True))
-    lengths = np.zeros(len(present), np.int64)
-    lengths[present] = found
-    return PartGraph.of(lengths, indices, counts)
+    return count_by_label(network, _count_task, labels, (labels, int(labels.max()) + 1), wanted)
 
 
 def count_pulls(network: Network, labels: np.ndarray) -> PartGraph:
     """Return how much the parts attract each other: their weights, summed over all channels."""
-    shared = labels, int(labels.max()) + 1
-    pieces = network.map(_pull_task, batches(labels, network.degrees), shared)
-    return PartGraph.of(*map(np.concatenate, zip(*pieces, strict=True)))
+    return count_by_label(network, _pull_task, labels, (labels, int(labels.max()) + 1))
 
 
 def collapse(rows: Rows, weights: np.ndarray, labels: np.ndarray) -> PartGraph:
@@ -217,20 +251,16 @@ def links_of(
     return PartGraph.of(*_count_rows(rows, weights, nodes, labels, n_parts, True))
 
 
-def _count_task(
-    view: View, nodes: np.ndarray, shared: tuple[np.ndarray, int]
-) -> tuple[np.ndarray, ...]:
+def _count_task(view: View, nodes: np.ndarray, shared: tuple[np.ndarray, int]) -> PartGraph:
     lengths, indices, counts = _count_rows(view.rows, UNWEIGHTED, nodes, *shared, False)
-    return lengths, indices.copy(), counts.copy()
+    return PartGraph.of(lengths, indices.copy(), counts.copy())
 
 
-def _pull_task(
-    view: View, nodes: np.ndarray, shared: tuple[np.ndarray, int]
-) -> tuple[np.ndarray, ...]:
+def _pull_task(view: View, nodes: np.ndarray, shared: tuple[np.ndarray, int]) -> PartGraph:
     if view.ends is None:
         return _count_task(view, nodes, shared)
     lengths, indices, counts = _count_rows(view.ends.rows, view.ends.pull, nodes, *shared, False)
-    return lengths, indices.copy(), counts.copy()
+    return PartGraph.of(lengths, indices.copy(), counts.copy())
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 from dcd_neo4j.graph.hashing import mix
 from dcd_neo4j.graph.kernels import Int32s, Int64s, kernel
 from dcd_neo4j.graph.network import Network
-from dcd_neo4j.graph.partition import UNWEIGHTED, batches, links_of
+from dcd_neo4j.graph.partition import UNWEIGHTED, even_batches, links_of
 from dcd_neo4j.graph.rows import Rows, View
 from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.source.plan import Plan
@@ -30,7 +30,7 @@ def group_fingerprints(
     """
     network, groups = graph.network, groups.astype(np.int64)
     shared = (plan.ids, groups, community_ids.astype(np.int64))
-    parts = network.map(_group_task, batches(groups, network.degrees), shared)
+    parts = network.map(_group_task, even_batches(groups, network.degrees), shared)
     if not network.schema.plain_links:
         names = [hashlib.sha256(name.encode()).digest()[:8] for name in plan.types or ("",)]
         types = np.frombuffer(b"".join(names), "<i8").copy()
@@ -47,7 +47,7 @@ def border_fingerprints(network: Network, ids: np.ndarray, groups: np.ndarray) -
     """
     groups = groups.astype(np.int32)
     shared = ids, groups, int(groups.max()) + 1
-    return np.sum(network.map(_border_task, batches(groups, network.degrees), shared), axis=0)
+    return np.sum(network.map(_border_task, even_batches(groups, network.degrees), shared), axis=0)
 
 
 def relationship_fingerprints(

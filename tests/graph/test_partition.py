@@ -1,10 +1,13 @@
 """Edge counts between parts, against a dense product."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import sparse
 
-from dcd_neo4j.graph import partition, recounting
+from dcd_neo4j.graph import cells, partition, recounting
+from dcd_neo4j.graph.conversion import convert
 from dcd_neo4j.graph.network import LocalNetwork
 from dcd_neo4j.simulate import sample_network
 
@@ -25,6 +28,22 @@ def test_only_the_wanted_rows_are_counted(adjacency):
     graph = partition.count_edges(LocalNetwork(adjacency, 1), labels, wanted[labels])
     expected = dense_counts(adjacency, labels) * wanted[:, None]
     np.testing.assert_array_equal(graph.matrix().toarray(), expected)
+
+
+@pytest.mark.parametrize("large", [400, 300])
+def test_a_large_part_is_counted_in_many_small_tasks(adjacency, large, monkeypatch):
+    labels = np.maximum(np.arange(400, dtype=np.int32) - large + 10, 0) // 10
+    types = {"A": sparse.tril(adjacency, -100), "B": sparse.triu(adjacency)}
+    network, sizes = LocalNetwork(convert(types).graph, 1), []
+    counters = partition.count_edges, partition.count_pulls, cells.count_cells
+    expected = [count(network, labels).matrix(50).toarray() for count in counters]
+    monkeypatch.setattr(partition, "COUNTING", 100)
+    monkeypatch.setattr(network, "map", partial(network.map, advance=sizes.append))
+    for count, whole in zip(counters, expected, strict=True):
+        graph = count(network, labels)
+        np.testing.assert_array_equal(graph.matrix(50).toarray(), whole)
+        assert len(graph.indices) == np.count_nonzero(whole)
+    assert max(sizes) < 40
 
 
 @pytest.mark.parametrize("seed", range(12))
