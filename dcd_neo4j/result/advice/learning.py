@@ -72,15 +72,15 @@ def _learn_recommender(whole: Model, offers: list[Offer], name: str) -> tuple[fl
     """Hide some edges, and learn to rank them first in their ends' shortlists."""
     rng, default = np.random.default_rng(0), np.array(ranking.DEFAULT_RECOMMENDER)
     model, hidden = _thinned(whole, name, rng)
-    lost, kinds = np.diff(hidden.indptr), model.kinds
-    open_to = {kind: {o.other for o in offers if o.kind == kind and not o.once} for kind in kinds}
-    shares = {kind: np.isin(kinds, list(others)) * 1.0 for kind, others in open_to.items()}
-    asking = np.array([bool(open_to[kind]) for kind in kinds])[model.labels]
+    lost, kinds, names = np.diff(hidden.indptr), model.kind_numbers, sorted(set(model.kinds))
+    offered = {(offer.kind, offer.other) for offer in offers if not offer.once}
+    shares = np.array([[(kind, other) in offered for other in names] for kind in names], float)
+    asking = shares.any(axis=1)[kinds[model.labels]]
     nodes = rng.permutation(np.flatnonzero(asking & (lost > 0) & (model.degrees > 0)))[:_ASKERS]
     nodes = nodes[: max(np.searchsorted(np.cumsum(lost[nodes]), _SOUGHT), _ASKERS // 4)]
 
-    def openings(node: int) -> tuple[np.ndarray, np.ndarray]:
-        return (shares[kinds[model.labels[node]]],) * 2
+    def openings(i: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return (shares[kinds[model.labels[i]], kinds[b]],) * 2
 
     parts = list(ranking.candidates(model, nodes, model.labels[nodes], openings, model.matrix))
     if not parts:
@@ -127,7 +127,7 @@ def _learn_anomalies(model: Model) -> tuple[float, ...]:
     ends = rng.choice(len(i), _FALSE_EDGES), rng.random(_FALSE_EDGES) < 0.5
     a, b = np.where(ends[1], i[ends[0]], j[ends[0]]), np.where(ends[1], j[ends[0]], i[ends[0]])
     # Exchange ends only among edges of the same two kinds, or kinds alone would tell them apart.
-    kinds = np.unique(model.kinds, return_inverse=True)[1][model.labels]
+    kinds = model.kind_numbers[model.labels]
     order = np.lexsort((kinds[a], kinds[b]))
     a, b = a[order], b[np.lexsort((rng.random(len(b)), kinds[a], kinds[b]))]
     new = (a != b) & (model.matrix[a, b] == 0)

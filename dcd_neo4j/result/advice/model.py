@@ -1,7 +1,9 @@
 """A result's network and block model as arrays, and its nodes by name."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -23,6 +25,7 @@ GRID = 2.0**30
 exact, and values that are equal but for rounding tie, in Python and in Cypher alike."""
 
 _MATCHES_LISTED = 10
+_ENDS_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,11 @@ class Model:
         theta = result.nodes["theta"].to_numpy(float, copy=True)
         return cls(matrix, labels_of(result), theta, blocks_of(result), kinds_of(result))
 
+    @cached_property
+    def kind_numbers(self) -> np.ndarray:
+        """Each community's kind, numbered in the order of the names."""
+        return pd.factorize(self.kinds, sort=True)[0]
+
     @property
     def degrees(self) -> np.ndarray:
         return np.diff(self.matrix.indptr)
@@ -54,11 +62,20 @@ class Model:
         indptr, indices = self.matrix.indptr, self.matrix.indices
         return indptr.astype(np.int64), np.require(indices, np.int32, ["C", "W"])
 
-    def edges(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return each edge once, from its lower row, in ascending order."""
-        own = np.repeat(np.arange(len(self.labels), dtype=np.int32), self.degrees)
-        upper = own < self.matrix.indices
-        return own[upper], self.matrix.indices[upper]
+    def edges(self, start: int = 0, stop: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Return each edge once, in ascending order, if its lower row is in this range."""
+        bounds = self.matrix.indptr[start : None if stop is None else stop + 1]
+        own = np.repeat(np.arange(start, start + len(bounds) - 1, dtype=np.int32), np.diff(bounds))
+        others = self.matrix.indices[bounds[0] : bounds[-1]]
+        upper = own < others
+        return own[upper], others[upper]
+
+    def edges_in_parts(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Yield the same in parts, which are small and never empty."""
+        ends = np.arange(0, self.matrix.nnz, _ENDS_AT_ONCE)
+        starts = np.unique(np.searchsorted(self.matrix.indptr, ends)).tolist()
+        parts = (self.edges(*rows) for rows in pairwise([*starts, len(self.labels)]))
+        return (part for part in parts if len(part[0]))
 
     def less(self, block_edges: sparse.csr_array) -> Blocks:
         """Return the blocks with these edges taken out."""
@@ -73,8 +90,8 @@ def labels_of(result: Contents) -> np.ndarray:
 def kinds_of(result: Contents) -> np.ndarray:
     """Return each community's kind, as ``stored_name`` gives it."""
     table = result.communities
-    kinds = table["kind"] if "kind" in table else [None] * len(table)
-    return np.array([stored_name(kind) for kind in kinds], object)
+    codes, kinds = pd.factorize(table.get("kind", np.full(len(table), None)), use_na_sentinel=False)
+    return np.array([stored_name(kind) for kind in kinds], object)[codes]
 
 
 def stored_name(name: Any) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.result.advice.model import is_typed, kinds_of, labels_of, stored_name, typed_links
@@ -45,7 +46,7 @@ class Holdings:
 
     def __init__(self, result: Contents) -> None:
         self._result = result
-        self.names, kinds = np.unique(kinds_of(result), return_inverse=True)
+        kinds, self.names = pd.factorize(kinds_of(result))
         self._kinds = kinds[labels_of(result)]
         self._links: tuple[np.ndarray, ...] | None = None
 

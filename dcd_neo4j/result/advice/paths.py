@@ -123,7 +123,7 @@ def shortlist(
     theta: Floats,
     i: int,
     known: Int32s,
-    labels: Int64s,
+    kinds: Int64s,
     shares: Floats,
     probable: Int32s,
     length: int,
@@ -132,7 +132,7 @@ def shortlist(
     """Return the candidates for node ``i``, their counts, and whether those fall short.
 
     They are the best ``length`` by allocation, by strong paths, and of ``probable``, among the
-    nodes that are not ``known`` and whose community has a share above 0.
+    nodes that are not ``known`` and whose kind has a share above 0.
     """
     counts, reached, barred = scratch
     found, partial = _walk(indptr, indices, theta, i, scratch)
@@ -142,7 +142,7 @@ def shortlist(
     by_allocation, by_strength = np.zeros(found), np.zeros(found)
     for at in range(found):
         j = reached[at]
-        if not barred[j] and shares[labels[j]] > 0:
+        if not barred[j] and shares[kinds[j]] > 0:
             by_allocation[at], by_strength[at] = counts[j, ALLOCATION], counts[j, STRONG]
     chosen, size = np.empty(3 * length, np.int32), 0
     for j in probable:

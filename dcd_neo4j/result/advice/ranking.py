@@ -5,7 +5,7 @@ The idea of stacking link predictors is from Ghasemian, Hosseinmardi, Galstyan, 
 there will be one.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from scipy import sparse
 from dcd_neo4j.result.advice import paths
 from dcd_neo4j.result.advice.model import GRID, HUB, Model
 from dcd_neo4j.result.advice.paths import ALLOCATION, SHARED, STRONG, THIRD
+from dcd_neo4j.result.advice.probable import Openings, most_probable
 
 SHORTLIST = 50  # from each of three lists, or k if that is more; longer ones find no more links
 DEFAULT_RECOMMENDER: tuple[float, ...] = (0.25, 0.1, 0.3, 0.4, 0.0, 0.0, 0.7, -0.4, -0.1)
@@ -24,9 +25,6 @@ FLOORS = {"allocation": (0.01, 0.1), "paths": (0.01,), "strong": (1e-6, 1e-3)}
 TYPICAL_LOG_DEGREE = 3.0  # centres the asking node's, so that the two degree terms learn apart
 
 _PAIRS_AT_ONCE = 200_000
-
-Openings = Callable[[int], tuple[np.ndarray, np.ndarray]]
-"""For a node, by community: the chance that a link there is on offer, and the likeliest offer."""
 
 
 class Candidates(NamedTuple):
@@ -63,29 +61,28 @@ def candidates(
     Nodes of one class have the same community and the same openings. ``known`` holds the pairs
     that are not to be offered.
     """
-    (indptr, indices), labels = model.rows, model.labels
-    scratch, members = paths.Scratch.of(len(labels)), _Members(model)
-    length, barred = min(length, len(labels)), known.indices.astype(np.int32)
-    order, batch, size = np.argsort(classes, kind="stable"), [], 0
-    for alike in np.split(order, np.flatnonzero(np.diff(classes[order])) + 1) if len(nodes) else ():
-        rows = nodes[alike]
-        shares, offers = openings(rows[0])
-        most = length + 1 + (known.indptr[rows + 1] - known.indptr[rows]).max()
-        probable = members.most_probable(labels[rows[0]], shares, most)
-        for asker, i in zip(alike.tolist(), rows.tolist(), strict=True):
+    if not len(nodes):
+        return
+    (indptr, indices), kinds = model.rows, model.kind_numbers[model.labels]
+    length, barred = min(length, len(kinds)), known.indices.astype(np.int32)
+    scratch, order = paths.Scratch.of(len(kinds)), np.argsort(classes, kind="stable")
+    starts = np.flatnonzero(np.diff(classes[order], prepend=-1))
+    most = length + 1 + np.maximum.reduceat(np.diff(known.indptr)[nodes[order]], starts)
+    likeliest = most_probable(model, nodes[order[starts]], most, openings)
+    batch, size = [], 0
+    for alike, (by_kind, probable) in zip(np.split(order, starts[1:]), likeliest, strict=True):
+        for asker, i in zip(alike.tolist(), nodes[alike].tolist(), strict=True):
             own = barred[known.indptr[i] : known.indptr[i + 1]]
-            others, counts, partial = paths.shortlist(
-                indptr, indices, model.theta, i, own, labels, shares, probable, length, scratch
+            found = paths.shortlist(
+                indptr, indices, model.theta, i, own, kinds, by_kind, probable, length, scratch
             )
-            batch.append(
-                (asker, partial, others, counts, shares[labels[others]], offers[labels[others]])
-            )
-            size += len(others)
+            batch.append((asker, found))
+            size += len(found[0])
             if size >= _PAIRS_AT_ONCE:
-                yield _joined(batch, nodes)
+                yield _joined(model, batch, nodes, openings)
                 batch, size = [], 0
     if size:
-        yield _joined(batch, nodes)
+        yield _joined(model, batch, nodes, openings)
 
 
 def features(model: Model, found: Candidates) -> np.ndarray:
@@ -125,41 +122,12 @@ def softmax(logits: np.ndarray, starts: np.ndarray, asker: np.ndarray) -> np.nda
     return odds / np.add.reduceat(odds, starts)[asker]
 
 
-def _joined(batch: list[tuple], nodes: np.ndarray) -> Candidates:
-    askers, partial, *by_pair = zip(*batch, strict=True)
-    others, counts, shares, offers = map(np.concatenate, by_pair)
-    sizes = list(map(len, by_pair[0]))
-    asker = np.repeat(askers, sizes)
+def _joined(model: Model, batch: list[tuple], nodes: np.ndarray, openings: Openings) -> Candidates:
+    askers, found = zip(*batch, strict=True)
+    others, counts, partial = zip(*found, strict=True)
+    sizes = list(map(len, others))
+    asker, j = np.repeat(askers, sizes), np.concatenate(others)
+    on_offer = openings(nodes[asker], model.labels[j])
     return Candidates(
-        asker, nodes[asker], others, counts, np.repeat(partial, sizes), shares, offers
+        asker, nodes[asker], j, np.concatenate(counts), np.repeat(partial, sizes), *on_offer
     )
-
-
-class _Members:
-    """Each community's nodes by falling theta, to find the most probable without trying all."""
-
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        self.nodes = np.lexsort((-model.theta, model.labels)).astype(np.int32)
-        self.sizes = np.bincount(model.labels, minlength=len(model.kinds))
-        self.starts = np.cumsum(self.sizes) - self.sizes
-        self.top = np.zeros(len(self.sizes))
-        np.maximum.at(self.top, model.labels, model.theta)
-
-    def most_probable(self, community: int, shares: np.ndarray, most: int) -> np.ndarray:
-        """Return the nodes that members of a community are likeliest to link to, best first."""
-        every = np.arange(len(shares))
-        rates = self.model.blocks.rate(np.full_like(every, community), every) * shares
-        chosen = _highest(rates * self.top, most)
-        sizes = np.minimum(self.sizes[chosen], most)
-        offsets = np.repeat(self.starts[chosen] - (np.cumsum(sizes) - sizes), sizes)
-        nodes = self.nodes[offsets + np.arange(len(offsets))]
-        values = np.repeat(rates[chosen], sizes) * self.model.theta[nodes]
-        kept = _highest(values, most)
-        return nodes[kept][np.lexsort((nodes[kept], -values[kept]))[:most]]
-
-
-def _highest(values: np.ndarray, most: int) -> np.ndarray:
-    """Return the places of the ``most`` highest values above 0, with all that tie."""
-    least = np.partition(values, -most)[-most] if len(values) > most else 0.0
-    return np.flatnonzero((values >= least) & (values > 0))

@@ -8,6 +8,7 @@ what lies around the edge.
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from dcd_neo4j.graph.kernels import Int32s, Int64s, inlined, kernel
 from dcd_neo4j.result.advice.model import GRID, HUB, Model
@@ -47,9 +48,9 @@ class Suspects(NamedTuple):
     features: np.ndarray
 
 
-def lifts(model: Model, i: np.ndarray, j: np.ndarray, linked: bool) -> np.ndarray:
-    """Return the lift of each pair; if they are ``linked``, one edge leaves their block."""
-    edges, a, b = model.blocks.edges, model.labels[i], model.labels[j]
+def lifts(model: Model, a: np.ndarray, b: np.ndarray, linked: bool) -> np.ndarray:
+    """Return the lift between communities; for a ``linked`` pair, one edge leaves the block."""
+    edges = model.blocks.edges
     blocks = model.less((edges > 0).astype(edges.dtype)) if linked else model.blocks
     ends = edges.sum(axis=1) + edges.diagonal()
     total, ends = float(max(ends.sum(), 1)), np.maximum(ends, 1).astype(float)
@@ -58,10 +59,34 @@ def lifts(model: Model, i: np.ndarray, j: np.ndarray, linked: bool) -> np.ndarra
 
 def shortlisted(model: Model, k: int) -> Suspects:
     """Return the edges to look into for the ``k`` most suspect."""
-    i, j = model.edges()
-    order = np.argsort(np.ceil(np.log(lifts(model, i, j, True)) * GRID), kind="stable")
-    kept = order[: max(SUSPECTS, SUSPECTS_PER_ROW * k)]
-    return examine(model, i[kept], j[kept], True)
+    length, labels, blocks = max(SUSPECTS, SUSPECTS_PER_ROW * k), model.labels, model.blocks.edges
+
+    def steps(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        return np.ceil(np.log(lifts(model, a, b, True)) * GRID)
+
+    cells = blocks.tocoo()
+    of_blocks = np.r_[np.nan, steps(cells.row, cells.col)]
+    numbers = np.arange(1, len(of_blocks))
+    places = sparse.csr_array((numbers, blocks.indices, blocks.indptr), blocks.shape)
+    kept, highest = (np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0)), np.inf
+    for i, j in model.edges_in_parts():
+        step = of_blocks[places[labels[i], labels[j]]]
+        if (newer := np.isnan(step)).any():  # than the run, and so in no block
+            step[newer] = steps(labels[i[newer]], labels[j[newer]])
+        low = step < highest
+        i, j, step = map(np.concatenate, zip(kept, (i[low], j[low], step[low]), strict=True))
+        order = np.argsort(step, kind="stable")[:length]
+        kept = i[order], j[order], step[order]
+        highest = step[order[-1]] if len(order) == length else np.inf
+    return examine(model, kept[0], kept[1], True)
+
+
+def most_suspect(model: Model, coefficients: np.ndarray, k: int) -> tuple[Suspects, np.ndarray]:
+    """Return the ``k`` most suspect edges, and the log odds that each is false."""
+    suspects = shortlisted(model, k)
+    logits = suspects.features @ coefficients
+    kept = np.lexsort((suspects.other, suspects.node, -np.ceil(logits * GRID)))[:k]
+    return Suspects(*(column[kept] for column in suspects)), logits[kept]
 
 
 def examine(model: Model, i: np.ndarray, j: np.ndarray, linked: bool) -> Suspects:
@@ -74,7 +99,7 @@ def examine(model: Model, i: np.ndarray, j: np.ndarray, linked: bool) -> Suspect
     counts = np.zeros((len(i), 6))
     counts[order] = _surroundings(*model.rows, labels, groups, small[order], large[order])
     counts[:, [FAR, FAR_GROUP]] -= linked
-    lift = lifts(model, i, j, linked)
+    lift = lifts(model, labels[i], labels[j], linked)
     low, high = np.log1p(degrees[small] - linked), np.log1p(degrees[large] - linked)
     columns = [
         np.ones(len(i)),

@@ -72,10 +72,9 @@ def recommended_rows(result: Contents, rows: np.ndarray, k: int = 10) -> np.ndar
 def anomalies(result: Contents, k: int = 20) -> pd.DataFrame:
     """Return the ``k`` most suspect edges; see ``Result.anomalies``."""
     k, model = check_count("k", k), Model.of(result)
-    suspects = suspicion.shortlisted(model, k)
-    logits = suspects.features @ np.array(advice_of(result)["anomaly_model"])
-    kept = np.lexsort((suspects.other, suspects.node, -np.ceil(logits * GRID)))[:k]
-    i, j, counts = suspects.node[kept], suspects.other[kept], suspects.counts[kept].astype(int)
+    coefficients = np.array(advice_of(result)["anomaly_model"])
+    suspects, logits = suspicion.most_suspect(model, coefficients, k)
+    i, j, counts = suspects.node, suspects.other, suspects.counts.astype(int)
     a, b, names = model.labels[i], model.labels[j], result.communities["name"].to_numpy()
     others = np.maximum(model.blocks.edges_between(a, b) - 1, 0)
     shared = counts[:, suspicion.SHARED]
@@ -87,7 +86,7 @@ def anomalies(result: Contents, k: int = 20) -> pd.DataFrame:
     columns = {
         "node": _of_nodes(result, "id", i),
         "other": _of_nodes(result, "id", j),
-        "score": expit(logits[kept]),
+        "score": expit(logits),
         "caption": _of_nodes(result, "caption", i),
         "other_caption": _of_nodes(result, "caption", j),
         "community_name": names[a],
@@ -121,26 +120,26 @@ def _ranked(
     for has in held.values():
         classes = np.unique(2 * classes + has[rows], return_inverse=True)[1]
     types = {stored_name(name): name for name in result.summary.get("types") or ()}
-    kind_names, kinds = np.unique(model.kinds, return_inverse=True)
-    communities = {name: np.flatnonzero(kinds == at) for at, name in enumerate(kind_names)}
+    kinds = model.kind_numbers
+    number = dict(zip(model.kinds.tolist(), kinds.tolist(), strict=True))
 
     @cache
     def type_shares(name: str) -> TypeShares:
         tables = result.communities, result.flows, result.summary["schema"]
         return TypeShares.of(types[name], model.blocks, *tables)
 
-    def openings(node: int) -> tuple[np.ndarray, np.ndarray]:
-        a = model.labels[node]
-        total, top, likeliest = np.zeros(len(kinds)), np.zeros(len(kinds)), 0 * kinds
+    def openings(i: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        a = model.labels[i]
+        total, top, likeliest = np.zeros(len(b)), np.zeros(len(b)), np.zeros(len(b), np.int64)
+        near, far = kinds[a], kinds[b]
         for at, offer in enumerate(offers):
-            if offer.kind == model.kinds[a] and not (offer.once and held[offer][node]):
-                b = communities[offer.other]
-                share = np.ones(len(b))
-                if is_typed(result):
-                    share = type_shares(offer.type).between(np.full_like(b, a), b)
-                    share = np.ceil(share * GRID) / GRID
-                likeliest[b[share > top[b]]] = at
-                total[b], top[b] = total[b] + share, np.maximum(top[b], share)
+            fits = (near == number.get(offer.kind)) & (far == number.get(offer.other))
+            pairs = np.flatnonzero(fits & ~held[offer][i] if offer.once else fits)
+            share = np.ones(len(pairs))
+            if len(pairs) and is_typed(result):
+                share = np.ceil(type_shares(offer.type).between(a[pairs], b[pairs]) * GRID) / GRID
+            likeliest[pairs[share > top[pairs]]] = at
+            total[pairs], top[pairs] = total[pairs] + share, np.maximum(top[pairs], share)
         return np.minimum(total, 1), likeliest
 
     coefficients = np.array(advice_of(result)["recommender"])

@@ -1,9 +1,12 @@
 """Anomalies: their counts against plain Python, and whether false edges come first."""
 
+from dataclasses import replace
+
 import networkx as nx
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import sparse
 
 from dcd_neo4j import DCD
 from dcd_neo4j.result.advice import anomalies, suspicion
@@ -24,6 +27,19 @@ def test_an_edge_is_judged_without_itself(planted):
             for around, end in ((near, large), (far, small))
         ]
         assert counts == approx([len(far & set(near)), np.mean(returns or [0]), *ties])
+
+
+def test_the_shortlist_has_the_lowest_lifts_even_of_edges_in_no_block(planted, monkeypatch):
+    monkeypatch.setattr("dcd_neo4j.result.advice.model._ENDS_AT_ONCE", 300)
+    model = Model.of(planted[0])
+    newer = sparse.csr_array(([1, 1], ([7, 240], [240, 7])), model.matrix.shape)
+    model = replace(model, matrix=model.matrix + newer)
+    i, j = model.edges()
+    lifts = suspicion.lifts(model, model.labels[i], model.labels[j], True)
+    lowest = np.argsort(lifts.round(9), kind="stable")[: suspicion.SUSPECTS]
+    suspects = suspicion.shortlisted(model, 1)
+    assert len(i) > 2 * suspicion.SUSPECTS and 240 in suspects.other
+    assert (suspects.node == i[lowest]).all() and (suspects.other == j[lowest]).all()
 
 
 def test_false_edges_come_first_though_their_ends_are_well_linked():

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -14,14 +15,43 @@ from dcd_neo4j.errors import UsageError
 from dcd_neo4j.evaluate import hide_edges
 from dcd_neo4j.result.advice import learn_advice, paths, ranking, recommend, recommended_rows
 from dcd_neo4j.result.advice.model import HUB, Model
+from dcd_neo4j.result.advice.probable import most_probable
+from tests.support.results import planted_result
 
 
 def shortlist(result, node, length):
     model = Model.of(result)
-    ones, nodes = np.ones(len(model.kinds)), np.array([node])
-    return next(
-        ranking.candidates(model, nodes, nodes, lambda _: (ones, ones), model.matrix, length)
-    )
+    nodes = np.array([node])
+
+    def openings(i, b):
+        return (np.ones(len(b)),) * 2
+
+    return next(ranking.candidates(model, nodes, nodes, openings, model.matrix, length))
+
+
+@pytest.mark.parametrize("alike", [True, False])
+def test_the_likeliest_nodes_are_found_among_a_few_of_many_communities(alike):
+    paths_of_three = sparse.block_diag([[[0, 1], [1, 0]]] * 1000)
+    result = planted_result(paths_of_three, [1, 2] * 1000, np.arange(2000) // 2)
+    model, rng, tried = Model.of(result), np.random.default_rng(0), []
+    model = replace(model, kinds=np.array(["Middle", "End"] * 1000, object))
+    if not alike:
+        blocks = replace(model.blocks, outward=rng.choice([0.1, 0.3, 0.7], 2000))
+        model = replace(model, blocks=blocks, theta=rng.integers(1, 30, 3000) / 7)
+
+    def openings(i, b):
+        """Middles get only ends, and partners of the asker's community are at a discount."""
+        tried.append(len(b))
+        chance = np.where(model.blocks.edges_between(model.labels[i], b), 1e-6, 1.0)
+        return chance * (model.labels[i] % 2 + b % 2 > 0), b
+
+    askers, everyone = np.arange(300), np.arange(3000)
+    found = list(most_probable(model, askers, np.full(300, 20), openings))
+    assert sum(tried) < 300 * 2000 / 10
+    for i, (_, nodes) in zip(askers, found, strict=True):
+        own = np.full(3000, i)
+        rates = model.blocks.rate(model.labels[own], model.labels) * openings(own, model.labels)[0]
+        assert nodes.tolist() == np.lexsort((everyone, -rates * model.theta))[:20].tolist()
 
 
 @pytest.mark.parametrize("node", [0, 100, 239])
