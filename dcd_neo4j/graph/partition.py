@@ -167,7 +167,7 @@ def batches(
 
     Nodes that share a label stay together.
     """
-    order = sort_by_label(labels)[0]
+    order = sort_by_label(labels.astype(np.int32, copy=False))[0]
     if wanted is not None:
         order = order[wanted[order]]
     load = degrees[order] + 1
