@@ -33,6 +33,13 @@ class Rows(NamedTuple):
         owner = np.repeat(np.arange(len(nodes)), lengths)
         return owner, np.arange(len(owner)) + (self.stop[nodes] - np.cumsum(lengths))[owner]
 
+    def among(self, nodes: np.ndarray) -> sparse.csr_array:
+        """Return the 0/1 matrix of the edges among some ascending nodes."""
+        bounds = np.r_[0, np.cumsum(self.stop[nodes] - self.start[nodes])].astype(np.int32)
+        indices = self.indices[self.places(nodes)[1]]
+        shape = len(nodes), len(self.start)
+        return sparse.csr_array((np.ones(len(indices), np.int8), indices, bounds), shape)[:, nodes]
+
 
 class Ends(NamedTuple):
     """Rows in which a neighbour stands once for each channel that links to it."""

@@ -82,7 +82,7 @@ def conclude(
     write_back = WriteBack(run, survey, graph, result, outdated)
     if run.writes:
         earlier = None if outdated is None else stored.summary.get("advice")
-        advice = in_background(lambda: learn_advice(result, earlier, learn=graph.whole is not None))
+        advice = in_background(lambda: learn_advice(result, earlier, graph.network))
         write_back.write(communities.next_id, groups.next_id)
         result.summary["advice"] = advice.result()
     _close_summary(run, survey, result)

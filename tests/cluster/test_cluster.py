@@ -11,6 +11,7 @@ from distributed import Client, LocalCluster
 
 from dcd_neo4j import DcdError, detect, update
 from dcd_neo4j.graph import recounting
+from dcd_neo4j.result.advice import learn_advice
 from dcd_neo4j.simulate import planted_network, sample_network
 from dcd_neo4j.source.reading import PageReader
 from tests.support import neo4j_graphs as g
@@ -52,6 +53,11 @@ def forbid_reading_here(monkeypatch):
     monkeypatch.setattr(PageReader, "read", lambda *_: pytest.fail("the coordinator read edges"))
 
 
+def assert_same_advice(result, local):
+    for name, values in learn_advice(local).items():
+        assert result.summary["advice"][name] == pytest.approx(values)
+
+
 def kill_a_worker_that_holds_rows(client):
     holder = next(w for w, keys in client.has_what().items() if "build_shard" in str(keys))
     os.kill(client.run(os.getpid, workers=[holder])[holder], signal.SIGKILL)
@@ -61,6 +67,7 @@ def test_workers_read_fit_write_and_update(driver, client, local, monkeypatch):
     forbid_reading_here(monkeypatch)
     result = detect(driver, scheduler=client, random_state=4)
     g.assert_same_tables(result, local)
+    assert_same_advice(result, local)
     for count in ("relationships", "self_loops", "parallel", "reciprocal", "edges"):
         assert result.summary[count] == local.summary[count]
     g.assert_consistent(driver, result)
@@ -153,6 +160,7 @@ def test_a_property_graph_gives_what_a_local_run_gives(driver, client, monkeypat
     forbid_reading_here(monkeypatch)
     result = detect(driver, scheduler=client, use_gds=use_gds, **options)
     g.assert_same_tables(result, here)
+    assert_same_advice(result, here)
     for name in ("relationships", "parallel", "reciprocal", "weightless", "bands", "schema"):
         assert result.summary[name] == here.summary[name]
     assert update(driver, scheduler=client).summary["groups_refitted"] == 0

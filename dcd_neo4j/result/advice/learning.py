@@ -10,12 +10,17 @@ from scipy import sparse
 from scipy.special import expit
 
 from dcd_neo4j.graph.adjacency import from_edges
+from dcd_neo4j.graph.network import LocalNetwork, Network
+from dcd_neo4j.graph.partition import renumber
+from dcd_neo4j.graph.rows import View
 from dcd_neo4j.method.estimation import degree_parameters
 from dcd_neo4j.result.advice import ranking, suspicion
-from dcd_neo4j.result.advice.model import Model
+from dcd_neo4j.result.advice.model import Model, kinds_of, labels_of
 from dcd_neo4j.result.advice.offers import Offer, find_offers, offer_lists
 from dcd_neo4j.result.contents import Contents
+from dcd_neo4j.result.probabilities import blocks_of
 
+_MOST_ENDS = 4_000_000  # of edges, in the sample; learning takes about 30 bytes for each
 _HIDDEN = 0.1  # of the edges: enough to learn from, and the rest is still the same network
 _ASKERS = 400  # nodes whose hidden edges are sought; more add little recall
 _SOUGHT = 3_000  # hidden edges; in a dense network, where asking is dear, fewer nodes have so many
@@ -28,26 +33,33 @@ _FALSE_WEIGHT = 0.1  # in learning, of the false edges together: near their rari
 _PULL = 1.0  # of the default coefficients, in nats; they decide only on a very small network
 _NEWTON_STEPS, _SETTLED = 30, 0.01  # the most steps, and the gain in nats at which they end
 
+_DEFAULTS = {
+    "recommender": ranking.DEFAULT_RECOMMENDER,
+    "anomaly_model": suspicion.DEFAULT_ANOMALY_MODEL,
+}
+
 _learnt: WeakKeyDictionary[Contents, dict[str, Any]] = WeakKeyDictionary()
 
 Slopes = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
 
 
 def learn_advice(
-    result: Contents, previous: Mapping[str, Any] | None = None, *, learn: bool = True
+    result: Contents, previous: Mapping[str, Any] | None = None, network: Network | None = None
 ) -> dict[str, Any]:
     """Return the offers and the coefficients of both stacks, as flat lists for ``DcdRun``.
 
-    An update keeps the coefficients of the ``previous`` advice. With ``learn=False`` no edge is
-    read, and the coefficients are the defaults.
+    An update keeps the coefficients of the ``previous`` advice. If a run gives its ``network``,
+    edges are read only by tasks on that.
     """
-    offers = find_offers(result, read_links=learn)
-    recommender, anomaly_model = ranking.DEFAULT_RECOMMENDER, suspicion.DEFAULT_ANOMALY_MODEL
+    offers = find_offers(result, network)
     if previous:
         recommender, anomaly_model = previous["recommender"], previous["anomaly_model"]
-    elif learn and (model := Model.of(result)).matrix.nnz:
-        recommender = _learn_recommender(model, offers, result.summary["model"])
-        anomaly_model = _learn_anomalies(model)
+    else:
+        network = network or LocalNetwork(result.adjacency(), 1)
+        nodes = _sample(result.nodes["group"].to_numpy(), network.degrees)
+        labels, theta = labels_of(result)[nodes], result.nodes["theta"].to_numpy(float)[nodes]
+        shared = labels, theta, blocks_of(result), kinds_of(result), offers, result.summary["model"]
+        ((recommender, anomaly_model),) = network.map(_learn_among, [nodes], shared)
     return {
         "recommender": list(recommender),
         "anomaly_model": list(anomaly_model),
@@ -64,8 +76,28 @@ def advice_of(result: Contents) -> Mapping[str, Any]:
         return result.summary["advice"]
     if result not in _learnt:
         stored = result.summary.get("write", "none") != "none"
-        _learnt[result] = learn_advice(result, learn=not stored)
+        _learnt[result] = learn_advice(result, _DEFAULTS if stored else None)
     return _learnt[result]
+
+
+def _sample(groups: np.ndarray, degrees: np.ndarray) -> np.ndarray:
+    """Return all nodes or, in a large network, those of some groups, and part of one more."""
+    if degrees.sum() <= _MOST_ENDS:
+        return np.arange(len(groups), dtype=np.int32)
+    rng = np.random.default_rng(0)
+    _, first, number = np.unique(groups, return_index=True, return_inverse=True)
+    lots = rng.random(len(groups))  # by row, so that the groups' ids have no say
+    order = np.lexsort((lots, lots[first][number])).astype(np.int32)
+    return np.sort(order[: np.searchsorted(np.cumsum(degrees[order]), _MOST_ENDS) + 1])
+
+
+def _learn_among(view: View, nodes: np.ndarray, shared: Any) -> tuple[tuple[float, ...], ...]:
+    """Learn both stacks from the edges among some nodes."""
+    *arrays, offers, name = shared
+    model = Model(view.rows.among(nodes), *arrays)
+    if not model.matrix.nnz:
+        return tuple(_DEFAULTS.values())
+    return _learn_recommender(model, offers, name), _learn_anomalies(model)
 
 
 def _learn_recommender(whole: Model, offers: list[Offer], name: str) -> tuple[float, ...]:
@@ -116,7 +148,7 @@ def _thinned(model: Model, name: str, rng: np.random.Generator) -> tuple[Model, 
     ends = labels[i[drawn]], labels[j[drawn]]
     gone = sparse.csr_array((np.ones(len(ends[0]), np.int64), ends), model.blocks.edges.shape)
     blocks = model.less(gone + gone.T - sparse.diags_array(gone.diagonal(), dtype=np.int64))
-    theta = degree_parameters(labels, np.diff(matrix.indptr), name)
+    theta = degree_parameters(renumber(labels), np.diff(matrix.indptr), name)
     return replace(model, matrix=matrix, theta=theta, blocks=blocks), hidden
 
 

@@ -12,6 +12,9 @@ from scipy import sparse
 
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.graph.links import Links
+from dcd_neo4j.graph.network import LocalNetwork, Network
+from dcd_neo4j.graph.property_graph import PropertyGraph
+from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.method.blocks import Blocks
 from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.result.keys import node_rows
@@ -109,6 +112,15 @@ def typed_links(result: Contents) -> Links:
     source, target, kind, _ = result._source.links()
     kept = source != target
     return Links(source[kept], target[kept], (kind if len(kind) else 0 * source)[kept])
+
+
+def network_of(result: Contents) -> Network:
+    """Return the network with its types and directions; this may read it from Neo4j."""
+    if not is_typed(result):
+        return LocalNetwork(result.adjacency(), 1)
+    types, directed = tuple(result.summary["types"]), result.summary["directed"]
+    schema = Schema(types, tuple(name in directed for name in types))
+    return LocalNetwork(PropertyGraph.of(typed_links(result), len(result.nodes), schema), 1)
 
 
 def named_rows(result: Contents, nodes: Any) -> np.ndarray:

@@ -13,7 +13,15 @@ from scipy import sparse
 from dcd_neo4j import DCD
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.evaluate import hide_edges
-from dcd_neo4j.result.advice import learn_advice, paths, ranking, recommend, recommended_rows
+from dcd_neo4j.graph.rows import Rows
+from dcd_neo4j.result.advice import (
+    learn_advice,
+    learning,
+    paths,
+    ranking,
+    recommend,
+    recommended_rows,
+)
 from dcd_neo4j.result.advice.model import HUB, Model
 from dcd_neo4j.result.advice.probable import most_probable
 from tests.support.results import planted_result
@@ -150,7 +158,16 @@ def test_only_what_the_schema_has_is_offered_and_no_second_country(travel):
         ("Airport", "IN", "Country"),
     }
     assert set(table["node"][table["type"] == "IN"]) == {89}
-    assert learn_advice(result, learn=False)["offer_once"] == learn_advice(result)["offer_once"]
+
+
+def test_a_large_network_is_learnt_from_a_bounded_sample(planted, monkeypatch):
+    (result, _), ends, among = planted, [], Rows.among
+    degrees = result.nodes["degree"].to_numpy()
+    monkeypatch.setattr(learning, "_MOST_ENDS", degrees.sum() // 2)
+    monkeypatch.setattr(Rows, "among", lambda r, n: ends.append(degrees[n].sum()) or among(r, n))
+    learnt = learn_advice(result)["recommender"]
+    assert ends == [approx(degrees.sum() // 2, abs=int(degrees.max()))]
+    assert np.isfinite(learnt).all() and learnt != list(ranking.DEFAULT_RECOMMENDER)
 
 
 def test_one_type_or_label_can_be_asked_for(travel):
