@@ -1,14 +1,15 @@
 """The simple undirected graph that underlies any network, as a symmetric 0/1 matrix."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.graph.kernels import Int32s, Int64s, kernel
 
 _MOST_NODES = 2**31 - 1
+_ENTRIES_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ def from_edges(
 
 def simple_matrix(matrix: sparse.csr_array) -> sparse.csr_array:
     """Drop a square matrix's direction, weights and self-loops; a simple one is not copied."""
-    if matrix.data.all() and _is_simple(matrix.indptr.astype(np.int64), matrix.indices):
+    if matrix.data.all() and _is_simple(matrix):
         return _as_ones(matrix)
     source, target = matrix.nonzero()
     return from_edges(source, target, matrix.shape[0])[0]
@@ -82,22 +83,20 @@ def _as_ones(matrix: sparse.csr_array) -> sparse.csr_array:
     return sparse.csr_array((ones, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
-@kernel
-def _is_simple(indptr: Int64s, indices: Int32s) -> bool:
-    """Tell whether rows are ascending, loop-free and symmetric, in one sequential pass.
+def _is_simple(matrix: sparse.csr_array) -> bool:
+    """Tell whether rows are ascending, loop-free and symmetric, with no copy of the matrix.
 
-    Symmetry is checked by a 64-bit sum of mixed pairs, to which (i, j) and (j, i) add opposites.
+    Only if it is symmetric is ``x @ A @ y`` equal to ``y @ A @ x``, for random 64-bit x and y.
     """
-    balance = np.uint64(0)
-    for i in range(len(indptr) - 1):
-        previous = -1
-        for p in range(indptr[i], indptr[i + 1]):
-            j = indices[p]
-            if j <= previous or j == i:
-                return False
-            previous = j
-            mixed = np.uint64(min(i, j) << 32 | max(i, j)) * np.uint64(0x9E3779B97F4A7C15)
-            mixed = (mixed ^ mixed >> np.uint64(32)) * np.uint64(0xD6E8FEB86659FD93)
-            mixed ^= mixed >> np.uint64(32)
-            balance = balance + mixed if i < j else balance - mixed
-    return bool(balance == 0)
+    if not matrix.has_canonical_format or matrix.diagonal().any():
+        return False
+    indptr, n = matrix.indptr, matrix.shape[0]
+    x, y = np.random.default_rng(0).integers(2**64, size=(2, n), dtype=np.uint64)
+    cuts = np.searchsorted(indptr, range(_ENTRIES_AT_ONCE, matrix.nnz, _ENTRIES_AT_ONCE))
+    balance = 0
+    for a, b in pairwise([0, *cuts, n]):
+        indices = matrix.indices[indptr[a] : indptr[b]]
+        arrays = np.ones(len(indices), np.uint64), indices, indptr[a : b + 1] - indptr[a]
+        rows = sparse.csr_array(arrays, (b - a, n))
+        balance += int(x[a:b] @ (rows @ y)) - int(y[a:b] @ (rows @ x))
+    return balance % 2**64 == 0

@@ -49,11 +49,14 @@ class Merged(NamedTuple):
     def simple(self) -> sparse.csr_array:
         """Return the 0/1 matrix of who is linked to whom at all."""
         n_nodes = len(self.indptr) - 1
-        indptr, indices = _distinct_neighbours(self.indptr, self.other)
+        first = np.ones(len(self.other) + 1, bool)
+        np.not_equal(self.other[1:], self.other[:-1], out=first[1:-1])
+        first[self.indptr] = True
+        repeats = np.flatnonzero(~first)
+        indptr = self.indptr - np.searchsorted(repeats, self.indptr)
         if indptr[-1] < 2**31:  # or SciPy would widen the indices to match
             indptr = indptr.astype(np.int32)
-        if len(indices) == len(self.other):
-            indices = self.other
+        indices = self.other[first[:-1]] if len(repeats) else self.other
         ones = np.ones(len(indices), np.int8)
         return sparse.csr_array((ones, indices, indptr), (n_nodes, n_nodes))
 
@@ -208,17 +211,6 @@ def _add_repeats(indptr: Int64s, code: Int32s, slot: UInt16s, weight: Floats, sl
             first = last
         indptr[i + 1] = used
     return used
-
-
-@kernel
-def _distinct_neighbours(indptr: Int64s, other: Int32s) -> tuple[np.ndarray, np.ndarray]:
-    bounds, indices, used = np.zeros(len(indptr), np.int64), np.empty(len(other), np.int32), 0
-    for i in range(len(indptr) - 1):
-        for p in range(indptr[i], indptr[i + 1]):
-            indices[used] = other[p]
-            used += p == indptr[i] or other[p] != other[p - 1]
-        bounds[i + 1] = used
-    return bounds, indices[:used]
 
 
 @kernel

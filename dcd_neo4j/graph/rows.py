@@ -7,7 +7,7 @@ from scipy import sparse
 
 from dcd_neo4j.graph.kernels import Int32s, Int64s
 
-NO_PULL = np.zeros(0, np.uint32)
+NO_PULL = np.zeros(0, np.int64)  # the type of other weights, which spares a kernel's second form
 
 
 class Rows(NamedTuple):

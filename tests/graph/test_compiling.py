@@ -35,7 +35,7 @@ def test_helpers_compile_all_that_a_first_fit_needs(tmp_path):
     )
     labels, compiled_by_the_fit = json.loads(printed)
     assert labels == DCD().fit(adjacency).labels_.tolist()
-    assert compiled_by_the_fit == ["_is_simple"]  # it checks the input, before the fit
+    assert compiled_by_the_fit == []
     assert not list(tmp_path.rglob("*.2.nbc"))  # no kernel was compiled for two signatures
 
 

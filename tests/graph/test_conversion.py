@@ -1,6 +1,7 @@
 """Every form of input, against the links that were meant."""
 
 from collections import Counter
+from unittest import mock
 
 import igraph
 import networkx as nx
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from dcd_neo4j.errors import DcdWarning, UsageError
+from dcd_neo4j.graph import adjacency
 from dcd_neo4j.graph.conversion import convert
 from dcd_neo4j.graph.links import Links
 from dcd_neo4j.graph.property_graph import PropertyGraph
@@ -31,6 +33,19 @@ def ends_of(graph):
 def links_of(converted):
     keys, links = converted.keys, converted.graph.links()
     return sorted((keys[i], keys[j]) for i, j in zip(links.source, links.target, strict=True))
+
+
+@quick
+@given(st.sets(st.tuples(*[st.integers(0, 5)] * 2)), st.sets(st.tuples(*[st.integers(0, 5)] * 2)))
+def test_only_a_simple_matrix_is_taken_as_it_is(edges, arcs):
+    dense = np.zeros((6, 6), np.int8)
+    for i, j in [*edges, *(pair[::-1] for pair in edges), *arcs]:
+        dense[i, j] = i != j or (i, j) in arcs
+    expected, matrix = (dense | dense.T) * (1 - np.eye(6)), sparse.csr_array(dense)
+    with mock.patch.object(adjacency, "_ENTRIES_AT_ONCE", 3):
+        simple = adjacency.simple_matrix(matrix)
+    np.testing.assert_array_equal(simple.toarray(), expected)
+    assert np.shares_memory(simple.indptr, matrix.indptr) == (dense == expected).all()
 
 
 @quick
