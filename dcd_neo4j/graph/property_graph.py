@@ -5,8 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from dcd_neo4j.graph.adjacency import Arcs, EdgeCounts
-from dcd_neo4j.graph.links import Links, into_channels, measure, merge_links, settle_weights
+from dcd_neo4j.graph.adjacency import Arcs, EdgeCounts, from_edges
+from dcd_neo4j.graph.links import (
+    NO_TYPE,
+    NO_WEIGHT,
+    Links,
+    into_channels,
+    measure,
+    merge_links,
+    settle_weights,
+)
 from dcd_neo4j.graph.rows import Ends, Rows, View
 from dcd_neo4j.graph.schema import Schema
 
@@ -38,19 +46,20 @@ class PropertyGraph:
         cls, links: Links, n_nodes: int, schema: Schema, kinds: np.ndarray | None = None
     ) -> "PropertyGraph":
         """Merge the relationships; bands of weight are measured unless the schema has them."""
-        arcs = Arcs.of(links.source, links.target, n_nodes)
+        source, target = links[:2]
         if schema.plain_links:
-            matrix, counts = arcs.undirected()
+            matrix, counts = from_edges(source, target, n_nodes)
             return cls.simple(matrix, schema, kinds, counts)
         merged = merge_links(links, links, schema, n_nodes)
-        schema, unit_pull = settle_weights(schema, [measure(merged, len(links.source))])
-        matrix, weightless = merged.simple(), 0
-        if schema.weighted and links.weight.min(initial=1) <= 0:
-            kept = (links.source == links.target) | (matrix[links.source, links.target] > 0)
-            arcs = Arcs.of(links.source[kept], links.target[kept], n_nodes)
-            weightless = len(kept) - arcs.relationships
+        schema, unit_pull = settle_weights(schema, [measure(merged, len(source))])
         ends = into_channels(merged, schema, unit_pull)
-        counts = arcs.counts(matrix.nnz // 2, weightless)
+        merged = merged._replace(slot=NO_TYPE, weight=NO_WEIGHT)  # they are half of the memory
+        matrix = merged.simple()
+        if schema.weighted and links.weight.min(initial=1) <= 0:
+            kept = (source == target) | (matrix[source, target] > 0)
+            source, target = source[kept], target[kept]
+        weightless = len(links.source) - len(source)
+        counts = Arcs.of(source, target, n_nodes).counts(matrix.nnz // 2, weightless)
         return cls(matrix, ends, schema, _numbers(kinds, n_nodes), counts)
 
     @property

@@ -3,7 +3,10 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, Protocol, TypeVar
+
+import numpy as np
 
 from dcd_neo4j.database.connection import Database, two_at_a_time
 from dcd_neo4j.graph.adjacency import Arcs, EdgeCounts
@@ -96,8 +99,12 @@ def read_whole(db: Database, plan: Plan) -> PropertyGraph:
 def assemble(pages: list[Page], plan: Plan, *, keep_pages: bool) -> PropertyGraph:
     """Merge the relationships into a graph; ``pages`` is emptied unless kept, to save memory."""
     page = joined([page._replace(ids=page.ids[:0]) for page in pages])
-    if not keep_pages:
-        pages.clear()
+    bounds = pairwise(np.cumsum([0, *(len(part.source) for part in pages)]))
+    pages[:] = [  # views of the whole, so that nothing is held twice
+        page.where(slice(*ends))._replace(ids=part.ids)
+        for part, ends in zip(pages, bounds, strict=True)
+        if keep_pages
+    ]
     seen, n_nodes, kinds = page.types_seen(len(plan.types)), len(plan.ids), plan.kind_numbers
     schema, links = plan.schema(seen), page.links(seen)
     if schema.plain_links:

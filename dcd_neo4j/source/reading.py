@@ -52,7 +52,8 @@ class Page(NamedTuple):
     def links(self, seen: np.ndarray) -> Links:
         """Return them with types numbered among those ``seen``."""
         place = np.maximum(np.cumsum(seen, dtype=np.int32) - 1, 0)
-        types = place[self.type] if np.count_nonzero(seen) > 1 else NO_TYPE
+        types = self.type if np.count_nonzero(seen) > 1 else NO_TYPE
+        types = types if seen.all() else place[types]
         return Links(self.source, self.target, types, self.weight)
 
 
