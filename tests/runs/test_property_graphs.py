@@ -31,7 +31,7 @@ def test_a_property_graph_is_stored_read_back_and_cleaned(driver, options):
     assert result.summary["directed"] == options.get("directed", [])
     g.assert_consistent(driver, result, BOTH)
     run = run_of(driver)
-    assert (run["format"], run["revision"]) == (1, 2)
+    assert (run["format"], run["revision"]) == (1, 3)
     assert run["recommender"] == result.summary["advice"]["recommender"]
     assert run.get("types") == (None if simple else list(BOTH))
     stored = read_result(driver)
