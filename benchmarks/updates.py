@@ -15,6 +15,8 @@ from dcd_neo4j import detect, update
 from dcd_neo4j.simulate import PlantedNetwork
 
 _THINNED = {"within": (0.0015, 0.15), "between": (0, 0.0002)}
+# The least that the server must do to tell which groups have changed.
+_SCAN = "MATCH (a)-[:E]->(b) RETURN sum(id(a) * id(b))"
 
 
 def run(quick: bool) -> None:
@@ -67,6 +69,7 @@ def _round(driver: neo4j.Driver, network: PlantedNetwork, n_old: int) -> Iterato
     first = {write: timed(detect, driver, **options) for write, options in full.items()}
     update(driver, name="all")  # warms the queries that only an update reads with
     _add_late(driver, network.adjacency, n_old)
+    scan = min(timed(driver.execute_query, _SCAN)[1] for _ in range(3))
     for write, (before, first_seconds) in first.items():
         result, seconds = timed(update, driver, name=write)
         refit, again = timed(detect, driver, **full[write])
@@ -77,6 +80,7 @@ def _round(driver: neo4j.Driver, network: PlantedNetwork, n_old: int) -> Iterato
             "Edges": f"{network.adjacency.nnz // 2:,}",
             "`write`": write,
             "Update (s)": f"{seconds:.1f}",
+            "Bare scan (s)": f"{scan:.1f}",
             "Full run (s)": f"{peer:.1f}",
             "Times faster": f"{faster:.1f} (target 5: {verdict(faster >= 5)})",
             "NMI (of a full run)": "{:.4f} ({:.4f})".format(*scores),
