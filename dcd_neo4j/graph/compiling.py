@@ -29,8 +29,8 @@ _one_at_a_time = threading.Lock()
 _seen_to: set[Any] = set()
 
 
-def compile_ahead(modules: Iterable[str], threads: int) -> None:
-    """Compile the imported kernels of these modules and packages, unless the cache has them."""
+def compile_ahead(modules: Iterable[str], threads: int) -> bool:
+    """Compile the imported kernels of these modules and packages; tell if the cache lacked any."""
     prefixes = tuple(f"dcd_neo4j.{name}" for name in modules)
     with _one_at_a_time:
         wanted = [k for k in KERNELS if k not in _seen_to and k.__module__.startswith(prefixes)]
@@ -39,6 +39,7 @@ def compile_ahead(modules: Iterable[str], threads: int) -> None:
             with Stages().stage("compile, once after installing"), suppress(OSError):
                 _run_helpers(missing, min(threads, _MOST_HELPERS, len(missing)))
         _seen_to.update(wanted)
+    return bool(missing)
 
 
 def signature_of(kernel: Any) -> tuple[Any, ...]:

@@ -22,9 +22,14 @@ def compile_for_run(plain: bool, threads: int) -> None:
 
 
 def compile_for_any_run() -> None:
-    """Fit small networks as a user would, which compiles whatever such fits call."""
+    """Fill the cache, unless it is full."""
     # First all that is imported, on several cores: some kernels need a database or a large graph.
-    compile_ahead([""], Settings().threads)
+    if compile_ahead([""], Settings().threads):
+        fit_small_networks()
+
+
+def fit_small_networks() -> None:
+    """Do as a user would, which compiles whatever such fits call."""
     with warnings.catch_warnings(action="ignore", category=DcdWarning):
         for result in _small_results():
             result.cut(1)
