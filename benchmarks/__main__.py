@@ -7,6 +7,7 @@ from importlib import import_module
 from dcd_neo4j.errors import DcdWarning
 
 PARTS = {
+    "score": "any change to the method, in minutes, beside Leiden; score.passes: what each earns",
     "planted": "accuracy on planted networks, and the calibration of confidence",
     "real": "accuracy and speed on real networks, beside graph-tool",
     "speed": "speed and memory in Python, beside graph-tool and igraph",

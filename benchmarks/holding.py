@@ -14,8 +14,7 @@ from dcd_neo4j import DCD
 from dcd_neo4j.evaluate import hide_edges, nmi
 from dcd_neo4j.graph.adjacency import from_edges
 from dcd_neo4j.graph.network import LocalNetwork
-from dcd_neo4j.method.placing import place_new_nodes
-from dcd_neo4j.method.updating import refit_groups
+from dcd_neo4j.method.refitting import Previous, refit
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.result.identity import carry_ids
 from dcd_neo4j.settings import Settings
@@ -153,7 +152,5 @@ def _in_matching_community(labels: np.ndarray, other: np.ndarray) -> np.ndarray:
 def _updated(network: LocalNetwork, fit: Any) -> Any:
     """Update as a run on Neo4j does when every group has changed."""
     woken = (fit.degrees == 0) & (network.degrees > 0)
-    old = (np.where(woken, -1, part) for part in (fit.labels, fit.groups))
-    labels, groups = place_new_nodes(network, *old, fit.model, Settings())
-    changed = np.ones(groups.max() + 1, bool)
-    return refit_groups(network, labels, groups, changed, fit.model, Settings(), Stages())
+    labels, groups = (np.where(woken, -1, part) for part in (fit.labels, fit.groups))
+    return refit(network, Previous(labels, groups, fit.model), Settings(), Stages())

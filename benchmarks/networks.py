@@ -101,15 +101,21 @@ def classes(name: str) -> np.ndarray:
     return table.set_index(0)[column].loc[network.keys].to_numpy(str)
 
 
-def lfr(mixing: float, seed: int) -> tuple[sparse.csr_array, np.ndarray]:
-    """NetworKit's LFR: 10,000 nodes of mean degree 10, in communities of 50 to 1,000."""
+def lfr(
+    mixing: float,
+    seed: int,
+    n: int = 10_000,
+    degree: int = 10,
+    sizes: tuple[int, int] = (50, 1_000),
+) -> tuple[sparse.csr_array, np.ndarray]:
+    """NetworKit's LFR, with a mean ``degree`` and a range of community ``sizes``."""
     import networkit
 
     networkit.setNumberOfThreads(1)
     networkit.setSeed(seed + 10, False)
-    generator = networkit.generators.LFRGenerator(10_000)
-    generator.generatePowerlawDegreeSequence(10, 50, -2)
-    generator.generatePowerlawCommunitySizeSequence(50, 1_000, -1)
+    generator = networkit.generators.LFRGenerator(n)
+    generator.generatePowerlawDegreeSequence(degree, min(50, sizes[1] // 3), -2)
+    generator.generatePowerlawCommunitySizeSequence(*sizes, -1)
     generator.setMu(mixing)
     ends = np.array(list(generator.generate().iterEdges()))
-    return from_edges(*ends.T, 10_000)[0], np.array(generator.getPartition().getVector())
+    return from_edges(*ends.T, n)[0], np.array(generator.getPartition().getVector())

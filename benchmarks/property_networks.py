@@ -86,6 +86,25 @@ def recipe(name: str, seed: int, groups: int = 6, size: int = 150) -> Case:
     return Case({None: matrix}, truth, {"weighted": True})
 
 
+def roles(seed: int, size: int = 70) -> Case:
+    """Four layers of a circuit, which differ in whom they send to; weights are uneven noise."""
+    rng = np.random.default_rng(seed)
+    truth = rng.permutation(np.repeat(np.arange(4), [2 * size, size // 3, size // 2, size]))
+    rates = np.array([[0.3, 0.4, 0.5, 0], [0.4, 0.05, 0.1, 0], [0, 0.05, 0.15, 0], [0.1, 0, 0, 0]])
+    theta = rng.gamma(4, 1 / 4, len(truth))
+    both = np.outer(theta, theta)
+    linked = rng.random(both.shape) < rates[np.ix_(truth, truth)] * both
+    weights = np.ceil(both * rng.lognormal(0.5, 1, both.shape)) * linked
+    return Case({None: sparse.csr_array(weights)}, truth, {"directed": True, "weighted": True})
+
+
+def of_tables(nodes: pd.DataFrame, links: pd.DataFrame) -> Case:
+    """Turn the two tables of ``entities`` into a case."""
+    source, target, types = (links[name].to_numpy() for name in ("source", "target", "type"))
+    layers = _layers(source, target, np.ones(len(links)), types, len(nodes))
+    return Case(layers, nodes["truth"].to_numpy(), kinds=nodes["label"].to_numpy(str))
+
+
 def decorated(adjacency: sparse.csr_array, truth: np.ndarray, how: str, seed: int) -> Case:
     """Give a simple graph random ``weights``, ``directions``, or so many ``"N types"``."""
     rng, (i, j) = np.random.default_rng(seed), sparse.triu(adjacency).nonzero()
