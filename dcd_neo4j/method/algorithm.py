@@ -3,16 +3,19 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from dcd_neo4j.graph.compiling import compile_ahead
 from dcd_neo4j.graph.network import LocalNetwork, Network
-from dcd_neo4j.graph.partition import by_label, renumber
+from dcd_neo4j.graph.partition import renumber
 from dcd_neo4j.graph.property_graph import PropertyGraph
-from dcd_neo4j.method.combination import Divided, combine, unrefined, warn_of_notes
-from dcd_neo4j.method.consensus import consensus, stability
-from dcd_neo4j.method.faint.recovery import judge
+from dcd_neo4j.method.chance.standing import Standing, weigh_groups
+from dcd_neo4j.method.combination import Divided, combine, warn_of_notes
+from dcd_neo4j.method.confidence import REJECTED, Answer, conclude
+from dcd_neo4j.method.consensus import commonest, consensus, stability
+from dcd_neo4j.method.faint import best_account
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.method.grouping.choice import (
     cut_as_asked,
@@ -20,21 +23,24 @@ from dcd_neo4j.method.grouping.choice import (
     dendrogram_of_groups,
 )
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram
-from dcd_neo4j.method.refinement.schedule import REJECTED, Settled, refine, settle
+from dcd_neo4j.method.holding import fenced_state
+from dcd_neo4j.method.refinement.schedule import refine
 from dcd_neo4j.method.refinement.search import Search
 from dcd_neo4j.method.refinement.state import State
 from dcd_neo4j.method.within.groupwise import concatenate, fit_groups
-from dcd_neo4j.method.within.model_choice import settle_model
+from dcd_neo4j.method.within.model_choice import choose_model
 from dcd_neo4j.method.within.selection import Selection
 from dcd_neo4j.progress import Advance, Stages
 from dcd_neo4j.settings import Settings
 
+T = TypeVar("T")
 Grouping = Callable[[int, Settings], Dendrogram]
 """Part I for one of the restarts, given its number and its settings."""
 
+_ALWAYS_DIVIDED = 4  # of the largest groups, from which the model is then chosen
 _KERNELS = (
     *("graph.partition", "method.grouping", "method.within", "method.refinement"),
-    "method.faint.spectrum",
+    *("method.terms", "method.chance", "method.beliefs.region"),
     *(f"method.cuts.{name}" for name in ("bisection", "halves", "profiles", "residuals")),
 )
 _CHANNEL_KERNELS = "graph.cells", "method.channels", "method.cuts.by_channel"
@@ -75,22 +81,29 @@ def _fit(network: Network, grouping: Grouping, settings: Settings, stages: Stage
         dendrogram = grouping(0, settings)
         groups = cut_as_asked(dendrogram, settings)
     with stages.stage("fit groups", len(groups), "nodes") as advance:
-        model, reason, fits = settle_model(network, groups, settings)
-        divided = _divide(network, groups, fits, model, settings, advance)
-    with stages.stage(
-        "refine" if settings.refine else "combine", settings.restarts, "fits"
-    ) as advance:
-        judged, search, fitted = None, None, [divided.labels] * settings.restarts
-        if network.degrees.any():
-            searches = _restarts(network, divided, grouping, model, settings, advance)
-            fitted = [found.state.labels for found in searches]
-            search = searches[0] if len(searches) == 1 else _agreed(searches, model)
-            judged = judge(network, _settled(search), settings)
-            if judged.faint and len(searches) > 1:
-                fitted = [
-                    judge(network, settle(s), s.settings).settled.state.labels for s in searches
-                ]
-        fit = combine(network, divided, judged, model, settings)
+        standing, wanted = _weighed(network, groups, settings)
+        model, reason, fits = choose_model(network, groups, wanted, settings)
+        divided = _divide(network, groups, wanted, fits, model, settings, advance)
+    name = "refine" if settings.refine else "combine"
+    with stages.stage(name, settings.restarts, "fits") as advance:
+
+        def restart(number: int) -> tuple[Search, Answer]:
+            own = replace(settings, random_state=settings.seeds[number])
+            if number:
+                others = cut_as_asked(grouping(number, own), own)
+                weighed, searched = _weighed(network, others, own)
+                found = _refined(
+                    network, _divide(network, others, searched, {}, model, own), weighed, model, own
+                )
+            else:
+                found = _refined(network, divided, standing, model, own)
+            advance(1)
+            return found
+
+        runs = _side_by_side(restart, settings) if network.degrees.any() else []
+        search, answer = _agreed(runs, model) if runs else (None, None)
+        fit = combine(network, divided, answer, model, settings)
+    fitted = [found.state.labels for _, found in runs] or [fit.labels] * settings.restarts
     fit = replace(
         fit,
         model_reason=reason,
@@ -103,65 +116,76 @@ def _fit(network: Network, grouping: Grouping, settings: Settings, stages: Stage
     return fit
 
 
+def _weighed(
+    network: Network, groups: np.ndarray, settings: Settings
+) -> tuple[Standing | None, np.ndarray]:
+    """Return the groups' standing, if they are to be refined, and mark those for Part II.
+
+    A group that is nearly a tree holds next to nothing for it, and there may be thousands.
+    """
+    if not (settings.refine and network.degrees.any()):
+        return None, np.ones(groups.max() + 1, bool)
+    standing = weigh_groups(network, groups)
+    wanted = ~standing.thin
+    wanted[np.argsort(-np.bincount(groups), kind="stable")[:_ALWAYS_DIVIDED]] = True
+    return standing, wanted
+
+
 def _divide(
     network: Network,
     groups: np.ndarray,
+    wanted: np.ndarray,
     fits: dict[int, Selection],
     model: str,
     settings: Settings,
     advance: Advance = lambda nodes: None,
 ) -> Divided:
-    """Fit the groups that ``fits`` lacks."""
-    pending = np.ones(groups.max() + 1, bool)
+    """Part II: fit the wanted groups that ``fits`` lacks."""
+    pending = wanted.copy()
     pending[list(fits)] = False
     advance(int(np.count_nonzero(~pending[groups])))
     fits = fits | fit_groups(network, groups, pending, model, settings, advance)
-    return Divided(groups, fits, concatenate(groups, fits))
+    return Divided(groups, fits, concatenate(groups, fits, network.kinds))
 
 
-def _restarts(
-    network: Network,
-    first: Divided,
-    grouping: Grouping,
-    model: str,
-    settings: Settings,
-    advance: Advance,
-) -> list[Search]:
-    """Refine the first division, and beside it divide and refine afresh for each further seed."""
+def _refined(
+    network: Network, divided: Divided, standing: Standing | None, model: str, settings: Settings
+) -> tuple[Search, Answer]:
+    """Refine within the fences that the standing sets, and look again where faint."""
+    groups, _, labels = divided
+    if standing is None:
+        search = Search(network, State.of(network, labels, groups, model), settings, False)
+        return search, conclude(search, 0.0)
+    state, across_groups = fenced_state(network, labels, standing, model, settings)
+    refine(search := Search(network, state, settings, across_groups))
+    return search, best_account(search, labels, standing, 1.0)
 
-    def fit(restart: int) -> Search:
-        own, divided = replace(settings, random_state=settings.seeds[restart]), first
-        if restart:
-            divided = _divide(network, cut_as_asked(grouping(restart, own), own), {}, model, own)
-        state = State.of(network, divided.labels, divided.groups, model)
-        search = refine(network, state, own) if own.refine else Search(network, state, own)
-        advance(1)
-        return search
 
+def _side_by_side(restart: Callable[[int], T], settings: Settings) -> list[T]:
     if settings.restarts == 1:
-        return [fit(0)]
+        return [restart(0)]
     pool = ThreadPoolExecutor(settings.threads, "dcd-restart")
     try:
-        return list(pool.map(fit, range(settings.restarts)))
+        return list(pool.map(restart, range(settings.restarts)))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _agreed(searches: list[Search], model: str) -> Search:
-    """Return the consensus in the groups that suit it, or the best fit if it breaks a limit."""
-    best = max(searches, key=lambda search: search.state.value)
-    network, labels = best.network, consensus([search.state.labels for search in searches])
-    groups = renumber(by_label(labels, best.state.groups))[labels]
-    state = best.in_better_groups(State.of(network, labels, groups, model))
-    if not best.limits.allow(best.state, state):
-        return best
-    return Search(network, state.heeding_degrees() if model == "dcsbm" else state, best.settings)
-
-
-def _settled(search: Search) -> Settled:
-    if not search.settings.refine:
-        return unrefined(search.network, search.state)
-    return settle(search) if search.settings.restarts == 1 else settle(search, REJECTED)
+def _agreed(runs: list[tuple[Search, Answer]], model: str) -> tuple[Search, Answer]:
+    """Return the consensus; or the best run, if that is faint or the consensus breaks a limit."""
+    best, answer = max(runs, key=lambda run: (run[1].faint or 0, run[1].state.value))
+    if len(runs) == 1 or answer.faint is not None:
+        return best, answer
+    network, settings = best.network, best.settings
+    labels = consensus([found.state.labels for _, found in runs])
+    groups, fences = (
+        commonest(labels, x)[labels] for x in (answer.state.groups, answer.state.fences)
+    )
+    state = best.in_better_groups(State.of(network, labels, renumber(groups), model, fences))
+    if not best.limits.allow(answer.state, state):
+        return best, answer
+    search = Search(network, state, settings, best.attention.across_groups)
+    return search, conclude(search, REJECTED * settings.refine)
 
 
 def _too_few_groups(fit: Fit, settings: Settings) -> list[str]:

@@ -7,16 +7,22 @@ import numpy as np
 
 from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.graph.network import Network
-from dcd_neo4j.graph.partition import by_label, count_edges, count_pulls
+from dcd_neo4j.graph.partition import PartGraph, by_label, count_edges, count_pulls
+from dcd_neo4j.method.chance.standing import Standing, weigh_groups
+from dcd_neo4j.method.confidence import Answer, confidence
 from dcd_neo4j.method.estimation import degree_parameters, estimate_blocks
-from dcd_neo4j.method.explained import FAINT, NOTHING_FOUND, explains_nothing
-from dcd_neo4j.method.faint.recovery import Judged
 from dcd_neo4j.method.fitted import Curve, Fit
 from dcd_neo4j.method.flows import count_flows
 from dcd_neo4j.method.grouping.modularity import modularity, part_shares
-from dcd_neo4j.method.refinement.memberships import Posterior, certain, posterior
-from dcd_neo4j.method.refinement.schedule import NEVER_SURE, Settled, unrivalled
-from dcd_neo4j.method.refinement.state import State
+from dcd_neo4j.method.refinement.explained import (
+    FAINT,
+    JOINED,
+    NOTHING,
+    NOTHING_FOUND,
+    as_share,
+    nats_saved,
+)
+from dcd_neo4j.method.refinement.memberships import Posterior, certain
 from dcd_neo4j.method.within.selection import Selection
 from dcd_neo4j.settings import Settings
 
@@ -31,47 +37,40 @@ class Divided(NamedTuple):
     labels: np.ndarray
 
 
-def unrefined(network: Network, state: State, wanted: np.ndarray | None = None) -> Settled:
-    """Leave the labels as they are, and judge the ``wanted`` nodes within their groups."""
-    soft = posterior(network, state, across_groups=False, wanted=wanted).calibrated()
-    judged = (soft.probability[:, 1] > 0) | (False if wanted is None else ~wanted)
-    confidence = np.where(judged, soft.probability[:, 0], unrivalled(state.labels))
-    return Settled(state, soft, confidence, np.zeros(len(judged), bool))
-
-
 def combine(
-    network: Network, divided: Divided, judged: Judged | None, model: str, settings: Settings
+    network: Network, divided: Divided, answer: Answer | None, model: str, settings: Settings
 ) -> Fit:
     """Estimate the model; the largest parts get the low numbers.
 
-    Nothing is ``judged`` in a network with no edge.
+    A network with no edge has no ``answer``.
     """
-    notes, explained = _capped(divided.fits, settings), 0.0
-    if judged:
-        (state, soft, confidence, in_ring), explained, faint = judged
+    if answer:
+        state, soft, rivalled, _ = answer
         labels, groups, graph = state.labels, state.groups, state.totals.graph
-        if faint:
-            notes = (FAINT, *notes)
-        elif explains_nothing(explained) and not in_ring.any():
-            notes = (NOTHING_FOUND, *notes)
     else:
         labels, groups = divided.labels, divided.groups
-        soft, graph, confidence = certain(labels), count_edges(network, labels), unrivalled(labels)
+        soft, graph, rivalled = certain(labels), count_edges(network, labels), labels < 0
 
     groups = _ranks(-np.bincount(groups))[groups]
     group_of = by_label(labels, groups)
     number = _ranks(-np.bincount(labels), group_of)
     labels, graph, group_of = number[labels], graph.merged(number), np.sort(group_of)
-    pulls = (
-        graph.merged(group_of) if network.schema.n_channels == 1 else count_pulls(network, groups)
-    )
+    edges = graph.merged(group_of)
+    pulls = edges if network.schema.n_channels == 1 else count_pulls(network, groups)
+    evidence, explained, notes = np.zeros(groups.max() + 1), 0.0, tuple[str, ...]()
+    if answer:
+        standing = weigh_groups(network, groups, edges)
+        evidence, (explained, notes) = (
+            standing.evidence,
+            _verdict(network, divided, answer, standing, edges),
+        )
     shares = part_shares(pulls, np.bincount(groups), settings.modularity)
     return Fit(
         labels=labels.astype(np.int64),
         groups=groups.astype(np.int64),
         degrees=network.degrees,
         theta=degree_parameters(labels, network.degrees, model),
-        confidence=np.minimum(confidence, 1 - NEVER_SURE),
+        confidence=confidence(soft, rivalled),
         memberships=Posterior(number[soft.community], soft.probability).matrix(),
         blocks=estimate_blocks(graph, np.bincount(labels), group_of, model),
         model=model,
@@ -80,20 +79,46 @@ def combine(
         modularity=modularity(pulls, shares),
         dendrogram=None,
         criterion=(),
-        notes=notes,
+        notes=(*notes, *_capped(divided.fits, settings)),
         schema=network.schema,
         kinds=network.kinds,
         flows=count_flows(network, labels),
         explained=explained,
         group_pulls=pulls,
+        group_evidence=evidence,
     )
 
 
 def warn_of_notes(fit: Fit, stacklevel: int) -> None:
     """Raise the notes as warnings, for the frame that is so far above the caller's."""
     for note in fit.notes:
-        if note != NOTHING_FOUND or fit.degrees.sum() >= 2 * _TOY_EDGES:
+        if not note.startswith(NOTHING_FOUND) or fit.degrees.sum() >= 2 * _TOY_EDGES:
             warnings.warn(note, DcdWarning, stacklevel=stacklevel + 1)
+
+
+def _verdict(
+    network: Network, divided: Divided, answer: Answer, standing: Standing, edges: PartGraph
+) -> tuple[float, tuple[str, ...]]:
+    """Return the share explained, by labels or else by cycles, and a note if it is low."""
+    state, cycles = answer.state, standing.nats.sum()
+    explained = as_share(network, max(nats_saved(network, state), cycles))
+    sizes, (inner, volume) = (
+        np.bincount(standing.groups),
+        (edges.matrix().diagonal(), edges.row_sums()),
+    )
+    rest = ((inner < volume) | (inner >= 2 * sizes) | (sizes == sizes.max()))[standing.groups]
+    if not rest.all(
+        where=network.degrees > 0
+    ):  # separate trees say nothing, yet each is charged for
+        among = by_label(state.labels, rest) > 0
+        explained = max(
+            explained, as_share(network, max(nats_saved(network, state, among), cycles), rest)
+        )
+    if answer.faint is not None:
+        return max(explained, as_share(network, answer.faint)), (FAINT,)
+    if explained >= NOTHING or cycles or state.partition.fence.min() < 0:
+        return explained, ()
+    return explained, (NOTHING_FOUND + JOINED * bool(len(sizes) <= divided.groups.max()),)
 
 
 def _ranks(*keys: np.ndarray) -> np.ndarray:

@@ -4,7 +4,6 @@ Fragments go first, so that they use up one cluster at most. Then come the merge
 the likelihood that they lose, and last those of groups, by how far their links exceed chance.
 """
 
-import heapq
 import math
 from collections.abc import Iterator
 from itertools import chain, pairwise
@@ -12,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.cluster.hierarchy import DisjointSet
 from scipy.sparse.csgraph import connected_components
 
-from dcd_neo4j.graph.kernels import Floats, FloatTable, inlined, kernel
+from dcd_neo4j.graph.kernels import Floats, FloatTable, Int32s, Int64s, inlined, kernel
 from dcd_neo4j.graph.partition import PartGraph, renumber, sort_by_label
 from dcd_neo4j.method.blocks import Blocks
 from dcd_neo4j.method.grouping.dendrogram import merge_by_lift
@@ -46,23 +46,17 @@ def build_hierarchy(blocks: Blocks, group_pulls: PartGraph | None = None) -> Hie
     ends = sparse.csr_array(
         blocks.edges + sparse.diags_array(blocks.edges.diagonal(), dtype=np.int64)
     )
-    level, parent, head = np.ones(k, np.int64), np.arange(k), np.arange(k)
-
-    def find(a: int) -> int:
-        while head[a] != a:
-            head[a] = head[head[a]]
-            a = head[a]
-        return a
-
-    left, groups = k, renumber(blocks.groups)
+    level, parent, clusters = np.ones(k, np.int64), np.arange(k), DisjointSet(range(k))
+    head, left, groups = list(range(k)), k, renumber(blocks.groups)
     scraps = _fragments(ends, blocks.sizes)
     rest = np.setdiff1d(np.arange(k), scraps)
-    smallest = rest[np.bincount(groups, sizes)[groups[rest]].argmin()]
+    smallest = int(rest[np.bincount(groups, sizes)[groups[rest]].argmin()])
     steps = pairwise(scraps), _within(ends, groups), ((a, smallest) for a in scraps[:1])
     for a, b in chain(*steps, _above(ends, groups, group_pulls)):
-        leaver, keeper = sorted((find(a), find(b)), key=lambda c: (sizes[c], -c))
-        if leaver != keeper:
-            level[leaver], parent[leaver], head[leaver], left = left, keeper, keeper, left - 1
+        heads = head[clusters[a]], head[clusters[b]]
+        if clusters.merge(a, b):
+            leaver, keeper = sorted(heads, key=lambda c: (sizes[c], -c))
+            level[leaver], parent[leaver], head[clusters[a]], left = left, keeper, keeper, left - 1
             sizes[keeper] += sizes[leaver]
     return Hierarchy(level, parent)
 
@@ -75,24 +69,12 @@ def _fragments(ends: sparse.csr_array, sizes: np.ndarray) -> list[int]:
     return order[nodes[component[order]] < _FRAGMENT * nodes.max()].tolist()
 
 
-def _within(ends: sparse.csr_array, groups: np.ndarray) -> Iterator[tuple[int, int]]:
-    """Yield each group's merges in its own order, the cheapest of all groups' next ones first."""
-    order, bounds, _ = sort_by_label(groups)
-    cells, volume = ends.tocoo(), ends.sum(axis=1).astype(float)
-    inside = groups[cells.row] == groups[cells.col]
-    place = np.argsort(order)
-    column = np.where(inside, place[cells.col], len(groups) + groups[cells.col])
-    rows = sparse.csr_array(
-        (cells.data, (place[cells.row], column)), (len(groups), 2 * len(groups))
-    )
-    sequences = []
-    for group in np.flatnonzero(np.diff(bounds) > 1):
-        first, last = bounds[group : group + 2]
-        own, members = rows[first:last], order[first:last]
-        columns = np.union1d(np.arange(first, last), own.indices)
-        loss, pairs = _agglomerate(own[:, columns].toarray().astype(float), volume[members])
-        sequences.append(zip(loss.tolist(), members[pairs].tolist(), strict=True))
-    return (tuple(pair) for _, pair in heapq.merge(*sequences))
+def _within(ends: sparse.csr_array, groups: np.ndarray) -> list[list[int]]:
+    """Return each group's merges in its own order, the cheapest of all groups' next ones first."""
+    order, bounds, rank = sort_by_label(groups)
+    rows = PartGraph(ends.indptr.astype(np.int64), ends.indices.astype(np.int32), ends.data)
+    losses, pairs = _merge_each_group(rows, groups, order, bounds, rank)
+    return list(pairs[np.argsort(losses, kind="stable")].tolist())
 
 
 def _above(
@@ -165,4 +147,38 @@ def _agglomerate(ends: FloatTable, volume: Floats) -> tuple[np.ndarray, np.ndarr
                     _loss(ends, volume, b, c),
                     step,
                 )
+    return losses, pairs
+
+
+@kernel
+def _merge_each_group(
+    rows: PartGraph, groups: Int32s, order: Int32s, bounds: Int64s, rank: Int32s
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return all merges within groups, each with the largest loss so far in its group."""
+    n_merges, column = len(groups) - len(bounds) + 1, np.zeros(len(bounds), np.int64)
+    losses, pairs, done = np.empty(n_merges), np.empty((n_merges, 2), np.int64), 0
+    seen_by = np.full(len(bounds), -1)
+    for group in range(len(bounds) - 1):
+        members = order[bounds[group] : bounds[group + 1]]
+        width, worst = len(members), -np.inf
+        for a in members:
+            for b in rows.indices[rows.indptr[a] : rows.indptr[a + 1]]:
+                if groups[b] != group and seen_by[groups[b]] != group:
+                    seen_by[groups[b]], column[groups[b]], width = group, width, width + 1
+        ends, volume = np.zeros((len(members), width)), np.zeros(len(members))
+        for a in members:
+            for p in range(rows.indptr[a], rows.indptr[a + 1]):
+                b = rows.indices[p]
+                ends[rank[a], rank[b] if groups[b] == group else column[groups[b]]] += rows.counts[
+                    p
+                ]
+                volume[rank[a]] += rows.counts[p]
+        own_losses, own = _agglomerate(ends, volume)
+        for step in range(len(own)):
+            losses[done] = worst = max(worst, own_losses[step])
+            pairs[done, 0], pairs[done, 1], done = (
+                members[own[step, 0]],
+                members[own[step, 1]],
+                done + 1,
+            )
     return losses, pairs

@@ -10,8 +10,8 @@ from scipy import sparse
 
 from dcd_neo4j.graph.adjacency import EdgeCounts
 from dcd_neo4j.method.blocks import Blocks
-from dcd_neo4j.method.explained import NOTHING_FOUND
 from dcd_neo4j.method.fitted import Fit
+from dcd_neo4j.method.refinement.explained import NOTHING_FOUND
 from dcd_neo4j.result.flows import flow_table, kind_names, schema_seen
 from dcd_neo4j.result.naming import with_names
 from dcd_neo4j.result.sources import MemorySource, Source
@@ -98,7 +98,7 @@ def build_result(
         "communities": len(community_ids),
         "modularity": fit.modularity,
         "explained": fit.explained,
-        "explains_nothing": NOTHING_FOUND in fit.notes,
+        "explains_nothing": any(note.startswith(NOTHING_FOUND) for note in fit.notes),
         "discount": blocks.discount,
         "knee": blocks.knee,
         "notes": list(fit.notes),

@@ -9,7 +9,7 @@ from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.rows import View
 from dcd_neo4j.method.fitted import Curve, Fit
 from dcd_neo4j.method.placing import place_new_nodes
-from dcd_neo4j.method.updating import refit_groups
+from dcd_neo4j.method.refitting import Previous, refit
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.store.fingerprints import border_fingerprints, group_fingerprints
@@ -33,7 +33,7 @@ def refit_changes(run: Run, survey: Survey, graph: Graph) -> tuple[Fit, int]:
     changed = fresh.copy()
     changed[~fresh] = now[~fresh] != known["fingerprint"].to_numpy()
     changed[~fresh] |= _borders_changed(survey, graph, groups, known)
-    fit = refit_groups(network, labels, groups, changed, model, settings, run.stages, fresh)
+    fit = refit(network, Previous(labels, groups, model, changed[~fresh]), settings, run.stages)
     intact = _same_parts(groups, fit.groups) & _same_parts(labels, fit.labels)
     kept = ~changed & (np.bincount(groups, ~intact) == 0)
     fit = replace(fit, curves=_with_stored_curves(fit, survey, old))

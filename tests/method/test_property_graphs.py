@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from benchmarks.property_networks import decorated, recipe
+from benchmarks.property_networks import decorated, recipe, roles
 from dcd_neo4j import DCD
 from dcd_neo4j.evaluate import masked_auc, nmi
 from dcd_neo4j.simulate import planted_network, sample_network
@@ -30,6 +30,12 @@ def test_random_channels_cost_nothing_and_make_nothing_up(how):
     )
     noise = sample_network([[0.02]], [0] * 600, random_state=0)
     assert decorated(noise.adjacency, noise.labels, how, 0).fit().labels_.max() == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_roles_are_not_torn_by_groups_that_uneven_weights_drew_by_chance(seed):
+    case = roles(seed)
+    assert nmi(case.truth, case.fit().labels_) > 0.7
 
 
 def test_nodes_that_merely_send_more_or_less_are_one_community():

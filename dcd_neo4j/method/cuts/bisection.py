@@ -4,23 +4,22 @@ A cut may show in the edges inside the community, as two clumps or as two sides,
 link to elsewhere, or in the channels of their edges. There is a start for each.
 """
 
-from collections.abc import Callable, Iterator
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise, product
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from dcd_neo4j.graph.kernels import Floats, Int32s, Int64s, kernel
 from dcd_neo4j.graph.partition import run_bounds
 from dcd_neo4j.graph.rows import Rows
-from dcd_neo4j.method.cuts.by_channel import ChannelCuts
 from dcd_neo4j.method.cuts.halves import two_block_em
 from dcd_neo4j.method.cuts.moments import VOLUME, Cuts
 from dcd_neo4j.method.cuts.profiles import Profiles, profile_arrays, profiles_of
 from dcd_neo4j.method.cuts.residuals import INNER, OUTWARD, extremes, lanczos
 
 _MOST_STARTS = 3  # from a community's edges: two from inside it, and one from outside
-_FIELD_ROUNDS = 2  # of EM under the channels' odds, which are renewed in between
+_FIELD_ROUNDS = 2  # of EM under a cutter's odds, which are renewed in between
 
 
 class Split(NamedTuple):
@@ -41,35 +40,49 @@ class Parts(NamedTuple):
     corrected: bool
 
 
+class Cutter(Protocol):
+    """Finds and prices the cuts of one community's ``members`` by other evidence than edges."""
+
+    def starts(self, members: np.ndarray, seed: int) -> list[np.ndarray]:
+        """Return vectors whose signs suggest halves."""
+
+    def field(self, members: np.ndarray, side: np.ndarray) -> np.ndarray | None:
+        """Return each member's log-odds for half 1, if the evidence says anything."""
+
+    def gain(self, members: np.ndarray, side: np.ndarray) -> float:
+        """Return the nats that a cut with no empty half gains."""
+
+
 def best_splits(
     rows: Rows,
     nodes: np.ndarray,
     parts: Parts,
     seed: int,
     price: Callable[[Cuts], np.ndarray],
-    channels: ChannelCuts | None,
+    cutters: Sequence[Cutter],
     least: float = -np.inf,
     enough: float = np.inf,
 ) -> list[Split]:
     """Return each community's best split, if it gains over ``least``; no half is empty.
 
     ``nodes`` is a batch of whole communities, and ``price`` gives what cuts gain by their edges.
-    Where that is over ``enough``, the channels are left for the halves' turn.
+    Where that is over ``enough``, the ``cutters`` are left for the halves' turn.
     """
     bounds = run_bounds(nodes, parts.labels)
     run_of, row_of, sides, *cuts = _cuts_by_edges(rows, nodes, bounds, parts, seed)
     spans = [slice(*ends) for ends in pairwise(bounds.tolist())]
     gains = zip(price(Cuts(*cuts)).tolist(), run_of.tolist(), row_of.tolist(), strict=True)
     offers = [(gain, run, sides[row, spans[run]]) for gain, run, row in gains]
-    if channels:
+    if cutters:
         settled = {run for gain, run, _ in offers if gain > enough}
-        for run, span in enumerate(spans):
+        for (run, span), cutter in product(enumerate(spans), cutters):
             if run not in settled:
-                found = _cuts_by_channel(rows, nodes[span], parts, seed, channels)
+                found = _cuts_by(cutter, rows, nodes[span], parts, seed)
                 offers += [(float(price(cut)[0]), run, side) for side, cut in found]
         for at, (gain, run, side) in enumerate(offers):
             if run not in settled:
-                offers[at] = gain + channels.gain(nodes[spans[run]], side), run, side
+                more = sum(cutter.gain(nodes[spans[run]], side) for cutter in cutters)
+                offers[at] = gain + more, run, side
     best: dict[int, tuple[float, np.ndarray]] = {}
     for gain, run, side in offers:
         if gain > (best[run][0] if run in best else least):
@@ -80,16 +93,16 @@ def best_splits(
     ]
 
 
-def _cuts_by_channel(
-    rows: Rows, members: np.ndarray, parts: Parts, seed: int, channels: ChannelCuts
+def _cuts_by(
+    cutter: Cutter, rows: Rows, members: np.ndarray, parts: Parts, seed: int
 ) -> Iterator[tuple[np.ndarray, Cuts]]:
     if len(members) < 2:
         return
     profiles, weights = profiles_of(rows, members, *parts[:3]), parts.weights[members]
-    for start in channels.starts(members, seed):
+    for start in cutter.starts(members, seed):
         side, cut = (start > 0).astype(np.int32), None
         for _ in range(_FIELD_ROUNDS):
-            if (field := channels.field(members, side)) is None:
+            if (field := cutter.field(members, side)) is None:
                 break
             side, outside, inside, moments = two_block_em(profiles, weights, 1.0 * side, field)
             bounds = np.array([0, len(outside)])

@@ -16,7 +16,8 @@ from dcd_neo4j.method.grouping.leiden import maximise_modularity
 from dcd_neo4j.method.grouping.modularity import node_shares, part_shares
 from dcd_neo4j.settings import Settings
 
-_MORE_RUNS_BY_WEIGHT = 2  # of Leiden, since refinement cannot mend groups that weights have drawn
+_MORE_RUNS = 2  # of Leiden, since refinement cannot mend the groups that it must hold
+_SPARSE, _FEW = 6, 10_000  # a mean degree below which it must; and edge ends that cost nothing
 
 
 def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogram:
@@ -33,7 +34,10 @@ def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogra
         return merge_greedily(rows, weights, shares, np.arange(n))
     rng, leiden = np.random.default_rng(settings.random_state), settings.grouping == "leiden"
     groups = maximise_modularity(rows, weights, shares, rng, leiden=leiden)
-    for _ in range(_MORE_RUNS_BY_WEIGHT if leiden and network.schema.weighted else 0):
+    held = network.schema.weighted or (
+        settings.refine and network.degrees.sum() < max(_SPARSE * n, _FEW)
+    )
+    for _ in range(_MORE_RUNS * (leiden and held)):
         before, groups = groups, maximise_modularity(rows, weights, shares, rng, start=groups)
         if same_partition(before, groups):
             break

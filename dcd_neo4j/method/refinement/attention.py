@@ -1,4 +1,4 @@
-"""Judge again only the nodes whose posterior may have changed."""
+"""Score again only the nodes whose posterior may have changed."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from dcd_neo4j.method.refinement.state import State
 
 _STIRRED = 0.05  # the share of a community's nodes that must change before it is looked at again
 _DOUBT = 1e-5  # a node that is surer than this of its community rests, which saves most scoring
-_STALE = 0.1  # once this share of the nodes has changed company, all are judged again
+_STALE = 0.1  # once this share of the nodes has changed company, all are scored again
 _STALE_AT_END = 0.01  # the same for the memberships that are reported
 
 
@@ -16,19 +16,19 @@ class Attention:
     """The nodes that are awake, and their memberships for as long as the state stands."""
 
     def __init__(self, network: Network, across_groups: bool) -> None:
-        self._network, self._across_groups = network, across_groups
+        self._network, self.across_groups = network, across_groups
         self._awake, self._stirred = np.ones(len(network.degrees), bool), 0
         self._memberships: Posterior | None = None
         self.rivalled = np.zeros(len(network.degrees), bool)
-        """Marks the nodes that had another community to try when they were last judged."""
+        """Marks the nodes that had another community to try when they were last scored."""
 
     def memberships(self, state: State, free: np.ndarray, at_end: bool) -> Posterior:
-        """Judge the free nodes that are doubtful or changed, or all once many have changed."""
+        """Score the free nodes that are doubtful or changed, or all once many have changed."""
         if self._stirred > (_STALE_AT_END if at_end else _STALE) * len(self._awake):
             self._awake[:], self._stirred, self._memberships = True, 0, None
         if self._memberships is None:
             wanted = self._awake & free
-            self._memberships = posterior(self._network, state, self._across_groups, wanted)
+            self._memberships = posterior(self._network, state, self.across_groups, wanted)
             rival = self._memberships.probability[:, 1]
             self._awake, self.rivalled = rival > _DOUBT, np.where(wanted, rival > 0, self.rivalled)
         return self._memberships

@@ -7,7 +7,7 @@ import numpy as np
 
 from dcd_neo4j.graph.kernels import Int32s, Int64Table, as_int, inlined, keep_best, kernel
 from dcd_neo4j.graph.partition import PartGraph
-from dcd_neo4j.method.refinement.criterion import Totals
+from dcd_neo4j.method.terms.criterion import Totals
 
 _CANDIDATES = 10  # for each node; scoring them is most of the cost of a move
 _LEADS = 3  # a community that suits a node links much to one of its first few
@@ -26,12 +26,11 @@ def _suggested(totals: Totals, strongest: np.ndarray, lead: int, step: int) -> i
 
 
 @inlined
-def _add(candidates: np.ndarray, i: int, found: int, b: int, totals: Totals, across: bool) -> int:
+def _add(candidates: np.ndarray, i: int, found: int, b: int, class_of: np.ndarray) -> int:
     """Add a community that is new and that the node may join; return the number of candidates."""
-    own = candidates[i, 0]
-    if b < 0 or found == _CANDIDATES or totals.node_kind[b] != totals.node_kind[own]:
+    if b < 0 or found == _CANDIDATES or class_of[b] != class_of[candidates[i, 0]]:
         return found
-    new = across or totals.group[b] == totals.group[own]
+    new = True
     for earlier in range(found):
         new &= candidates[i, earlier] != b
     if new:
@@ -41,9 +40,9 @@ def _add(candidates: np.ndarray, i: int, found: int, b: int, totals: Totals, acr
 
 @kernel
 def candidates_of(
-    links: PartGraph, own: Int32s, totals: Totals, strongest: Int64Table, across_groups: bool
+    links: PartGraph, own: Int32s, totals: Totals, strongest: Int64Table, class_of: Int32s
 ) -> np.ndarray:
-    """Return the communities to try for each node, its ``own`` first; -1 past the last."""
+    """Return the communities of its own class to try for each node; see ``Batch``."""
     ptr, community, edges = links
     candidates = np.empty((len(ptr) - 1, _CANDIDATES), np.int32)
     leads, lead_edges = np.empty(_LEADS, np.int64), np.empty(_LEADS)
@@ -56,7 +55,7 @@ def candidates_of(
             for t in range(n_leads):
                 if step < 0 or _WEAK * int(lead_edges[t]) >= int(lead_edges[0]):
                     b = leads[t] if step < 0 else _suggested(totals, strongest, leads[t], step)
-                    found = _add(candidates, i, found, b, totals, across_groups)
+                    found = _add(candidates, i, found, b, class_of)
         for t in range(found, _CANDIDATES):
             candidates[i, t] = -1
     return candidates

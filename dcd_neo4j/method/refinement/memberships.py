@@ -4,6 +4,7 @@ A node is taken out of the totals before it is judged, so its own edges do not h
 """
 
 import math
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +12,12 @@ from scipy import sparse
 
 from dcd_neo4j.graph.kernels import FloatTable, Int32Table, kernel
 from dcd_neo4j.graph.network import Network
-from dcd_neo4j.graph.partition import FITTING, batches, links_of
+from dcd_neo4j.graph.partition import FITTING, batches, intersect, links_of
 from dcd_neo4j.graph.rows import View
 from dcd_neo4j.method.cuts.moments import SIZE
 from dcd_neo4j.method.refinement.candidates import candidates_of
-from dcd_neo4j.method.refinement.predictive import row_terms, score
-from dcd_neo4j.method.refinement.state import Snapshot, State
+from dcd_neo4j.method.refinement.state import State
+from dcd_neo4j.method.terms.term import Batch
 
 KEPT = 4  # communities reported for each node, its own among them; a fifth has next to no weight
 TEMPERATURE = 1.3  # gives about the least log-loss on planted networks of several kinds
@@ -60,32 +61,26 @@ def certain(labels: np.ndarray) -> Posterior:
 def posterior(
     network: Network, state: State, across_groups: bool, wanted: np.ndarray | None = None
 ) -> Posterior:
-    """Judge the ``wanted`` nodes (all by default), and call the others certain."""
-    totals = state.totals
-    movable = (totals.moments[:, SIZE] > 1) & (
-        (totals.group_count[totals.group] > 1) | (np.diff(totals.graph.indptr) > 1)
-    )
+    """Score the ``wanted`` nodes (all by default), and call the others certain."""
+    totals, kind = state.totals, state.partition.kind
+    class_of = kind if across_groups else intersect(kind, totals.group)
+    movable = (totals.moments[:, SIZE] > 1) & (np.bincount(class_of)[class_of] > 1)
+    movable &= (totals.group_count[totals.group] > 1) | (np.diff(totals.graph.indptr) > 1)
     movable = movable[state.labels] if wanted is None else movable[state.labels] & wanted
-    work = batches(state.labels, network.degrees, movable, FITTING)
-    answer = certain(state.labels)
-    if work:
-        shared = state.snapshot, *row_terms(totals, state.prior), across_groups
-        for nodes, part in zip(work, network.map(_task, work, shared), strict=True):
-            answer.community[nodes], answer.probability[nodes] = part
+    work, answer = batches(state.labels, network.degrees, movable, FITTING), certain(state.labels)
+    parts = network.map(_task, work, (state.for_tasks(), class_of)) if work else []
+    for nodes, part in zip(work, parts, strict=True):
+        answer.community[nodes], answer.probability[nodes] = part
     return answer
 
 
-def _task(
-    view: View, nodes: np.ndarray, shared: tuple[Snapshot, np.ndarray, np.ndarray, bool]
-) -> Posterior:
-    (labels, _, weights, totals, prior, strongest, channels), terms, factors, across = shared
-    links, own = links_of(view.rows, nodes, labels, len(terms)), labels[nodes]
-    candidates = candidates_of(links, own, totals, strongest, across)
-    scores = score(links, weights[nodes], candidates, totals, prior, terms, factors)
-    if channels and view.ends:
-        scores += channels.scores(view.ends, nodes, candidates)
-    part = certain(own)
-    _keep_best(candidates, scores, *part)
+def _task(view: View, nodes: np.ndarray, shared: tuple[State, np.ndarray]) -> Posterior:
+    """The one place that tells which community suits a node: the sum of the terms' scores."""
+    state, class_of = shared
+    links, own = links_of(view.rows, nodes, state.labels, len(class_of)), state.labels[nodes]
+    candidates = candidates_of(links, own, state.totals, state.edges.strongest, class_of)
+    batch, part = Batch(view, nodes, links, candidates), certain(own)
+    _keep_best(candidates, reduce(np.add, (term.node_scores(batch) for term in state.terms)), *part)
     return part
 
 

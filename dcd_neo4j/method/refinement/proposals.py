@@ -7,17 +7,15 @@ import numpy as np
 
 from dcd_neo4j.graph.kernels import Bools, Int32s, Int64Table, as_int, inlined, keep_best, kernel
 from dcd_neo4j.graph.network import Network
-from dcd_neo4j.graph.partition import FITTING, PartGraph, batches
+from dcd_neo4j.graph.partition import FITTING, PartGraph, batches, intersect, sort_by_label
 from dcd_neo4j.graph.rows import View
 from dcd_neo4j.method.cuts.bisection import Parts, Split, best_splits
-from dcd_neo4j.method.cuts.by_channel import ChannelCuts
-from dcd_neo4j.method.cuts.moments import ACROSS, SIZE, VOLUME, Cuts
-from dcd_neo4j.method.refinement.criterion import Totals, parting_gains
-from dcd_neo4j.method.refinement.state import Snapshot, State
+from dcd_neo4j.method.cuts.moments import SIZE, VOLUME
+from dcd_neo4j.method.refinement.state import State
+from dcd_neo4j.method.terms.criterion import Totals
 
 _PARTNERS = 2  # merges priced in full for each community; the rough price seldom ranks them wrong
-_PARTNERS_BY_CHANNEL = 5  # the rough price knows no channels, so more must be priced
-_PAIRS_AT_ONCE = 256  # are priced, which bounds their memory
+_MORE_PARTNERS = 3  # for each further term, which the rough price does not know
 SMALLEST_SPLIT = 4  # nodes, since a half of one node says nothing
 _SAVED_ON_BLOCKS = 40.0  # nats, at most about, that a merge saves beyond its rough price
 
@@ -31,44 +29,38 @@ class Merge(NamedTuple):
 def propose_merges(state: State, wanted: np.ndarray, leniency: float = 1.0) -> list[Merge]:
     """Return plausible merges of the wanted communities, gainful or not.
 
-    The larger of two keeps its group. Partners are of one kind, and are neighbours or share one,
-    so components never merge. A pair is passed over if its largest blocks alone lose much more
-    than ``leniency`` times what its labels save.
+    The larger of two keeps its group. Partners share a kind and a fence, and are neighbours or
+    share one, so components never merge. A pair is passed over if its largest blocks alone lose
+    much more than ``leniency`` times what its labels save.
     """
-    totals, channels = state.totals, state.snapshot.channels
-    partners = _PARTNERS_BY_CHANNEL if channels else _PARTNERS
-    found = _likely_pairs(totals, state.snapshot.strongest, wanted, leniency, partners)
+    _, _, kind, fence = state.partition
+    class_of = intersect(kind, fence - fence.min())
+    partners = _PARTNERS + _MORE_PARTNERS * (len(state.telling) - 1)
+    found = _likely_pairs(state.totals, state.edges.strongest, class_of, wanted, leniency, partners)
     pairs = sorted(set(map(tuple, found.tolist())))
-    by_channel = channels.merge_gains(pairs) if channels else [0.0] * len(pairs)
-    losses: list[float] = []
-    for first in range(0, len(pairs), _PAIRS_AT_ONCE):
-        keepers, leavers = np.array(pairs[first : first + _PAIRS_AT_ONCE], np.int32).T.copy()
-        cuts = Cuts(*_as_cuts(totals, keepers, leavers))
-        losses += parting_gains(totals, state.prior, cuts, leavers, True).tolist()
-    priced = zip(pairs, by_channel, losses, strict=True)
-    return sorted((Merge(gain - loss, *pair) for pair, gain, loss in priced), reverse=True)
+    gains = map(sum, zip(*(term.merge_gains(pairs) for term in state.telling), strict=True))
+    return sorted((Merge(g, *pair) for g, pair in zip(gains, pairs, strict=True)), reverse=True)
 
 
 def propose_splits(network: Network, state: State, wanted: np.ndarray, seed: int) -> list[Split]:
     """Return gainful splits of the wanted communities, judged on all their members' edges."""
     wanted = wanted & (state.totals.moments[:, SIZE] >= SMALLEST_SPLIT)
     work = batches(state.labels, network.degrees, wanted[state.labels], FITTING)
-    found = network.map(_split_task, work, (state.snapshot, seed)) if work else []
+    shared = state.for_tasks(), sort_by_label(state.labels)[2], seed
+    found = network.map(_split_task, work, shared) if work else []
     return sorted(
         (split for part in found for split in part),
         key=lambda split: (-split.gain, split.community),
     )
 
 
-def _split_task(view: View, nodes: np.ndarray, shared: tuple[Snapshot, int]) -> list[Split]:
-    (labels, rank, weights, totals, prior, _, channels), seed = shared
-    by_channel = ChannelCuts(view.ends, channels, refit=False) if view.ends and channels else None
-
-    def price(cuts: Cuts) -> np.ndarray:
-        return parting_gains(totals, prior, cuts, cuts.community[cuts.bounds[:-1]], False)
-
-    parts = Parts(labels, rank, len(totals.group), weights, totals.corrected)
-    return best_splits(view.rows, nodes, parts, seed, price, by_channel, least=0.0)
+def _split_task(
+    view: View, nodes: np.ndarray, shared: tuple[State, np.ndarray, int]
+) -> list[Split]:
+    state, rank, seed = shared
+    edges, cutters = state.edges, [cutter for term in state.terms if (cutter := term.cutter(view))]
+    parts = Parts(state.labels, rank, state.n_communities, edges.weights, edges.totals.corrected)
+    return best_splits(view.rows, nodes, parts, seed, edges.cut_gains, cutters, least=0.0)
 
 
 @inlined
@@ -116,7 +108,12 @@ def _label_saving(size_a: float, size_b: float) -> float:
 
 @kernel
 def _likely_pairs(
-    totals: Totals, strongest: Int64Table, wanted: Bools, leniency: float, partners: int
+    totals: Totals,
+    strongest: Int64Table,
+    class_of: Int32s,
+    wanted: Bools,
+    leniency: float,
+    partners: int,
 ) -> np.ndarray:
     """Return (larger, smaller) pairs whose largest blocks are alike enough to be worth pricing."""
     (indptr, indices, counts), moments = totals.graph, totals.moments
@@ -135,7 +132,7 @@ def _likely_pairs(
         visited[a], found = a + 1, as_int(0)
         for path in range(width * (width + 1)):
             b = _walk(totals.graph, strongest, a, path)
-            if b < 0 or visited[b] == a + 1 or totals.node_kind[b] != totals.node_kind[a]:
+            if b < 0 or visited[b] == a + 1 or class_of[b] != class_of[a]:
                 continue
             visited[b] = a + 1
             loss = _rough_loss(totals, strongest, ends, row, a, b)
@@ -149,32 +146,3 @@ def _likely_pairs(
         for p in range(indptr[a], indptr[a + 1]):
             row[indices[p]] = 0
     return pairs[:n_pairs]
-
-
-@kernel
-def _as_cuts(totals: Totals, first: Int32s, second: Int32s) -> tuple[np.ndarray, ...]:
-    """Describe pairs of communities as the halves of one; return the fields of ``Cuts``."""
-    (indptr, indices, counts), n, room = totals.graph, len(first), 0
-    for at in range(n):
-        a, b = first[at], second[at]
-        room += 1 + indptr[a + 1] - indptr[a] + indptr[b + 1] - indptr[b]
-    bounds, column_of = np.zeros(n + 1, np.int64), np.zeros(len(indptr), np.int64)
-    community, outside = np.empty(room, np.int32), np.zeros((room, 2))
-    inside, moments = np.zeros((n, 3)), np.empty((n, 2, 3))
-    for at in range(n):
-        community[bounds[at]], used = first[at], bounds[at] + 1
-        for half in range(2):
-            own = second[at] if half else first[at]
-            for moment in range(3):
-                moments[at, half, moment] = totals.moments[own, moment]
-            for p in range(indptr[own], indptr[own + 1]):
-                c = indices[p]
-                if c == first[at] or c == second[at]:
-                    inside[at, half if c == own else ACROSS] += counts[p] / 2
-                    continue
-                if column_of[c] <= bounds[at]:  # it is left from an earlier pair
-                    community[used], column_of[c] = c, used
-                    used += 1
-                outside[column_of[c], half] = counts[p]
-        bounds[at + 1] = used
-    return bounds, community, outside, inside, moments

@@ -10,17 +10,20 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from dcd_neo4j.graph.network import Network
-from dcd_neo4j.graph.partition import PartGraph, count_pulls, same_partition
+from dcd_neo4j.graph.partition import PartGraph, count_pulls, renumber, same_partition
+from dcd_neo4j.method.beliefs.clusters import fit_clusters
+from dcd_neo4j.method.beliefs.region import Region
 from dcd_neo4j.method.cuts.bisection import Split
 from dcd_neo4j.method.cuts.moments import SIZE
 from dcd_neo4j.method.grouping.choice import group_communities
 from dcd_neo4j.method.grouping.modularity import modularity, part_shares
 from dcd_neo4j.method.refinement.attention import Attention, compare
-from dcd_neo4j.method.refinement.beliefs import propagate, suit_beliefs
+from dcd_neo4j.method.refinement.explained import as_share, nats_saved
 from dcd_neo4j.method.refinement.limits import Limits
-from dcd_neo4j.method.refinement.memberships import Posterior
+from dcd_neo4j.method.refinement.memberships import KEPT, Posterior
 from dcd_neo4j.method.refinement.proposals import (
     SMALLEST_SPLIT,
     Merge,
@@ -32,13 +35,15 @@ from dcd_neo4j.settings import Settings
 
 _MOST_TRIES = 3  # at one step, each with half the changes; fewer than a quarter seldom do better
 _MOST_PASSES = 1.7  # over the edges in search of splits, which bounds the cost of all rounds
-_SPRAWL_COMMUNITIES, _SPRAWL_EDGES = 500, 0.6  # just split, and their share: no end is in sight
+_MANY_SPLIT, _MOST_EDGES = 500, 0.6  # just split, and their share: no end is in sight
 _MARGIN = 25.0  # nats that a split must gain, times the share of communities that offer one
-_SETTLED = 1e-4  # nats per edge gained in a round, too little for another to pay
+_LITTLE = 1e-4  # nats per edge gained in a round, too little for another to pay
 _DOWNHILL = 0.25  # nats per node lost before merging on is given up; noise costs far less
 _DOWNHILL_LENIENCY = 3.0  # so that pairs which lose are proposed too
-_SPARSE, _DOUBTFUL = 30, 0.02  # beliefs gain only below this mean degree, and from this mean doubt
-_BELIEF_ROUNDS = 2, 12  # to tell whether they gain, and then to converge
+_SPARSE, _BARELY = 30, 0.1  # beliefs gain only below this mean degree and this share explained
+_FEWEST_NODES, _LEAST_SHARE = 100, 0.01  # of a component for beliefs, which assume few short cycles
+_MOST_CLUSTERS = 2_000  # for beliefs, whose cost for each node grows with them
+_BELIEF_ROUNDS = 4, 16  # to tell whether they gain, and then to converge
 
 
 class Margins(NamedTuple):
@@ -51,28 +56,29 @@ class Margins(NamedTuple):
 
 
 class Search:
-    """The current state, and the steps that may replace it. Only ``free`` nodes are judged."""
+    """The current state, and the steps that may replace it. Only ``free`` nodes may change."""
 
     def __init__(
         self,
         network: Network,
         state: State,
         settings: Settings,
+        across_groups: bool = True,
         free: np.ndarray | None = None,
         margins: Margins | None = None,
     ) -> None:
         n = len(state.labels)
         self.network, self.state, self.settings = network, state, settings
         self.free, self._margins = np.ones(n, bool) if free is None else free, margins or Margins()
-        self.limits = Limits.of(network, state, settings)
+        self.limits = Limits(settings)
         self.ends = max(int(network.degrees @ self.free), 1)
-        self.trace, self.little, self.passes = [state.value], _SETTLED * self.ends / 2, 0.0
+        self.trace, self.little, self.passes = [state.value], _LITTLE * self.ends / 2, 0.0
         self.rng = np.random.default_rng(settings.random_state)
-        self.attention = Attention(network, self.limits.across_groups)
+        self.attention = Attention(network, across_groups)
         self._labels_when_split: np.ndarray | None = None
-        self._settled: dict[str, State] = {}
+        self._tried_on: dict[str, State] = {}
         sparse = bool(self.ends < _SPARSE * np.count_nonzero(network.degrees))
-        self._beliefs_gain = self.limits.across_groups and sparse
+        self._beliefs_gain = sparse and not np.ptp(network.kinds)
 
     @property
     def spent(self) -> bool:
@@ -82,23 +88,35 @@ class Search:
     def memberships(self, at_end: bool = False) -> Posterior:
         return self.attention.memberships(self.state, self.free, at_end)
 
+    def large_components(self) -> list[np.ndarray]:
+        """Mark the communities of each but for the fenced ones, the largest component first."""
+        state, linked = self.state, self.network.degrees > 0
+        component = connected_components(state.totals.graph.matrix(), directed=False)[1]
+        loose = state.partition.fence == 0
+        sizes = np.bincount(component[state.labels], loose[state.labels] & linked)
+        count = np.count_nonzero(sizes >= max(_FEWEST_NODES, _LEAST_SHARE * sizes.sum()))
+        return [loose & (component == large) for large in np.argsort(-sizes)[:count]]
+
     def propagate_beliefs(self) -> None:
-        """Try the labels of belief propagation, until once they have failed to gain."""
-        self._beliefs_gain = self._beliefs_gain and suit_beliefs(self.state.totals.graph)
-        if not self._beliefs_gain or self.state.snapshot.channels:
+        """Try the labels of belief propagation where labels barely pay, until once they fail."""
+        start, network = self.state, self.network
+        large = self.large_components() if self._beliefs_gain else []
+        self._beliefs_gain = False
+        if not large or not 1 < large[0].sum() <= _MOST_CLUSTERS:
             return
-        start, beliefs, tried = self.state, self.memberships().calibrated(), self.state
-        if 1 - beliefs.probability[:, 0].mean() < _DOUBTFUL:
+        inside = large[0][start.labels]
+        if as_share(network, nats_saved(network, start, large[0]), inside) > _BARELY:
             return
+        region, targets = Region.of(network, inside), start.labels.copy()
         for rounds in _BELIEF_ROUNDS:
-            beliefs = propagate(self.network, beliefs, start.labels, rounds)
-            tried = self._moved(beliefs.community[:, 0], np.flatnonzero(self.free))
-            if tried.value <= start.value:
+            clusters = fit_clusters(region, renumber(targets[inside]), KEPT, rounds)
+            targets[inside] = np.unique(targets[inside])[clusters.cluster[:, 0]]
+            if (tried := self._moved(targets, np.flatnonzero(inside))).value <= start.value:
                 break
         self._beliefs_gain = self.accept(tried)
 
-    def in_better_groups(self, state: State, least_gain: float = 0.0) -> State:
-        """Return a state in the groups that modularity finds, if it gains enough by them."""
+    def in_better_groups(self, state: State) -> State:
+        """Return a state in the groups that modularity finds, if that rises by them."""
         pulls, sizes = self._pulls(state), state.totals.moments[:, SIZE]
 
         def worth(group: np.ndarray) -> float:
@@ -108,22 +126,22 @@ class Search:
             )
 
         group, found = state.totals.group, self._modularity_groups(state)
-        return state.regrouped(found if worth(found) > worth(group) + least_gain else group)
+        return state.regrouped(found if worth(found) > worth(group) else group)
 
     def regroup(self) -> None:
         """Refit the prior, and try the groups that modularity finds among the communities."""
-        if self._settled.get("regroup") is self.state:
+        if self._tried_on.get("regroup") is self.state:
             return
         group, found = self.state.totals.group, self._modularity_groups(self.state)
         self.accept(self.state.regrouped(group))
         if not same_partition(group, found):
             self.accept(self.state.regrouped(found))
-        self._settled["regroup"] = self.state
+        self._tried_on["regroup"] = self.state
 
     def move_nodes(self, sweeps: int) -> None:
         """Move nodes to their likeliest community, until a sweep gains little."""
         for _ in range(sweeps):
-            if self._settled.get("move") is self.state:
+            if self._tried_on.get("move") is self.state:
                 return
             before, (community, probability) = self.state, self.memberships()
             needed = np.exp(self._margins.move) * probability[:, 0]
@@ -133,7 +151,7 @@ class Search:
             movers = movers[np.argsort(-odds * self.rng.random(len(movers)))]
             self._try(movers, partial(self._moved, community[:, 1]))
             if self.state.value - before.value <= self.little:
-                self._settled["move"] = self.state
+                self._tried_on["move"] = self.state
 
     def merge(self) -> None:
         """Merge disjoint pairs, and then their unions, until no merge gains."""
@@ -168,11 +186,11 @@ class Search:
                 break
         return self.accept(best)
 
-    def split(self, wanted: np.ndarray | None = None) -> bool:
-        """Try to split some communities, by default the changed ones; tell if any was split."""
+    def split(self) -> None:
+        """Try to split the communities that have changed since they were last tried."""
         if self.spent:
-            return False
-        wanted = self._untried() if wanted is None else wanted & self._free_communities(self.state)
+            return
+        wanted = self._untried()
         self._labels_when_split = self.state.labels
         self.passes += self._share_of_edges(wanted)
         splits = propose_splits(self.network, self.state, wanted, int(self.rng.integers(2**31)))
@@ -182,26 +200,18 @@ class Search:
         ends = self.state.totals.graph.row_sums()
         needed = margin + self._margins.split + self._margins.split_per_end * ends
         splits = [split for split in splits if split.gain > needed[split.community]]
-        return self._try(self.limits.splits(self.state, splits), self._split)
+        self._try(self.limits.splits(self.state, splits), self._split)
 
-    def sprawls(self) -> bool:
+    def splits_everywhere(self) -> bool:
         """End the search for splits if they were nearly everywhere in a large model.
 
         Such a network has detail at every scale: each further round would cost as much again.
         """
         changed = self._untried()
-        sprawling = (
-            changed.sum() > _SPRAWL_COMMUNITIES and self._share_of_edges(changed) > _SPRAWL_EDGES
-        )
-        if sprawling:
+        everywhere = changed.sum() > _MANY_SPLIT and self._share_of_edges(changed) > _MOST_EDGES
+        if everywhere:
             self.passes = np.inf
-        return bool(sprawling)
-
-    def uneven_communities(self) -> np.ndarray:
-        """Mark the half of the communities whose degrees vary the most."""
-        size, volume, square = self.state.totals.moments.T
-        spread = square * size / np.maximum(volume, 1) ** 2
-        return spread >= np.median(spread[(size > 1) | (size == size.max())])
+        return bool(everywhere)
 
     def _untried(self) -> np.ndarray:
         free, earlier = self._free_communities(self.state), self._labels_when_split
@@ -211,16 +221,22 @@ class Search:
         return float(self.network.degrees @ communities[self.state.labels] / self.ends)
 
     def _free_communities(self, state: State) -> np.ndarray:
-        return np.bincount(state.labels, self.free * state.weights) > 0
+        return np.bincount(state.labels, self.free * state.edges.weights) > 0
 
     def _modularity_groups(self, state: State) -> np.ndarray:
-        if self.settings.grouping == "none" or not self.limits.across_groups:
-            return state.totals.group
+        """Return groups by modularity, but for the fenced ones."""
+        _, group, _, fence = state.partition
+        held = (np.bincount(group, fence > 0) > 0)[group]
+        if self.settings.grouping == "none" or held.all():
+            return group
         sizes = state.totals.moments[:, SIZE]
-        return group_communities(self._pulls(state), sizes, self.settings, self.rng)
+        found = group_communities(self._pulls(state), sizes, self.settings, self.rng)
+        kept = held & (not self.settings.fixes_groups)
+        return renumber(np.where(kept, found.max() + 1 + group, found))
 
     def _pulls(self, state: State) -> PartGraph:
-        return count_pulls(self.network, state.labels) if state.channels else state.totals.graph
+        plain = self.network.schema.n_channels == 1
+        return state.totals.graph if plain else count_pulls(self.network, state.labels)
 
     def _try(self, changes: Any, apply: Callable[[Any], State]) -> bool:
         for _ in range(_MOST_TRIES):
@@ -243,17 +259,17 @@ class Search:
         self.state = state
 
     def relabelled(self, labels: np.ndarray) -> State:
-        return self.state.relabelled(self.network, labels, self.state.totals.group)
+        return self.state.relabelled(self.network, labels)
 
     def _moved(self, targets: np.ndarray, nodes: np.ndarray) -> State:
         return self.relabelled(self.limits.moved(self.state, targets, nodes))
 
     def _split(self, splits: list[Split]) -> State:
-        labels, group = self.state.labels.copy(), self.state.totals.group
+        labels, (_, group, _, fence) = self.state.labels.copy(), self.state.partition
         for new, split in enumerate(splits, start=len(group)):
             labels[split.leavers] = new
-        group = np.append(group, group[[split.community for split in splits]])
-        return self.state.relabelled(self.network, labels, group)
+        cut = [split.community for split in splits]
+        return self.state.relabelled(self.network, labels, group[cut], fence[cut])
 
 
 def _merged(state: State, merges: list[Merge]) -> State:

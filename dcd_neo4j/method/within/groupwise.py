@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from dcd_neo4j.graph.blas import one_blas_thread
 from dcd_neo4j.graph.cells import ends_among
 from dcd_neo4j.graph.network import LocalNetwork, Network, Subgraph
 from dcd_neo4j.graph.partition import FITTING, batches, intersect, renumber, runs, sort_by_label
@@ -13,7 +14,7 @@ from dcd_neo4j.graph.rows import View
 from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.method.cuts.profiles import Profiles, profiles_of
 from dcd_neo4j.method.within.selection import Selection, select_communities
-from dcd_neo4j.method.within.spectral import one_blas_thread, spectral_labels
+from dcd_neo4j.method.within.spectral import spectral_labels
 from dcd_neo4j.method.within.variational import Mapper
 from dcd_neo4j.progress import Advance
 from dcd_neo4j.settings import Settings
@@ -65,15 +66,13 @@ def fit_groups(
     return fits
 
 
-def concatenate(groups: np.ndarray, fits: dict[int, Selection]) -> np.ndarray:
-    """Number communities over the whole network; a group with no fit is one community."""
-    order, bounds, _ = sort_by_label(groups)
-    labels, counts = np.zeros(len(groups), np.int32), np.ones(len(bounds) - 1, np.int32)
+def concatenate(groups: np.ndarray, fits: dict[int, Selection], kinds: np.ndarray) -> np.ndarray:
+    """Number communities over the whole network; a group with no fit has one for each kind."""
+    (order, bounds, _), labels = sort_by_label(groups), kinds.copy()
     for group, fit in fits.items():
         if fit is not _ALONE:
             labels[order[bounds[group] : bounds[group + 1]]] = fit.labels
-            counts[group] = fit.labels.max() + 1
-    return labels + (np.cumsum(counts, dtype=np.int32) - counts)[groups]
+    return intersect(groups, labels)
 
 
 def _fit_task(view: View, nodes: np.ndarray, job: _Job) -> dict[int, Selection]:

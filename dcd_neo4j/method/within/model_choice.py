@@ -25,19 +25,19 @@ _HOPELESS = 6.0  # a dispersion that such joins do not explain
 _MOST_FINER = 1.4  # times the DCSBM's communities; sorting nodes by degree at least doubles them
 
 
-def settle_model(
-    network: Network, groups: np.ndarray, settings: Settings
+def choose_model(
+    network: Network, groups: np.ndarray, wanted: np.ndarray, settings: Settings
 ) -> tuple[str, str, dict[int, Selection]]:
-    """Return the model, why, and the fits under it that deciding has already produced."""
+    """Return the model, why, and those fits of ``wanted`` groups that deciding has produced."""
     if settings.model != "auto":
         return settings.model, "it was asked for", {}
-    parts, pilot = pilot_of(groups, network.degrees, settings.random_state)
+    parts, pilot = pilot_of(groups, network.degrees * wanted[groups], settings.random_state)
     # A cap on K would pass differences between communities off as uneven degrees.
     uncapped = replace(settings, method="variational", max_communities=None)
 
     def trial(model: str) -> tuple[dict[int, Selection], float | None, int]:
         fits = fit_groups(network, parts, pilot, model, uncapped, lambda nodes: None)
-        labels = concatenate(parts, fits)
+        labels = concatenate(parts, fits, network.kinds)
         count = sum(int(fit.labels.max()) + 1 for fit in fits.values())
         whole = np.bincount(parts)[: groups.max() + 1] == np.bincount(groups)
         kept = {g: fit for g, fit in fits.items() if whole[g] and uncapped == settings}

@@ -179,7 +179,7 @@ class _Search:
 
         def cut(nodes: np.ndarray) -> tuple[list[Split], np.ndarray]:
             by_channel = ChannelCuts(ends, channels, refit=True) if ends and channels else None
-            given = parts, self.seed + k, cut_gains, by_channel
+            given = parts, self.seed + k, cut_gains, [by_channel] if by_channel else []
             splits = best_splits(self.rows, nodes, *given, enough=_SURE_CUT * self._price(k))
             directed = any(self.network.schema.directed)
             return splits, by_channel.clear_cut if by_channel and directed else nodes[:0]

@@ -1,6 +1,5 @@
 """Spectral clustering of a group into a given number of communities: SSP and SCORE."""
 
-from contextlib import AbstractContextManager
 from functools import cache
 
 import numpy as np
@@ -32,11 +31,6 @@ def spectral_labels(rows: Rows, k: int, method: str, seed: int) -> np.ndarray:
     k = min(k, len(np.unique(points, axis=0)))
     with _libraries().limit(limits=1, user_api="openmp"):  # which holds for this thread only
         return renumber(KMeans(k, n_init=_STARTS, random_state=seed % 2**32).fit_predict(points))
-
-
-def one_blas_thread() -> AbstractContextManager[object]:
-    """Keep BLAS from starting threads of its own while groups are fitted in parallel."""
-    return _libraries().limit(limits=1, user_api="blas")
 
 
 @cache

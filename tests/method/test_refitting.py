@@ -3,12 +3,14 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from benchmarks import entities
+from benchmarks.property_networks import of_tables
 from dcd_neo4j import DCD
 from dcd_neo4j.evaluate import nmi
 from dcd_neo4j.graph.conversion import as_adjacency, convert
 from dcd_neo4j.graph.network import LocalNetwork
 from dcd_neo4j.method.placing import place_new_nodes
-from dcd_neo4j.method.updating import refit_groups
+from dcd_neo4j.method.refitting import Previous, refit
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.result.identity import carry_ids
 from dcd_neo4j.settings import Settings
@@ -31,16 +33,15 @@ def test_new_nodes_join_their_true_community_and_new_components_stand_apart():
 
 def test_only_changed_groups_are_refitted():
     network, changed = LocalNetwork(NETWORK.adjacency, 1), np.array([False, True])
-    fit = refit_groups(
-        network, NETWORK.groups, NETWORK.groups, changed, "sbm", Settings(), Stages()
+    fit = refit(
+        network, Previous(NETWORK.groups, NETWORK.groups, "sbm", changed), Settings(), Stages()
     )
     assert nmi(np.where(NETWORK.groups == 0, 0, NETWORK.labels), fit.labels) > 0.999
 
 
 def test_only_fresh_groups_get_a_curve():
-    network, fresh = LocalNetwork(NETWORK.adjacency, 1), np.array([False, True])
-    groups = NETWORK.groups
-    fit = refit_groups(network, groups, groups, fresh, "sbm", Settings(), Stages(), fresh)
+    previous = Previous(NETWORK.groups, NETWORK.groups, "sbm", np.array([False]))
+    fit = refit(LocalNetwork(NETWORK.adjacency, 1), previous, Settings(), Stages())
     assert [len(fit.curves[fit.groups[node]].k) > 0 for node in (0, 2)] == [False, True]
 
 
@@ -49,7 +50,9 @@ def test_a_refit_keeps_what_refinement_had_gained():
         5000, [5] * 10, model="dcsbm", within=(0.0015, 0.15), between=(0, 0.02), random_state=3
     )
     network, changed = LocalNetwork(leaky.adjacency, 1), np.arange(10) < 7
-    fit = refit_groups(network, leaky.labels, leaky.groups, changed, "dcsbm", Settings(), Stages())
+    fit = refit(
+        network, Previous(leaky.labels, leaky.groups, "dcsbm", changed), Settings(), Stages()
+    )
     kept = leaky.groups >= 7
     assert nmi(leaky.labels, fit.labels) > 0.99
     assert nmi(leaky.groups, fit.groups) == pytest.approx(1)
@@ -94,8 +97,27 @@ def test_a_new_node_joins_its_own_kind_and_a_new_kind_stands_apart():
 
 
 def revised(adjacency, labels, groups):
-    network, changed = LocalNetwork(as_adjacency(adjacency), 1), np.ones(groups.max() + 1, bool)
-    return refit_groups(network, labels, groups, changed, "dcsbm", Settings(), Stages())
+    network = LocalNetwork(as_adjacency(adjacency), 1)
+    return refit(network, Previous(labels, groups, "dcsbm"), Settings(), Stages())
+
+
+def test_a_refit_places_new_nodes_and_alters_nothing_that_it_is_given():
+    labels, groups = (np.r_[[-1] * 20, known[20:]] for known in (NETWORK.labels, NETWORK.groups))
+    labels.flags.writeable = groups.flags.writeable = False
+    assert nmi(NETWORK.labels, revised(NETWORK.adjacency, labels, groups).labels) == pytest.approx(
+        1
+    )
+
+
+@pytest.mark.filterwarnings("ignore::dcd_neo4j.errors.DcdWarning")
+@pytest.mark.parametrize(
+    "draw", [entities.casts, lambda seed: entities.fraud(seed, 1000, 8, 4, 80)]
+)
+def test_a_refit_keeps_the_groups_that_cannot_pay_for_their_labels(draw):
+    case = of_tables(*draw(0))
+    first, network = case.fit(), LocalNetwork(convert(case.layers, case.kinds).graph, 1)
+    fit = refit(network, Previous(first.labels_, first.groups_, first.model_), Settings(), Stages())
+    assert nmi(first.groups_, fit.groups) > 0.999
 
 
 def test_a_night_of_new_edges_moves_few_nodes():

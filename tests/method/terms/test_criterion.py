@@ -11,10 +11,10 @@ from scipy.stats import nbinom
 
 from dcd_neo4j.graph.network import LocalNetwork
 from dcd_neo4j.graph.partition import renumber
-from dcd_neo4j.method.refinement import criterion
 from dcd_neo4j.method.refinement.memberships import posterior
 from dcd_neo4j.method.refinement.proposals import propose_merges, propose_splits
 from dcd_neo4j.method.refinement.state import State
+from dcd_neo4j.method.terms import criterion
 from dcd_neo4j.simulate import planted_network, sample_network
 from tests.support.graphs import graphs, quick, random_labels
 
@@ -23,7 +23,12 @@ MODELS = ["sbm", "dcsbm"]
 
 def slow_criterion(adjacency, state):
     """The formula of docs/method.md, block by block, the empty ones too."""
-    matrix, labels, w, group = adjacency.toarray(), state.labels, state.weights, state.totals.group
+    matrix, labels, w, group = (
+        adjacency.toarray(),
+        state.labels,
+        state.edges.weights,
+        state.totals.group,
+    )
     live = [a for a in range(labels.max() + 1) if w[labels == a].sum()]
     volume = {a: w[labels == a].sum() for a in live}
     effective = {a: volume[a] ** 2 / np.square(w[labels == a]).sum() for a in live}
@@ -33,8 +38,8 @@ def slow_criterion(adjacency, state):
         pairs = np.triu(pairs | pairs.T, 1)
         edges, exposure = matrix[pairs].sum(), np.outer(w, w)[pairs].sum()
         kind = 0 if a == b else 1 if group[a] == group[b] else 2
-        shape = state.prior.shape[kind] * (exposure if kind == 2 else 1)
-        value += nbinom.logpmf(edges, shape, 1 - 1 / (1 + state.prior.rate[kind]))
+        shape = state.edges.prior.shape[kind] * (exposure if kind == 2 else 1)
+        value += nbinom.logpmf(edges, shape, 1 - 1 / (1 + state.edges.prior.rate[kind]))
         if edges:
             n = effective[a] * (effective[a] - 1) / 2 if a == b else effective[a] * effective[b]
             p = edges / n
@@ -97,26 +102,24 @@ def test_a_merge_across_groups_gains_what_was_promised(model):
 @pytest.mark.parametrize("model", MODELS)
 def test_a_split_gains_what_was_promised(model):
     network, state = planted_state(model, lambda labels: np.digitize(labels, [2, 5, 8]))
-    state = state.heeding_degrees() if model == "dcsbm" else state
     splits = propose_splits(network, state, np.ones(4, bool), 0)
     assert len(splits) >= 2
     for gain, community, leavers in splits:
         labels = state.labels.copy()
         labels[leavers] = 4
-        split = state.relabelled(network, labels, np.append(state.totals.group, community))
+        split = state.relabelled(network, labels, [community], [0])
         assert split.value - state.value == pytest.approx(gain, abs=1e-6)
 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_posterior_odds_follow_a_full_rescore(model):
     network, state = planted_state(model, lambda labels: labels)
-    state = state.heeding_degrees() if model == "dcsbm" else state
     community, probability = posterior(network, state, across_groups=True)
     errors = []
     for node in np.flatnonzero(probability[:, 1] > 1e-3):
         labels = state.labels.copy()
         labels[node] = community[node, 1]
-        gain = state.relabelled(network, labels, state.totals.group).value - state.value
+        gain = state.relabelled(network, labels).value - state.value
         errors.append(np.log(probability[node, 1] / probability[node, 0]) - gain)
     assert len(errors) > 30
     assert np.abs(errors).mean() < 0.15
@@ -127,7 +130,7 @@ def test_the_prior_is_fitted_on_a_fair_sample_of_blocks(monkeypatch):
     sizes = np.r_[[6] * 300, np.random.default_rng(0).choice([2, 30], 1500, p=[0.9, 0.1])]
     labels = np.repeat(np.arange(1800, dtype=np.int32), sizes)
     network = LocalNetwork(sample_network(sparse.eye_array(1800), labels).adjacency, 1)
-    whole = State.of(network, labels, labels, "sbm").prior.shape[0]
+    whole = State.of(network, labels, labels, "sbm").edges.prior.shape[0]
     monkeypatch.setattr(criterion, "_SAMPLED_BLOCKS", 300)
     for order in (labels, 1799 - labels):
-        assert State.of(network, order, order, "sbm").prior.shape[0] == whole < 1
+        assert State.of(network, order, order, "sbm").edges.prior.shape[0] == whole < 1

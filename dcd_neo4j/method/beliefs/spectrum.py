@@ -7,16 +7,15 @@ degrees and kinds has none beyond them, and each cluster after the first adds on
 import numpy as np
 from scipy import linalg, sparse
 
-from dcd_neo4j.graph.kernels import Float32Table, Int32s, kernel
 from dcd_neo4j.graph.partition import renumber
-from dcd_neo4j.graph.rows import Rows, View
-from dcd_neo4j.method.faint.region import Region
+from dcd_neo4j.method.beliefs.region import Region
 
 _WIDTHS = 16, 48, 128  # vectors followed at once; more if a third stand out, or are needed
 _MOST_ENTRIES = 2**25  # nodes times vectors, which bounds memory to about a gigabyte
 _STEPS, _DAMPED = 30, 0.95  # of Chebyshev's polynomial, which lifts all beyond this above the rest
 _WHITEN_EVERY = 3  # steps, before single precision loses the weaker vectors
 _EDGE = 1.0  # times n^(-2/3): how far noise may reach past 1
+_WALK = 6  # steps; longer walks gather in the densest spot
 _ROTATIONS = 15  # of the axes towards the clusters; beliefs do the rest
 
 
@@ -24,7 +23,7 @@ class Spectrum:
     """The end that shows clumps, unless the other shows more sides; it widens when asked."""
 
     def __init__(self, region: Region, rng: np.random.Generator) -> None:
-        self.most = min(_WIDTHS[-1], _MOST_ENTRIES // len(region.inside), region.size // 4)
+        self.most = min(_WIDTHS[-1], _MOST_ENTRIES // region.size, region.size // 4)
         """The number of vectors that there is room for."""
         self._region, self._rng = region, rng
         self._widths = sorted({min(width, self.most) for width in _WIDTHS} - {0})
@@ -47,7 +46,7 @@ class Spectrum:
         values, vectors = _extremes(region, self._widths.pop(0), self._rng)
         edge = 1 + _EDGE * region.size ** (-2 / 3)
         clumps, sides = int((values > edge).sum()), int((values < -edge).sum())
-        if sides > clumps and region.n_kinds == 1:  # with kinds they mirror the clumps
+        if sides > clumps and len(region.mix) == 1:  # with kinds they mirror the clumps
             self._vectors, self.shown = vectors[:, values < 0], 1 + sides
         else:
             self._vectors, self.shown = vectors[:, values > 0][:, ::-1], 1 + clumps
@@ -69,17 +68,15 @@ def _nearest_axes(vectors: np.ndarray) -> np.ndarray:
 
 def _extremes(region: Region, width: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
     """Return Ritz values, ascending, and their vectors. None lies beyond a true eigenvalue."""
-    degrees, kinds = (region.network.degrees * region.inside)[:, None], region.network.kinds
-    branching = max(float(np.square(degrees).sum() / degrees.sum()) - 1, 1 + 1e-6)
+    degrees, branching = region.degrees[:, None], _branching(region)
     scale = np.sqrt(np.sqrt(branching) / (degrees + branching - 1)).astype(np.float32)
-    degrees = degrees.astype(np.float32)
 
     def times(x: np.ndarray) -> np.ndarray:
         x = scale * x
         chance = region.at_far_ends(region.members @ (degrees * x)).astype(np.float32)
-        return scale * (region.table(region.map(_task, x)) - degrees * chance[kinds])
+        return scale * (region.neighbour_sums(x) - degrees * chance[region.kinds])
 
-    before = region.table([rng.standard_normal((region.size, width), np.float32)])
+    before = rng.standard_normal((region.size, width), np.float32)
     now = times(before) / _DAMPED
     for step in range(_STEPS):
         before, now = now, 2 / _DAMPED * times(now) - before
@@ -88,25 +85,23 @@ def _extremes(region: Region, width: int, rng: np.random.Generator) -> tuple[np.
             before, now = before @ apart, now @ apart
     now = np.linalg.qr(now)[0]
     values, vectors = np.linalg.eigh(now.T @ times(now))
-    return values, now[region.inside] @ vectors
+    return values, now @ vectors
+
+
+def _branching(region: Region) -> float:
+    """Return the factor by which walks that never turn back multiply at each step.
+
+    That is what degrees alone give, or less where hubs link to small nodes, as across kinds.
+    """
+    degrees = region.degrees[:, None]
+    walks = [degrees, region.neighbour_sums(degrees) - degrees]
+    for _ in range(_WALK):
+        walks.append(region.neighbour_sums(walks[-1]) - (degrees - 1) * walks[-2])
+    counts = np.sum(walks, axis=(1, 2), dtype=float).clip(1)
+    return float(max(min(counts[1] / counts[0], (counts[-1] / counts[-5]) ** 0.25), 1 + 1e-3))
 
 
 def _whitening(x: np.ndarray) -> np.ndarray:
     """Return the matrix that makes columns orthonormal, or all would turn to the strongest."""
     values, vectors = np.linalg.eigh(x.T.astype(float) @ x)
     return (vectors / np.sqrt(np.maximum(values, 1e-12 * values[-1] + 1e-30))).astype(np.float32)
-
-
-def _task(view: View, nodes: np.ndarray, x: np.ndarray) -> np.ndarray:
-    return _neighbour_sums(view.rows, nodes, x)
-
-
-@kernel
-def _neighbour_sums(rows: Rows, nodes: Int32s, x: Float32Table) -> np.ndarray:
-    sums = np.zeros((len(nodes), x.shape[1]), np.float32)
-    for at in range(len(nodes)):
-        for p in range(rows.start[nodes[at]], rows.stop[nodes[at]]):
-            j = np.uint32(rows.indices[p])
-            for column in range(np.uint64(x.shape[1])):
-                sums[at, column] += x[j, column]
-    return sums

@@ -20,8 +20,7 @@ from dcd_neo4j.method.cuts.moments import ACROSS, FIRST, SECOND, SIZE, SQUARE, V
 DIAGONAL, WITHIN, BETWEEN = 0, 1, 2
 _SHAPES = 2.0 ** np.arange(-7, 1)  # candidates; 1 is the geometric distribution
 _RATES = 2.0 ** np.arange(-10, 9)  # candidates: from blocks that vary wildly to nearly Poisson
-_SAMPLED_BLOCKS = 4_000  # of each kind, which is plenty to choose from such coarse grids
-_LEAST_DEGREE_SPREAD = 0.01  # so that equal degrees do not give an infinite shape
+_SAMPLED_BLOCKS = 4_000  # of each tier, which is plenty to choose from such coarse grids
 _PRODUCT_BELOW = 8  # a shorter rising factorial is quicker multiplied out
 SERIES_BELOW = 1e-3
 """The density under which the SBM's allowance for dense blocks is exact by its series."""
@@ -42,25 +41,18 @@ class Totals(NamedTuple):
     group_volume: Floats
     n_active: int
     corrected: bool
-    node_kind: Int32s
-    """Of each community's members."""
 
     @classmethod
     def of(
-        cls,
-        graph: PartGraph,
-        moments: np.ndarray,
-        group: np.ndarray,
-        corrected: bool,
-        kind: np.ndarray,
+        cls, graph: PartGraph, moments: np.ndarray, group: np.ndarray, corrected: bool
     ) -> "Totals":
         volume = moments[:, VOLUME]
         sums = np.bincount(group, volume > 0), np.bincount(group, volume)
-        return cls(graph, moments, group, *sums, int(sums[0].sum()), corrected, kind)
+        return cls(graph, moments, group, *sums, int(sums[0].sum()), corrected)
 
 
 class Prior(NamedTuple):
-    """Gamma priors by kind of block. ``shape[BETWEEN]`` is per unit of the two volumes' product."""
+    """Gamma priors by tier of block. ``shape[BETWEEN]`` is per unit of the two volumes' product."""
 
     shape: Floats
     rate: Floats
@@ -68,8 +60,6 @@ class Prior(NamedTuple):
     """``log(1 + rate)``."""
     empty: Floats
     """The log-probability of an empty block, per unit of that product between groups."""
-    degree_shape: float = 0.0
-    """The shape of the gamma law of degrees about their community's mean; 0 ignores degrees."""
 
     @classmethod
     def of(cls, shape: np.ndarray, rate: np.ndarray) -> "Prior":
@@ -81,59 +71,52 @@ def criterion(totals: Totals, prior: Prior) -> float:
     sizes, volumes, _ = totals.moments[totals.moments[:, VOLUME] > 0].T
     counts = totals.group_count[totals.group_count > 0]
     partition = gammaln(sizes).sum() + gammaln(counts).sum() - math.lgamma(len(sizes) + 1)
-    degrees = prior.degree_shape * sizes @ np.log(sizes / volumes * volumes.sum() / sizes.sum())
     blocks, within = _nonzero_blocks(totals, prior)
     blocks += _extent(totals) @ prior.empty
     # A group is meant to be denser than chance (Condition 1), and pays a nat for each edge short.
     chance = np.square(totals.group_volume / volumes.sum()) * totals.graph.counts.sum() / 2
-    return float(blocks + partition + degrees - np.maximum(chance - within, 0).sum())
-
-
-def fit_degree_shape(totals: Totals) -> float:
-    """Estimate ``Prior.degree_shape`` by moments: 1 over the squared relative spread of degrees."""
-    size, volume, square = totals.moments[totals.moments[:, VOLUME] > 0].T
-    return float(1 / (size @ (square * size / volume**2 - 1) / size.sum() + _LEAST_DEGREE_SPREAD))
+    return float(blocks + partition - np.maximum(chance - within, 0).sum())
 
 
 def fit_prior(totals: Totals) -> Prior:
     """Choose each prior from a grid by maximum likelihood, with its mean equal to the data's."""
     edges, blocks, exposures = _survey(totals, _SAMPLED_BLOCKS)
     extent = _extent(totals)
-    # Each kind borrows one block's worth from the kind before, in case it has none of its own.
+    # Each tier borrows one block's worth from the tier before, in case it has none of its own.
     mean = np.empty(3)
     mean[DIAGONAL] = (edges[DIAGONAL] + 1) / extent[DIAGONAL]
     mean[WITHIN] = (edges[WITHIN] + mean[DIAGONAL]) / (extent[WITHIN] + 1)
     all_pairs = totals.group_volume.sum() ** 2 / 2
     mean[BETWEEN] = (edges[BETWEEN] + 1) / (extent[BETWEEN] + all_pairs / edges.sum())
     shape = np.empty(3)
-    for kind in (DIAGONAL, WITHIN, BETWEEN):
-        shapes = _RATES * mean[kind] if kind == BETWEEN else _SHAPES
-        seen, exposure = (values[kind, blocks[kind] > 0] for values in (blocks, exposures))
+    for tier in (DIAGONAL, WITHIN, BETWEEN):
+        shapes = _RATES * mean[tier] if tier == BETWEEN else _SHAPES
+        seen, exposure = (values[tier, blocks[tier] > 0] for values in (blocks, exposures))
         if not len(seen):
-            shape[kind] = mean[kind] if kind == BETWEEN else 1.0
+            shape[tier] = mean[tier] if tier == BETWEEN else 1.0
             continue
-        rates = shapes / mean[kind]
+        rates = shapes / mean[tier]
         fit = _log_risings(shapes, exposure, seen) - seen.sum() * np.log1p(rates)
-        fit = fit * edges[kind] / seen.sum() - extent[kind] * shapes * np.log1p(1 / rates)
-        shape[kind] = shapes[np.argmax(fit)]
+        fit = fit * edges[tier] / seen.sum() - extent[tier] * shapes * np.log1p(1 / rates)
+        shape[tier] = shapes[np.argmax(fit)]
     return Prior.of(shape, shape / mean)
 
 
 def _extent(totals: Totals) -> np.ndarray:
-    """Count the blocks of each kind, those between groups by the product of their volumes."""
+    """Count the blocks of each tier, those between groups by the product of their volumes."""
     count, volume = totals.group_count, totals.group_volume
     return np.array([count.sum(), count @ (count - 1) / 2, volume @ (volume.sum() - volume) / 2])
 
 
 @inlined
-def block_kind(group: np.ndarray, a: int, b: int) -> int:
+def block_tier(group: np.ndarray, a: int, b: int) -> int:
     """Tell which of the three priors a block has."""
     return DIAGONAL if a == b else WITHIN if group[a] == group[b] else BETWEEN
 
 
 @kernel
 def _survey(totals: Totals, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each kind's edges, and the edges and exposures of a fair sample of its blocks."""
+    """Return each tier's edges, and the edges and exposures of a fair sample of its blocks."""
     indptr, indices, counts = totals.graph
     most = min(most, len(indices))
     edges, blocks, exposures = np.zeros(3), np.zeros((3, most)), np.zeros((3, most))
@@ -143,15 +126,15 @@ def _survey(totals: Totals, most: int) -> tuple[np.ndarray, np.ndarray, np.ndarr
             b = as_int(indices[p])
             if b > a:
                 continue
-            kind, count = block_kind(totals.group, a, b), counts[p] / (1 + (a == b))
-            edges[kind] += count
-            found[kind] += 1
-            slot = found[kind] - 1
+            tier, count = block_tier(totals.group, a, b), counts[p] / (1 + (a == b))
+            edges[tier] += count
+            found[tier] += 1
+            slot = found[tier] - 1
             if slot >= most:  # reservoir sampling
-                slot = (mix(a, b) & 0xFFFFFFFF) * found[kind] >> 32
+                slot = (mix(a, b) & 0xFFFFFFFF) * found[tier] >> 32
             if slot < most:
                 product = totals.moments[a, VOLUME] * totals.moments[b, VOLUME]
-                blocks[kind, slot], exposures[kind, slot] = count, product if kind == BETWEEN else 1
+                blocks[tier, slot], exposures[tier, slot] = count, product if tier == BETWEEN else 1
     return edges, blocks, exposures
 
 
@@ -208,7 +191,7 @@ def _diagonal_block(
 @kernel
 def _nonzero_blocks(totals: Totals, prior: Prior) -> tuple[float, np.ndarray]:
     """Return the sum of their terms, and the edges within each group."""
-    (indptr, indices, counts), moments, group, group_count, _, _, corrected, _ = totals
+    (indptr, indices, counts), moments, group, group_count, _, _, corrected = totals
     shape, per_edge = prior.shape, prior.per_edge
     value, within, lower = 0.0, np.zeros(len(group_count)), np.empty(len(group) + 1, np.int64)
     for a in range(len(group)):
@@ -227,12 +210,12 @@ def _nonzero_blocks(totals: Totals, prior: Prior) -> tuple[float, np.ndarray]:
                 )
                 continue
             product = volume * moments[b, VOLUME]
-            kind, alpha = BETWEEN, shape[BETWEEN] * product
+            tier, alpha = BETWEEN, shape[BETWEEN] * product
             if group[a] == group[b]:
-                kind, alpha = WITHIN, shape[WITHIN]
+                tier, alpha = WITHIN, shape[WITHIN]
                 within[group[a]] += edges
             pairs = product * product / (square * moments[b, SQUARE])
-            value += _block(float(edges), alpha, per_edge[kind], pairs, corrected)
+            value += _block(float(edges), alpha, per_edge[tier], pairs, corrected)
         if outward:
             value -= outward * math.log(volume)
     return value, within
@@ -243,9 +226,9 @@ def _pair_term(
     totals: Totals, prior: Prior, edges: float, product: float, squares: float, same_group: bool
 ) -> float:
     """Return the term of a block off the diagonal, from the products of its two sides' moments."""
-    kind = WITHIN if same_group else BETWEEN
-    alpha = prior.shape[kind] * (1.0 if same_group else product)
-    return _block(edges, alpha, prior.per_edge[kind], product * product / squares, totals.corrected)
+    tier = WITHIN if same_group else BETWEEN
+    alpha = prior.shape[tier] * (1.0 if same_group else product)
+    return _block(edges, alpha, prior.per_edge[tier], product * product / squares, totals.corrected)
 
 
 @inlined
@@ -257,7 +240,7 @@ def _part_terms(
     size = left * halves[0, SIZE] + right * halves[1, SIZE]
     volume = left * halves[0, VOLUME] + right * halves[1, VOLUME]
     square = left * halves[0, SQUARE] + right * halves[1, SQUARE]
-    value = math.lgamma(size) - prior.degree_shape * size * math.log(volume / size)
+    value = math.lgamma(size)
     outward = (1 - left * right) * inside[ACROSS]
     for column in range(bounds[at] + 1, bounds[at + 1]):
         edges, c = left * outside[column, 0] + right * outside[column, 1], community[column]

@@ -11,7 +11,7 @@ from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.evaluate import nmi
 from dcd_neo4j.graph.conversion import as_adjacency
 from dcd_neo4j.graph.network import LocalNetwork
-from dcd_neo4j.method.updating import refit_groups
+from dcd_neo4j.method.refitting import Previous, refit
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.result.identity import carry_ids
 from dcd_neo4j.settings import Settings
@@ -39,8 +39,8 @@ def model():
 def revised(adjacency, model, changed):
     network = LocalNetwork(as_adjacency(adjacency), 1)
     changed = np.full(model.groups_.max() + 1, changed)
-    labels, groups = model.labels_, model.groups_
-    return refit_groups(network, labels, groups, changed, model.model_, Settings(), Stages())
+    previous = Previous(model.labels_, model.groups_, model.model_, changed)
+    return refit(network, previous, Settings(), Stages())
 
 
 @pytest.mark.parametrize(
@@ -53,6 +53,33 @@ def test_they_come_near_belief_propagation_from_the_truth(k, degree, mixing, une
     ceiling = nmi(truth, planted_partition_beliefs(adjacency, truth))
     assert 0.3 < ceiling < 0.7
     assert nmi(truth, DCD().fit(adjacency).labels_) > ceiling - 0.04
+
+
+@pytest.mark.parametrize("size", [40, 100])
+def test_a_clear_component_beside_them_changes_nothing(model, size):
+    clear = planted(2, 15, 0.05, size)[0]
+    with pytest.warns(DcdWarning, match="faint"):
+        both = DCD().fit(sparse.block_diag([ADJACENCY, clear]))
+    assert nmi(TRUTH, both.labels_[:3000]) > nmi(TRUTH, model.labels_) - 0.03
+    assert both.confidence_[:3000].mean() == pytest.approx(model.confidence_.mean(), abs=0.05)
+    assert nmi(np.arange(size) % 2, both.labels_[3000:]) == pytest.approx(1)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("paths", [1000, 10_000])
+def test_fragments_beside_a_clear_core_do_not_make_it_faint(paths):
+    core, truth = planted(4, 20, 0.1, 2000)
+    fragments = sparse.kron(sparse.eye_array(paths), sparse.eye_array(3, k=1))
+    model = DCD().fit(sparse.block_diag([core, fragments]))
+    assert nmi(truth, model.labels_[:2000]) == pytest.approx(1)
+    assert model.explained_ == pytest.approx(DCD().fit(core).explained_, rel=0.2)
+
+
+def test_beliefs_learn_which_type_of_edge_tells(model):
+    noise = planted(1, 3, 1)[0][::-1, ::-1]
+    typed = DCD().fit({"tells": sparse.triu(ADJACENCY), "noise": sparse.triu(noise)})
+    assert nmi(TRUTH, typed.groups_) == pytest.approx(nmi(TRUTH, model.groups_), abs=0.04)
+    assert nmi(TRUTH, typed.groups_) > nmi(TRUTH, DCD().fit(ADJACENCY + noise).groups_) + 0.1
 
 
 def test_confidence_is_the_share_that_is_right(model):
@@ -113,7 +140,9 @@ def test_labels_do_not_depend_on_threads(model):
 def test_stability_compares_faint_fits(model):
     agreed = DCD(restarts=3).fit(ADJACENCY)
     assert nmi(model.labels_, agreed.labels_) > 0.8
-    assert 0.5 < agreed.stability_.mean() < 0.99
+    fresh = DCD(random_state=9).fit(ADJACENCY).labels_
+    table = sparse.csr_array((np.ones(len(fresh)), (agreed.labels_, fresh)))
+    assert agreed.stability_.mean() == pytest.approx(table.max(axis=1).sum() / len(fresh), abs=0.05)
 
 
 def test_an_update_keeps_them(model):

@@ -15,16 +15,16 @@ from dcd_neo4j.graph.kernels import (
 )
 from dcd_neo4j.graph.partition import PartGraph
 from dcd_neo4j.method.cuts.moments import SIZE, SQUARE, VOLUME
-from dcd_neo4j.method.refinement.criterion import (
+from dcd_neo4j.method.terms.criterion import (
     BETWEEN,
     SERIES_BELOW,
     WITHIN,
     Prior,
     Totals,
-    block_kind,
+    block_tier,
 )
 
-# Columns of ``terms``: a community's edges within and expected edges out, and what one more node
+# Columns of ``parts``: a community's edges within and expected edges out, and what one more node
 # adds to the allowance for dense blocks, off the diagonal and on it.
 _EDGES_IN, _EDGES_OUT, _SLOPE_OUT, _SLOPE_IN = 0, 1, 2, 3
 _SHAPE, _FACTOR, _COUNTED = 0, 1, 2  # of ``blocks``; see ``_block_posterior``
@@ -41,17 +41,17 @@ def _dense_slopes(edges: float, pairs: float, corrected: bool) -> tuple[float, f
 
 
 @kernel
-def row_terms(totals: Totals, prior: Prior) -> tuple[np.ndarray, np.ndarray]:
-    """Return what does not depend on the node: ``terms`` by community, and a factor by block."""
+def row_parts(totals: Totals, prior: Prior) -> tuple[np.ndarray, np.ndarray]:
+    """Return what does not depend on the node: ``parts`` by community, and a factor by block."""
     (indptr, indices, counts), moments, group = totals.graph, totals.moments, totals.group
-    terms, factors = np.zeros((len(group), 4)), np.empty(len(indices), np.float32)
+    parts, factors = np.zeros((len(group), 4)), np.empty(len(indices), np.float32)
     total, shrink = 0.0, 1 / (1 + prior.rate[BETWEEN])
     for volume in totals.group_volume:
         total += volume
     for a in range(len(group)):
         elsewhere = total - totals.group_volume[group[a]]
         own = moments[a, VOLUME] ** 2 / moments[a, SQUARE]
-        terms[a, _EDGES_OUT] = shrink * prior.shape[BETWEEN] * moments[a, VOLUME] * elsewhere
+        parts[a, _EDGES_OUT] = shrink * prior.shape[BETWEEN] * moments[a, VOLUME] * elsewhere
         for p in range(indptr[a], indptr[a + 1]):
             b = indices[p]
             other = moments[b, VOLUME] ** 2 / moments[b, SQUARE]
@@ -59,31 +59,31 @@ def row_terms(totals: Totals, prior: Prior) -> tuple[np.ndarray, np.ndarray]:
             pairs = own * (own - 1) / 2 if a == b else own * other
             factors[p], slope = _dense_slopes(edges, pairs, totals.corrected)
             if a == b:
-                terms[a, _EDGES_IN], terms[a, _SLOPE_IN] = edges, slope
+                parts[a, _EDGES_IN], parts[a, _SLOPE_IN] = edges, slope
             else:
-                terms[a, _EDGES_OUT] += edges * (1.0 if group[a] == group[b] else shrink)
-                terms[a, _SLOPE_OUT] += other * slope
-    return terms, factors
+                parts[a, _EDGES_OUT] += edges * (1.0 if group[a] == group[b] else shrink)
+                parts[a, _SLOPE_OUT] += other * slope
+    return parts, factors
 
 
 @inlined
 def _counted(totals: Totals, prior: Prior, b: int, other: int) -> float:
     """Return the part that an edge between two communities has in their ``_EDGES_OUT``."""
-    kind = block_kind(totals.group, b, other)
-    return 1 / (1 + prior.rate[BETWEEN]) if kind == BETWEEN else 1.0 * (kind == WITHIN)
+    tier = block_tier(totals.group, b, other)
+    return 1 / (1 + prior.rate[BETWEEN]) if tier == BETWEEN else 1.0 * (tier == WITHIN)
 
 
 @inlined
 def _block_posterior(
     totals: Totals, prior: Prior, factors: np.ndarray, b: int, other: int, place: int
 ) -> tuple[float, float, float]:
-    """Return a block's posterior shape, its factor for an edge, and an edge's part in ``terms``.
+    """Return a block's posterior shape, its factor for an edge, and an edge's part in ``parts``.
 
     ``place`` is the block's in ``totals.graph`` if it lies in b's row; otherwise it is empty.
     """
-    kind = block_kind(totals.group, b, other)
-    shape, factor = prior.shape[kind], 1 / (1 + prior.rate[kind])
-    if kind == BETWEEN:
+    tier = block_tier(totals.group, b, other)
+    shape, factor = prior.shape[tier], 1 / (1 + prior.rate[tier])
+    if tier == BETWEEN:
         shape *= totals.moments[b, VOLUME] * totals.moments[other, VOLUME]
     if totals.graph.indptr[b] <= place < totals.graph.indptr[b + 1]:
         shape += totals.graph.counts[place] / (2 if other == b else 1)
@@ -111,20 +111,17 @@ def _rising(
 
 
 @inlined
-def _host(moments: np.ndarray, b: int, nodes: float, w: float) -> tuple[float, ...]:
-    """Describe b without 0 or 1 ``nodes`` of weight w: its moments, and three logarithms."""
-    size = moments[b, SIZE] - nodes
+def _host(moments: np.ndarray, b: int, w: float) -> tuple[float, ...]:
+    """Describe b without a node of weight w: its moments, and two logarithms."""
     volume, square = moments[b, VOLUME] - w, moments[b, SQUARE] - w * w
     log_pairs = math.log(max((volume * volume - square) / 2, 1e-300))
-    by_size = (size + 1) * math.log(size + 1) - size * math.log(size)
-    return size, volume, square, math.log(volume), log_pairs, by_size
+    return volume, square, math.log(volume), log_pairs
 
 
 @inlined
 def _growth_score(
     host: tuple[float, ...],
-    terms: np.ndarray,
-    degree_shape: float,
+    parts: np.ndarray,
     w: float,
     degree: int,
     linked: int,
@@ -132,14 +129,13 @@ def _growth_score(
     outward: float,
 ) -> float:
     """Return the change from the host's growing by a node of weight w, ``linked`` times to it."""
-    size, volume, square, log_volume, log_pairs, by_size = host
+    volume, square, log_volume, log_pairs = host
     grown, more_pairs = math.log(volume + w), math.log((volume * volume - square) / 2 + w * volume)
     score = -degree * grown - outward * (grown - log_volume)
     score += linked * (grown + log_volume - more_pairs) - within * (more_pairs - log_pairs)
-    score -= degree_shape * ((size + 1) * grown - size * log_volume - by_size)
     before = volume * volume / square
     growth = (volume + w) ** 2 / (square + w * w) - before
-    return score + growth * (terms[_SLOPE_OUT] + terms[_SLOPE_IN] * before)
+    return score + growth * (parts[_SLOPE_OUT] + parts[_SLOPE_IN] * before)
 
 
 @inlined
@@ -171,7 +167,7 @@ def score(
     candidates: Int32Table,
     totals: Totals,
     prior: Prior,
-    terms: FloatTable,
+    parts: FloatTable,
     factors: Float32s,
 ) -> np.ndarray:
     """Score each node in each of its candidates, whose rows are each spread out only once."""
@@ -186,7 +182,7 @@ def score(
             continue
         for p in range(np.uint64(indptr[b]), np.uint64(indptr[b + 1])):
             place[np.uint32(indices[p])] = p + np.uint64(1)
-        entry, whole = head[b], _host(moments, b, 0.0, 0.0)
+        entry, whole = head[b], _host(moments, b, 0.0)
         while entry:
             i, t = np.uint32(entry - 1) // width, np.uint32(entry - 1) % width
             entry, own, home, w = following[entry - 1], candidates[i, 0], t == 0, weights[i]
@@ -204,11 +200,9 @@ def score(
                 rest, factor = max(blocks[c, _SHAPE] - mine, 1e-12), blocks[c, _FACTOR]
                 product, value = _rising(product, value, factor * rest, factor, count)
                 counted += count * blocks[c, _COUNTED]
-            host = _host(moments, b, 1.0, w) if home else whole
+            host = _host(moments, b, w) if home else whole
             counted = counted if home else linked * _counted(totals, prior, b, as_int(own))
-            within, outward = terms[b, _EDGES_IN] - home * linked, terms[b, _EDGES_OUT] - counted
-            value += _growth_score(
-                host, terms[b], prior.degree_shape, w, degree, linked, within, outward
-            )
+            within, outward = parts[b, _EDGES_IN] - home * linked, parts[b, _EDGES_OUT] - counted
+            value += _growth_score(host, parts[b], w, degree, linked, within, outward)
             scores[i, t] = value + math.log(product)
     return scores

@@ -1,0 +1,1 @@
+"""Belief propagation: the likelihood of clusters summed over all labellings."""

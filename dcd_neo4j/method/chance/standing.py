@@ -1,0 +1,107 @@
+"""Weigh each group against chance, and decide which of them refinement may not dissolve.
+
+The criterion charges every node for its label. With two or three edges for a node no label can
+pay, true or not, so there the criterion cannot judge a group. Its short cycles can.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.special import rel_entr
+
+from dcd_neo4j.graph.network import Network
+from dcd_neo4j.graph.partition import PartGraph, by_label, count_edges, intersect, renumber
+from dcd_neo4j.method.chance.cycles import Cycles, expected_cycles, find_cycles, surprise
+
+_CLEARLY, _OVERHEAD = 0.25, 30.0  # of its labels' cost, and nats more, a group saves if it pays
+_SMALL = 5  # edges; nodes with no more are searched for cycles in any group
+_CLOSED, _APART = 0.15, 0.35  # of a group's edge ends may leave it; the second with own evidence
+_THIN = 2.5  # edge ends for each node; a tree has 2
+_PRICE = 6.0  # nats, for choosing which cycles to count; noise seldom gains 4
+_SHORT, _RULED_OUT = 6, -4.5  # nodes in a cycle, and the log-odds against such cycles in groups
+
+
+class Standing(NamedTuple):
+    """What chance says of some groups."""
+
+    groups: np.ndarray
+    """Of each node."""
+    evidence: np.ndarray
+    """For each group, the nats that it saves net of its labels, or those of its cycles."""
+    doubtful: np.ndarray
+    """Marks the groups that do not clearly pay for their labels."""
+    held: np.ndarray
+    """Marks the doubtful groups that are nearly closed, and that cycles speak for."""
+    thin: np.ndarray
+    """Marks the doubtful groups that are nearly trees."""
+    cycles: Cycles
+    nats: np.ndarray
+    """Of each cycle."""
+
+
+def weigh_groups(network: Network, groups: np.ndarray, graph: PartGraph | None = None) -> Standing:
+    """Return the standing of groups without gaps, whose ``graph`` may be known."""
+    matrix, kinds = (graph or count_edges(network, groups)).matrix(), network.kinds
+    inner, volume, sizes = matrix.diagonal(), matrix.sum(axis=1), np.bincount(groups)
+    component = connected_components(matrix, directed=False)[1]
+    whole = np.bincount(component)[component] == 1
+    mix = count_edges(network, renumber(kinds)).matrix().toarray() if kinds.any() else volume.sum()
+    mix, kinds = np.atleast_2d(mix).astype(float), renumber(kinds)
+    saved, cost = _savings(
+        network.degrees, kinds, mix, groups, np.where(whole, -1, component), inner
+    )
+    doubtful = (saved < (1 + _CLEARLY) * cost + _OVERHEAD) & (volume > 0)
+
+    wanted = doubtful[groups] | (network.degrees <= _SMALL)
+    rewired = np.bincount(component, doubtful)[component] > 0
+    share = volume @ rewired / volume.sum() if rewired.any() else 1.0
+    expected = expected_cycles(network.degrees[wanted], kinds[wanted], share * mix)
+    cycles = find_cycles(network, groups, wanted & (inner >= 2 * sizes)[groups])
+    nats = surprise(cycles, expected, _PRICE)
+    own = np.bincount(groups[cycles.member], nats, len(sizes))
+
+    leaving, open_ends = volume - inner, doubtful * (volume - inner - _CLOSED * volume)
+    closed = doubtful & ((open_ends <= 0) | (np.bincount(component, open_ends)[component] <= 0))
+    seen = cycles.number @ (doubtful[groups[cycles.member]] & (cycles.length <= _SHORT))
+    chance = expected[:, : _SHORT + 1].sum()
+    plausible = (
+        own @ doubtful > 0 or _log_odds(seen, chance, (closed & ~whole).sum() / 2) > _RULED_OUT
+    )
+    alone = doubtful & (leaving <= _APART * volume) & (own > abs(cost - saved))
+    held, thin = (closed & plausible | alone) & ~whole, doubtful & (inner < _THIN * sizes)
+    return Standing(groups, np.maximum(saved - cost, own), doubtful, held, thin, cycles, nats)
+
+
+def _savings(
+    degrees: np.ndarray,
+    kinds: np.ndarray,
+    mix: np.ndarray,
+    groups: np.ndarray,
+    scope: np.ndarray,
+    inner: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the nats that each group saves on edges, and those that name its members.
+
+    Chance rewires a group's ``scope``: its component or, for -1, the whole network.
+    """
+    cells = intersect(groups, kinds)
+    group, kind = by_label(cells, groups), by_label(cells, kinds)
+    pool = intersect(scope[group] + 1, kind)
+
+    def share_of_pool(values: np.ndarray) -> np.ndarray:
+        everywhere, there = np.bincount(kind, values)[kind], np.bincount(pool, values)[pool]
+        return values / np.where(scope[group] < 0, everywhere, there).clip(1)
+
+    size, volume = np.bincount(cells).astype(float), np.bincount(cells, degrees)
+    onward = sparse.csr_array(mix / mix.sum(axis=1, keepdims=True).clip(1))
+    ends, shares = (sparse.csr_array((x, (group, kind))) for x in (volume, share_of_pool(volume)))
+    total, chance = ends.sum(axis=1), ((ends @ onward) * shares).sum(axis=1) + 1e-9
+    saved = rel_entr(inner, chance) + rel_entr(total - inner, (total - chance).clip(1e-9))
+    return saved / 2 * (inner > chance), -np.bincount(group, size * np.log(share_of_pool(size)))
+
+
+def _log_odds(seen: int, chance: float, more: float) -> float:
+    """Compare a Poisson count under a mean that is ``more`` than chance, and under chance."""
+    return float(seen * np.log1p(more / (chance + 1e-9)) - more)

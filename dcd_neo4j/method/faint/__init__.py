@@ -1,1 +1,0 @@
-"""Communities that are beyond chance, but too faint for any one labelling to pay for itself."""
