@@ -40,7 +40,7 @@ Grouping = Callable[[int, Settings], Dendrogram]
 _ALWAYS_DIVIDED = 4  # of the largest groups, from which the model is then chosen
 _KERNELS = (
     *("graph.partition", "method.grouping", "method.within", "method.refinement"),
-    *("method.terms", "method.chance", "method.beliefs.region"),
+    *("method.terms", "method.chance", "method.beliefs"),
     *(f"method.cuts.{name}" for name in ("bisection", "halves", "profiles", "residuals")),
 )
 _CHANNEL_KERNELS = "graph.cells", "method.channels", "method.cuts.by_channel"
