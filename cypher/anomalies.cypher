@@ -4,46 +4,72 @@
 // Needs: relationships
 // In Browser, first run  :param {limit: 20}
 MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL
-// A block's lift is its edges, less one, over those that degrees alone would give.
+// The run stored the first rows' pairs. They serve while all stand, among as many relationships.
 WITH run, COLLECT {
-  MATCH (c:DcdCommunity {analysis: run.analysis})
-  WITH c, reduce(total = 0.0, edges IN COLLECT {
-    MATCH (c)-[cell:DCD_BLOCK]-(beyond)
-    RETURN CASE WHEN beyond = c THEN 2 ELSE 1 END * cell.edges
-  } | total + edges) AS own
-  MATCH (c)-[block:DCD_BLOCK]-()
-  WITH block, collect(own) AS ends
-  WITH block, ends, startNode(block) AS a, endNode(block) AS b
-  WITH a.id * 4294967296 + b.id AS code, block.edges AS edges,
-       (CASE WHEN block.edges - 1 > run.discount THEN block.edges - 1 - run.discount ELSE 0.0 END
-        + a.outward * b.outward
-        + CASE WHEN a.group = b.group THEN a.inward * b.inward ELSE 0.0 END)
-       * CASE WHEN a = b THEN 4.0 ELSE 2.0 END * run.edges
-       / reduce(product = 1.0, part IN [head(ends), last(ends)] | product * CASE part WHEN 0.0 THEN 1 ELSE part END) AS lift
-  RETURN {code: code, edges: edges, step: ceil(log(lift) * 1073741824.0)} ORDER BY lift
-} AS blocks
-WITH run, blocks, reduce(low = {edges: 0}, block IN blocks |
-  CASE WHEN low.edges < CASE WHEN 10 * $limit > 500 THEN 10 * $limit ELSE 500 END
-       THEN {edges: low.edges + block.edges, step: block.step} ELSE low END).step AS highest
-WITH run, [block IN blocks WHERE block.step > highest | block.code] AS ordinary
-// The shortlist: the edges of the lowest lift, with any that are newer than their block.
-MATCH (i/*:Label*/) WHERE i.dcd_theta IS NOT NULL
-WITH run, ordinary, i, i.dcd_community AS here
-MATCH (i)-[link]->(j)
-WITH run, ordinary, i, link, j, here, j.dcd_community AS there
-WITH run, ordinary, i, link, j, CASE WHEN here < there THEN here * 4294967296 + there
-                      ELSE there * 4294967296 + here END AS code
-WHERE NOT code IN ordinary
-WITH * WHERE j <> i AND j.dcd_theta IS NOT NULL
-  AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
-  AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
-    CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
-      v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
-      CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
-        WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
-        WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-    ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
-WITH run, code, collect(DISTINCT COLLECT { UNWIND [i, j] AS n RETURN n ORDER BY n }) AS pairs
+  UNWIND range(0, size(coalesce(run.suspect_nodes, [])) - 1) AS place
+  MATCH (i) WHERE elementId(i) = run.suspect_nodes[place] AND i.dcd_theta IS NOT NULL
+  MATCH (j) WHERE elementId(j) = run.suspect_others[place] AND EXISTS {
+    MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
+      AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+      AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+        CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+          v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+          CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+            WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+            WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+        ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+  }
+  RETURN [i, j] ORDER BY place
+} AS listed
+WITH run, CASE WHEN $limit <= 50 AND run.revision >= 3 AND size(listed) = size(run.suspect_nodes)
+  AND run.suspects_among = COUNT { ()-->() } - COUNT { ()-[:DCD_BLOCK]->() } - COUNT { ()-[:DCD_FLOW]->() }
+  THEN listed[..$limit] END AS listed
+CALL (run, listed) {
+  UNWIND listed AS pair
+  WITH pair, pair[0].dcd_community AS here, pair[1].dcd_community AS there
+  RETURN CASE WHEN here < there THEN here * 4294967296 + there ELSE there * 4294967296 + here END AS code, [pair] AS pairs
+  UNION ALL
+  WITH run, listed WHERE listed IS NULL
+  // A block's lift is its edges, less one, over those that degrees alone would give.
+  WITH run, COLLECT {
+    MATCH (c:DcdCommunity {analysis: run.analysis})
+    WITH c, reduce(total = 0.0, edges IN COLLECT {
+      MATCH (c)-[cell:DCD_BLOCK]-(beyond)
+      RETURN CASE WHEN beyond = c THEN 2 ELSE 1 END * cell.edges
+    } | total + edges) AS own
+    MATCH (c)-[block:DCD_BLOCK]-()
+    WITH block, collect(own) AS ends
+    WITH block, ends, startNode(block) AS a, endNode(block) AS b
+    WITH a.id * 4294967296 + b.id AS code, block.edges AS edges,
+         (CASE WHEN block.edges - 1 > run.discount THEN block.edges - 1 - run.discount ELSE 0.0 END
+          + a.outward * b.outward
+          + CASE WHEN a.group = b.group THEN a.inward * b.inward ELSE 0.0 END)
+         * CASE WHEN a = b THEN 4.0 ELSE 2.0 END * run.edges
+         / reduce(product = 1.0, part IN [head(ends), last(ends)] | product * CASE part WHEN 0.0 THEN 1 ELSE part END) AS lift
+    RETURN {code: code, edges: edges, step: ceil(log(lift) * 1073741824.0)} ORDER BY lift
+  } AS blocks
+  WITH run, blocks, reduce(low = {edges: 0}, block IN blocks |
+    CASE WHEN low.edges < CASE WHEN 10 * $limit > 500 THEN 10 * $limit ELSE 500 END
+         THEN {edges: low.edges + block.edges, step: block.step} ELSE low END).step AS highest
+  WITH run, [block IN blocks WHERE block.step > highest | block.code] AS ordinary
+  // The shortlist: the edges of the lowest lift, with any that are newer than their block.
+  MATCH (i/*:Label*/) WHERE i.dcd_theta IS NOT NULL
+  WITH run, ordinary, i, i.dcd_community AS here
+  MATCH (i)-[link]->(j)
+  WITH run, ordinary, i, link, j, here, j.dcd_community AS there
+  WITH run, ordinary, i, link, j, CASE WHEN here < there THEN here * 4294967296 + there ELSE there * 4294967296 + here END AS code
+  WHERE NOT code IN ordinary
+  WITH * WHERE j <> i AND j.dcd_theta IS NOT NULL
+    AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+    AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+      CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+        v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+        CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+          WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+          WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+      ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+  RETURN code, collect(DISTINCT COLLECT { UNWIND [i, j] AS n RETURN n ORDER BY n }) AS pairs
+}
 MATCH (a:DcdCommunity {analysis: run.analysis, id: code / 4294967296})
 MATCH (b:DcdCommunity {analysis: run.analysis, id: code % 4294967296})
 OPTIONAL MATCH (a)-[block:DCD_BLOCK]->(b)

@@ -32,6 +32,9 @@ def reported_to(listener: Listener) -> Iterator[None]:
 class Stages:
     """The stages of one run; ``seconds`` maps each name to its time.
 
+    No moment counts twice. It goes to the innermost stage of the thread that made this object or,
+    if that is in none and so is waiting, to the stage that another thread started last.
+
     ``show=None`` shows progress in a terminal, on standard error, and in Jupyter, and nowhere else.
     """
 
@@ -39,18 +42,42 @@ class Stages:
         self.seconds: dict[str, float] = {}
         self._show = _someone_is_watching() if show is None else show
         self._listener = _listener.get()
+        self._owner, self._lock = threading.get_ident(), threading.Lock()
+        self._open: list[tuple[bool, float, str]] = []
+        self._made = self._counted = time.perf_counter()
+
+    def add_up(self) -> float:
+        """Return the seconds so far, having entered those of no stage as "other"."""
+        with self._lock:
+            total = self._count() - self._made
+            self.seconds["other"] = self.seconds.get("other", 0.0)
+            self.seconds["other"] += total - sum(self.seconds.values())
+        return total
 
     @contextmanager
     def stage(self, name: str, total: int | None = None, unit: str = "") -> Iterator[Advance]:
         """Run a stage; call the yielded function with each amount of ``total`` that is done."""
         logger.info("%s: started", name)
-        started = time.perf_counter()
+        with self._lock:
+            started = self._count()
+            self._open.append(entry := (threading.get_ident() == self._owner, started, name))
+            self.seconds.setdefault(name, 0.0)
         try:
             with self._display(name, total, unit) as advance:
                 yield advance
         finally:
-            self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - started
-        logger.info("%s: done in %.2f s", name, self.seconds[name])
+            with self._lock:
+                ended = self._count()
+                self._open.remove(entry)
+        logger.info("%s: done in %.2f s", name, ended - started)
+
+    def _count(self) -> float:
+        """Give the time since the last call to its stage, and return the clock's reading."""
+        now = time.perf_counter()
+        if self._open:
+            self.seconds[max(self._open)[-1]] += now - self._counted
+        self._counted = now
+        return now
 
     def _display(self, name: str, total: int | None, unit: str) -> AbstractContextManager[Advance]:
         if self._listener:

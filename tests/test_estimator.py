@@ -1,4 +1,7 @@
+import itertools
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import igraph
 import networkx as nx
@@ -125,6 +128,21 @@ def test_long_stages_show_progress_on_standard_error(capsys, monkeypatch):
         shown = capsys.readouterr()
         assert (shown.out, "counting" in shown.err) == ("", show)
         assert stages.seconds["counting"] > 0
+
+
+def test_each_moment_counts_for_one_stage(monkeypatch):
+    clock = SimpleNamespace(perf_counter=itertools.count().__next__)
+    monkeypatch.setattr("dcd_neo4j.progress.time", clock)
+    stages = Stages(False)
+    beside = stages.stage("beside")
+    with ThreadPoolExecutor(1) as pool:
+        with stages.stage("outer"):
+            pool.submit(beside.__enter__).result()
+            with stages.stage("inner"):
+                pass
+        pool.submit(beside.__exit__, None, None, None).result()
+    assert stages.add_up() == 7
+    assert stages.seconds == {"outer": 3, "inner": 1, "beside": 1, "other": 2}
 
 
 @pytest.mark.parametrize("pairs", [["12", "34"], "12", [b"12"], [{"12": 0, "34": 1}], [12], None])

@@ -129,14 +129,20 @@ def sheltered(work: Callable[[], T]) -> T:
 
 
 def two_at_a_time(work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
-    """Map in order, so that the server works on one item while Python packs or unpacks another."""
+    """Map in order, so that the server works on one item while Python packs or unpacks another.
+
+    After a failure, what is under way gets a moment to finish, as with ``sheltered``.
+    """
     if len(items) == 1:
         return [work(items[0])]
     pool = ThreadPoolExecutor(2, "dcd-query")
+    futures: list[Future[T]] = []
     try:
-        return list(pool.map(work, items))
+        futures.extend(pool.submit(work, item) for item in items)
+        return [future.result() for future in futures]
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+        wait([future for future in futures if future.running()], _GRACE_SECONDS)
 
 
 class Database:

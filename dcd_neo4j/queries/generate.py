@@ -13,6 +13,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from dcd_neo4j.result.advice import explaining, paths, ranking, suspicion
 from dcd_neo4j.result.advice.model import GRID, HUB
 from dcd_neo4j.shipped import shipped_folder
+from dcd_neo4j.source.reserved import USERS_RELATIONSHIPS
 from dcd_neo4j.store.layout import FORMAT
 
 _TEMPLATES = Path(__file__).with_name("templates")
@@ -41,7 +42,9 @@ def generated_files() -> dict[str, str]:
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.globals.update(FORMAT=FORMAT, GRID=GRID, HUB=HUB)
+    environment.globals.update(
+        FORMAT=FORMAT, GRID=GRID, HUB=HUB, USERS_RELATIONSHIPS=USERS_RELATIONSHIPS
+    )
     environment.globals.update(
         explaining=explaining, paths=paths, ranking=ranking, suspicion=suspicion
     )

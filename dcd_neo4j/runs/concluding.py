@@ -19,6 +19,7 @@ from dcd_neo4j.result.summary import JobSummary, SchemaRow
 from dcd_neo4j.result.tables import Result
 from dcd_neo4j.runs.outdated import outdated_relationships
 from dcd_neo4j.runs.survey import Survey
+from dcd_neo4j.runs.suspects import find_suspects, suspect_properties
 from dcd_neo4j.runs.writing import WriteBack
 from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.store.layout import FORMAT
@@ -36,6 +37,47 @@ def conclude(
     groups_refitted: int | None = None,
 ) -> Result:
     """Return the result of a full run or, with ``groups_refitted``, of an update."""
+    stored = survey.stored
+    with run.stages.stage("tabulate"):
+        result, next_ids = _tabulate(run, survey, graph, fit, projection, groups_refitted)
+    outdated = None
+    if groups_refitted is not None:
+        result = replace(result, modularity_curve=stored.modularity_curve())
+        if "stability" in stored.extras:
+            _keep_stability(result.nodes, survey.previous)
+        _keep_shares(result.summary["schema"], stored.summary.get("schema", []))
+        outdated = outdated_relationships(run, survey, graph, result)
+    write_back = WriteBack(run, survey, graph, result, outdated)
+    earlier = None if outdated is None else stored.summary.get("advice")
+
+    def advise() -> tuple[dict[str, Any], np.ndarray]:
+        advice = learn_advice(result, earlier, graph.network)
+        return advice, find_suspects(survey, graph, result, advice)
+
+    if run.writes:
+        advising = in_background(advise)
+        write_back.write(*next_ids)
+        with run.stages.stage("advise"):
+            result.summary["advice"], ends = advising.result()
+            suspects = suspect_properties(run.db, survey, ends)
+    _close_summary(run, survey, result)
+    if run.writes:
+        write_back.complete(suspects)
+    for note in result.summary["notes"]:
+        if note not in (*fit.notes, *run.notes):
+            warnings.warn(note, DcdWarning, stacklevel=4)
+    return result
+
+
+def _tabulate(
+    run: Run,
+    survey: Survey,
+    graph: Graph,
+    fit: Fit,
+    projection: str | None,
+    groups_refitted: int | None,
+) -> tuple[Result, tuple[int, int]]:
+    """Return the result under lasting ids, and the next unused ids of communities and groups."""
     job, stored = survey.job, survey.stored
     communities = _lineage(survey, fit.labels, "community", stored.communities["id"].to_numpy())
     groups = _lineage(survey, fit.groups, "group", stored.groups["id"].to_numpy())
@@ -72,26 +114,7 @@ def conclude(
             "relationships_skipped": 0,
         },
     )
-    outdated = None
-    if groups_refitted is not None:
-        result = replace(result, modularity_curve=stored.modularity_curve())
-        if "stability" in stored.extras:
-            _keep_stability(result.nodes, survey.previous)
-        _keep_shares(result.summary["schema"], stored.summary.get("schema", []))
-        outdated = outdated_relationships(run, survey, graph, result)
-    write_back = WriteBack(run, survey, graph, result, outdated)
-    if run.writes:
-        earlier = None if outdated is None else stored.summary.get("advice")
-        advice = in_background(lambda: learn_advice(result, earlier, graph.network))
-        write_back.write(communities.next_id, groups.next_id)
-        result.summary["advice"] = advice.result()
-    _close_summary(run, survey, result)
-    if run.writes:
-        write_back.complete()
-    for note in result.summary["notes"]:
-        if note not in (*fit.notes, *run.notes):
-            warnings.warn(note, DcdWarning, stacklevel=4)
-    return result
+    return result, (communities.next_id, groups.next_id)
 
 
 def _lineage(survey: Survey, parts: np.ndarray, kind: str, old_ids: np.ndarray) -> Lineage:
@@ -133,7 +156,7 @@ def _keep_shares(schema: list[SchemaRow], stored: list[SchemaRow]) -> None:
 def _close_summary(run: Run, survey: Survey, result: Result) -> None:
     summary, notes, finished = result.summary, result.summary["notes"], datetime.now(UTC)
     summary["started_at"], summary["finished_at"] = run.started.isoformat(), finished.isoformat()
-    summary["seconds"] = (finished - run.started).total_seconds()
+    summary["seconds"] = run.stages.add_up()
     notes += run.notes
     if keyless := sum(key is None for key in survey.nodes.keys):
         notes.append(f"Nodes without the key property {survey.nodes.key!r}: {keyless:,}.")

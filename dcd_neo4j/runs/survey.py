@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from dcd_neo4j.database.connection import in_background
 from dcd_neo4j.runs.gds.projection import Projection
 from dcd_neo4j.source.catalog import Catalog
 from dcd_neo4j.source.kinds import Labelling
@@ -43,7 +42,7 @@ class Survey:
         db, selection = run.db, job.selection
         with run.stages.stage("read nodes"):
             earlier = read_run(db, run.analysis) or {}
-            reading = in_background(lambda: Stored.read(db, run.analysis, earlier))
+            reading = run.beside(lambda: Stored.read(db, run.analysis, earlier, run.beside))
             ranked = earlier.get("kind_labels", ()) if updating else ()
             labelling = Labelling.read(db, selection, ranked)
             nodes = read_nodes(db, selection, job.key, catalog, labelling)

@@ -2,6 +2,7 @@
 
 import json
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from itertools import chain
@@ -52,7 +53,8 @@ class WriteBack:
     def write(self, next_community_id: int, next_group_id: int) -> None:
         """Write everything but the final status, and add the counts to the result's summary."""
         run, job, stages = self.run, self.survey.job, self.run.stages
-        groups = self._groups_with_fingerprints()
+        with stages.stage("tabulate"):
+            groups = self._groups_with_fingerprints()
         stored, labelling = self.survey.stored, self.survey.labelling
         new = set(self._extras) - set(stored.extras)
         ownership.refuse_foreign_extras(run.db, run.analysis, new, self.survey.catalog)
@@ -75,8 +77,6 @@ class WriteBack:
             indexed_labels=labelling.labels,
             **old_filter | job.properties(),
         )
-        with stages.stage("index"):
-            self._index()
         with stages.stage("remove stale values"):
             self._remove_stale_values()
         with stages.stage("write nodes", len(self.result.nodes), "nodes") as advance:
@@ -87,9 +87,12 @@ class WriteBack:
             total = self.graph.counts.relationships
             with stages.stage("write relationships", total, "relationships") as advance:
                 self._write_relationships(gone, advance)
+        # Last, since Neo4j fills an index faster than it keeps one up, and then plans all afresh.
+        with stages.stage("index"):
+            self._index()
 
-    def complete(self) -> None:
-        """Store the summary, and declare the result complete."""
+    def complete(self, suspects: Mapping[str, Any]) -> None:
+        """Store the summary and the ``suspects``, and declare the result complete."""
         run, summary = self.run, self.result.summary
         run.check()
         run.claim.renew(
@@ -107,6 +110,7 @@ class WriteBack:
             summary=json.dumps(summary),
             timings=json.dumps(self.result.timings),
             **summary_properties(summary, self.survey.labelling.ranked),
+            **suspects,
         )
 
     @property
@@ -189,7 +193,9 @@ class WriteBack:
             "keys": [nodes.keys[row] for row in rows.tolist()],
             **{name: table[name].to_numpy()[rows] for name in values},
         }
-        written = self._writer.each(body, columns, answer="collect(id(n))", advance=advance)
+        written = self._writer.each(
+            body, columns, answer="collect(id(n))", advance=advance, paired=True
+        )
         skipped = np.setdiff1d(nodes.ids[rows], np.fromiter(chain.from_iterable(written), np.int64))
         if self._owned_relationships:
             ownership.clear_around(self._writer, skipped)

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from dcd_neo4j.database.connection import Database
-from dcd_neo4j.source.reserved import RESERVED_LABELS, RESERVED_TYPES
+from dcd_neo4j.source.reserved import RESERVED_LABELS, RESERVED_TYPES, USERS_RELATIONSHIPS
 
-_CATALOG = """
-RETURN COLLECT { CALL db.labels() YIELD label RETURN label },
-       COLLECT { CALL db.relationshipTypes() YIELD relationshipType RETURN relationshipType },
-       COLLECT { CALL db.propertyKeys() YIELD propertyKey RETURN propertyKey }
+_CATALOG = f"""
+RETURN COLLECT {{ CALL db.labels() YIELD label RETURN label }},
+       COLLECT {{ CALL db.relationshipTypes() YIELD relationshipType RETURN relationshipType }},
+       COLLECT {{ CALL db.propertyKeys() YIELD propertyKey RETURN propertyKey }},
+       {USERS_RELATIONSHIPS}
 """
 _MOST_NAMES_LISTED = 10
 
@@ -22,15 +23,18 @@ class Catalog:
     labels: list[str]
     types: list[str]
     properties: list[str]
+    relationships: int
+    """How many the user has, of any type."""
 
     @classmethod
     def read(cls, db: Database) -> "Catalog":
         """Read the names, which scans no data."""
-        labels, types, properties = db.read(_CATALOG)[0]
+        labels, types, properties, relationships = db.read(_CATALOG)[0]
         return cls(
             sorted(set(labels) - set(RESERVED_LABELS)),
             sorted(set(types) - set(RESERVED_TYPES)),
             properties,
+            relationships,
         )
 
 

@@ -2,3 +2,7 @@
 
 RESERVED_LABELS = ("DcdRun", "DcdGroup", "DcdCommunity", "DcdJob", "DcdWorker")
 BLOCK_TYPE, FLOW_TYPE = RESERVED_TYPES = ("DCD_BLOCK", "DCD_FLOW")
+USERS_RELATIONSHIPS = "COUNT { ()-->() }" + "".join(
+    f" - COUNT {{ ()-[:{name}]->() }}" for name in RESERVED_TYPES
+)
+"""Cypher for the number of all other relationships, which Neo4j knows without reading them."""

@@ -25,7 +25,7 @@ def clean(driver: Any, *, name: str = "dcd", database: str | None = None) -> dic
         remove_leftovers(run)
         if not (properties := read_run(db, name)):
             return None
-        stored = Stored.read(db, name, properties)
+        stored = Stored.read(db, name, properties, run.beside)
         writer = Writer(db, run.claim, stored.extras)
         run.claim.renew(db, status="writing")
         owned = properties.get("owns_relationships")

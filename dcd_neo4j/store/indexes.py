@@ -1,6 +1,7 @@
 """The indexes that make look-ups by community fast. Ours are known by their names."""
 
 import hashlib
+import time
 from collections.abc import Sequence
 
 from dcd_neo4j.database.connection import Database
@@ -8,10 +9,12 @@ from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.store.layout import PREFIX
 
 _COMMUNITIES = f"{PREFIX}communities"
+_STATES = "SHOW INDEXES YIELD name, state"
+_FILLING_SECONDS = 30.0  # until an index is full, queries give the same without it, but slowly
 
 
 def index_communities(db: Database, analysis: str, labels: Sequence[str]) -> None:
-    """Index the analysis on exactly these labels, without waiting for the indexes to fill."""
+    """Index the analysis on exactly these labels, and give new indexes a while to fill."""
     existing = _existing(db)
     community = quote(f"{analysis}_community")
     wanted = {
@@ -22,6 +25,11 @@ def index_communities(db: Database, analysis: str, labels: Sequence[str]) -> Non
     for name in wanted.keys() - existing:
         db.write(f"CREATE INDEX {name} IF NOT EXISTS FOR {wanted[name]}")
     _drop(db, analysis, existing - wanted.keys())
+    pause, deadline = 0.01, time.monotonic() + _FILLING_SECONDS
+    while wanted.keys() - existing and time.monotonic() < deadline:
+        if all(state != "POPULATING" for name, state in db.read(_STATES) if name in wanted):
+            break
+        time.sleep(pause := min(1.5 * pause, 0.5))
 
 
 def drop_indexes(db: Database, analysis: str) -> None:
@@ -34,7 +42,7 @@ def drop_indexes(db: Database, analysis: str) -> None:
 
 
 def _existing(db: Database) -> set[str]:
-    return {record[0] for record in db.read("SHOW INDEXES YIELD name")}
+    return {record[0] for record in db.read(_STATES)}
 
 
 def _drop(db: Database, analysis: str, names: set[str]) -> None:

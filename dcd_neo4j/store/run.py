@@ -5,8 +5,10 @@ import threading
 import uuid
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
+from typing import Any, TypeVar
 
 import neo4j
 
@@ -17,6 +19,8 @@ from dcd_neo4j.progress import Stages
 from dcd_neo4j.store.claims import Claim
 
 logger = logging.getLogger(__name__)
+
+T = TypeVar("T")
 
 _BEAT_SECONDS = 1.0
 _TIDY_SECONDS = 4.0
@@ -42,6 +46,7 @@ class Run:
         self.notes: list[str] = []
         self._anchor_lock = threading.Lock()
         self._anchor_lost = False
+        self._beside: list[Future[Any]] = []
 
     @contextmanager
     def open(self) -> Iterator["Run"]:
@@ -49,6 +54,7 @@ class Run:
         with ExitStack() as stack:
             session = self.db.session(write=self.writes)
             stack.callback(tidy, "close the transaction", lambda: self._close_anchor(session))
+            stack.callback(wait, self._beside, _TIDY_SECONDS)
             sheltered(lambda: self._open_anchor(session))
             if self.writes:
                 stack.callback(tidy, "release the claim", lambda: self.claim.release(self.db))
@@ -63,6 +69,11 @@ class Run:
                 if self._anchor_lost and not isinstance(error, ConnectionLost):
                     raise _anchor_error() from error
                 raise
+
+    def beside(self, work: Callable[[], T]) -> Future[T]:
+        """Read in the background. A failing run waits a while for it, lest the driver close."""
+        self._beside.append(future := in_background(work))
+        return future
 
     def note(self, text: str | None) -> None:
         """Warn at once, and keep the text for the summary."""

@@ -1,7 +1,8 @@
 """Read what an analysis has stored: its run, its values on nodes, and its summary nodes."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -24,15 +25,16 @@ CURVE_FIELDS = ("lrbic_k", "lrbic_score", "lrbic_nodes", "lrbic_shared")
 FINGERPRINT_FIELDS = ("fingerprint", "relationship_fingerprint", "border_fingerprint")
 GROUP_FIELDS = ("id", "size", "communities", *CURVE_FIELDS, "evidence", "name")
 
-_LINKS = """
-UNWIND $ids AS i MATCH (a) WHERE id(a) = i MATCH (a)-[r:{type}]->(b)
+_LINKS = f"""
+UNWIND $ids AS i MATCH (a) WHERE id(a) = i MATCH (a)-[r:{BLOCK_TYPE}|{FLOW_TYPE}]->(b)
 RETURN collect(id(r)), collect(i), collect(id(b)), collect(coalesce(r.type, '')),
-       collect(coalesce(r.edges, 0)), collect(coalesce(r.probability, 0.0))
+       collect(coalesce(r.edges, 0)), collect(coalesce(r.probability, 0.0)), collect(r:{FLOW_TYPE})
 """
 _LINK_COLUMNS = {
     **dict.fromkeys(("element", "start", "end"), np.int64),
-    **{"type": object, "edges": np.int64, "probability": float},
+    **{"type": object, "edges": np.int64, "probability": float, "flow": bool},
 }
+_FEWEST_PER_READ, _EDGES_PER_READ = 500, 50_000  # communities, and the edges that those stand for
 
 
 def read_run(db: Database, analysis: str) -> dict[str, Any] | None:
@@ -72,23 +74,43 @@ class Stored:
 
     run: dict[str, Any]
     values: pd.DataFrame
-    communities: pd.DataFrame
-    groups: pd.DataFrame
-    blocks: pd.DataFrame
-    flows: pd.DataFrame
+    _tables: Future[tuple[pd.DataFrame, ...]]
 
     @classmethod
-    def read(cls, db: Database, analysis: str, run: dict[str, Any] | None) -> "Stored":
-        """Read the values on nodes and the summary nodes, but nothing on relationships."""
+    def read(
+        cls,
+        db: Database,
+        analysis: str,
+        run: dict[str, Any] | None,
+        beside: Callable[..., Future] = in_background,
+    ) -> "Stored":
+        """Read the values on nodes, but nothing on relationships.
+
+        The other tables go on being read ``beside``, since a full run needs them only at its end.
+        """
         run = run or {}
-        values = in_background(lambda: read_values(db, analysis, run.get("extra_values", ())))
-        communities = _summary_nodes(db, analysis, "DcdCommunity", COMMUNITY_FIELDS)
-        groups = _summary_nodes(db, analysis, "DcdGroup", GROUP_FIELDS + FINGERPRINT_FIELDS)
-        groups["evidence"] = groups["evidence"].astype(float)
-        elements = communities["element"].to_numpy()
-        blocks = _links(db, BLOCK_TYPE, elements)
-        flows = _links(db, FLOW_TYPE, elements if "revision" in run else elements[:0])
-        return cls(run, values.result(), communities, groups, blocks, flows)
+        tables = beside(lambda: _summary_tables(db, analysis, run))
+        return cls(run, read_values(db, analysis, run.get("extra_values", ())), tables)
+
+    @property
+    def communities(self) -> pd.DataFrame:
+        """A row for each ``DcdCommunity``, ascending by id."""
+        return self._tables.result()[0]
+
+    @property
+    def groups(self) -> pd.DataFrame:
+        """A row for each ``DcdGroup``, ascending by id."""
+        return self._tables.result()[1]
+
+    @property
+    def blocks(self) -> pd.DataFrame:
+        """A row for each ``DCD_BLOCK``."""
+        return self._tables.result()[2]
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        """A row for each ``DCD_FLOW``."""
+        return self._tables.result()[3]
 
     @cached_property
     def summary(self) -> Summary:
@@ -124,6 +146,17 @@ class Stored:
         return table.sort_values(order, ignore_index=True)
 
 
+def _summary_tables(db: Database, analysis: str, run: dict[str, Any]) -> tuple[pd.DataFrame, ...]:
+    communities = _summary_nodes(db, analysis, "DcdCommunity", COMMUNITY_FIELDS)
+    groups = _summary_nodes(db, analysis, "DcdGroup", GROUP_FIELDS + FINGERPRINT_FIELDS)
+    groups["evidence"] = groups["evidence"].astype(float)
+    pages = 1 + run.get("edges", 0) // _EDGES_PER_READ
+    size = max(len(communities) // pages, _FEWEST_PER_READ)
+    links = _links(db, communities["element"].to_numpy(), size)
+    flow = links.pop("flow")
+    return communities, groups, links[~flow], links[flow & ("revision" in run)]
+
+
 def _summary_nodes(db: Database, analysis: str, label: str, names: Sequence[str]) -> pd.DataFrame:
     match = f"MATCH (n:{label} {{analysis: $analysis}})"
     ids = find_nodes(db, match, analysis=analysis)
@@ -132,11 +165,8 @@ def _summary_nodes(db: Database, analysis: str, label: str, names: Sequence[str]
     return pd.DataFrame({"element": ids, **table}).sort_values("id", ignore_index=True)
 
 
-def _links(db: Database, link_type: str, communities: np.ndarray) -> pd.DataFrame:
-    query = _LINKS.format(type=link_type)
-    pages = list(
-        Batches(500).run(len(communities), lambda part: db.read(query, ids=communities[part])[0])
-    )
+def _links(db: Database, ids: np.ndarray, size: int) -> pd.DataFrame:
+    pages = list(Batches(size).run(len(ids), lambda part: db.read(_LINKS, ids=ids[part])[0]))
     return pd.DataFrame(
         {
             name: np.fromiter(chain.from_iterable(page[at] for page in pages), kind)

@@ -64,6 +64,7 @@ def _write_nodes(writer: Writer, label: str, old: pd.DataFrame, new: pd.DataFram
         f"{EACH_NODE} SET {assign}",
         {"ids": elements[changed], **{name: values[name][changed] for name in new}},
         batches=batches,
+        paired=True,
     )
     properties = ", ".join(f"{name}: ${name}[i]" for name in new)
     created = writer.each(
@@ -73,6 +74,7 @@ def _write_nodes(writer: Writer, label: str, old: pd.DataFrame, new: pd.DataFram
         answer="collect(id(n))",
         repeatable=False,
         batches=batches,
+        paired=True,
     )
     elements[born] = list(chain.from_iterable(created))
     return elements
@@ -96,7 +98,7 @@ def _write_links(writer: Writer, link_type: str, old: pd.DataFrame, new: pd.Data
     columns = {name: born[name].to_numpy() for name in ends + values}
     properties = ", ".join(f"{name}: ${name}[i]" for name in typed + values)
     create = _CREATE_LINKS.format(type=link_type, properties=properties)
-    writer.each(create, columns, repeatable=False)
+    writer.each(create, columns, repeatable=False, paired=True)
 
 
 def _delete_links(writer: Writer, ids: np.ndarray) -> None:

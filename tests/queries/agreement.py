@@ -20,3 +20,9 @@ def explanation_rows(why, limit=10):
     fields = {name: value for name, value in vars(why).items() if name != "links"}
     links = why.links.head(limit).astype(object).reindex(range(min(len(why.links) or 1, limit)))
     return links.assign(**fields)[[*fields, *links]]
+
+
+def operators(plan):
+    yield plan["operatorType"].partition("@")[0], plan["args"]
+    for child in plan.get("children", ()):
+        yield from operators(child)

@@ -8,8 +8,8 @@ from pytest import approx
 
 from dcd_neo4j.queries import query_text, run_query
 from dcd_neo4j.queries.library import all_queries, find_query
-from dcd_neo4j.result.advice import anomalies, explain, recommend
-from tests.queries.agreement import assert_same, explanation_rows
+from dcd_neo4j.result.advice import anomalies, explain, recommend, suspicion
+from tests.queries.agreement import assert_same, explanation_rows, operators
 from tests.queries.stored import ODD_KEYS, store
 from tests.support import empty_database
 
@@ -199,17 +199,12 @@ def test_recommendations(ask, stored):
 
 
 def test_anomalies(ask, stored):
-    assert_same(ask("anomalies"), anomalies(stored.result))
+    for limit in (20, suspicion.STORED + 1):
+        assert_same(ask("anomalies", limit=limit), anomalies(stored.result, limit))
 
 
 def test_explain(ask, stored):
     assert_same(ask("explain", node="n20"), explanation_rows(explain(stored.result, "n20")))
-
-
-def operators(plan):
-    yield plan["operatorType"].partition("@")[0], plan["args"]
-    for child in plan.get("children", ()):
-        yield from operators(child)
 
 
 @pytest.mark.parametrize("name", ["dcd", ODD_NAME])

@@ -3,16 +3,18 @@
 import networkx as nx
 import pytest
 
-from dcd_neo4j import DcdError, detect, read_result
+from dcd_neo4j import DcdError, detect, read_result, update
 from dcd_neo4j.queries import run_query
 from dcd_neo4j.queries.library import all_queries
 from dcd_neo4j.result.advice import anomalies, explain, recommend
 from dcd_neo4j.result.advice.model import HUB
 from dcd_neo4j.result.advice.paths import FIRST_STEPS
-from tests.queries.agreement import assert_same, explanation_rows
+from tests.queries.agreement import assert_same, explanation_rows, operators
 from tests.queries.stored import RELEASED
 from tests.store.test_released import SECOND, first_release, stored  # noqa: F401
 from tests.support import neo4j_graphs as g
+
+COPIED = "4:088f98c6-0000-4000-8000-0123456789ab:1"  # an element id of another database
 
 
 def assert_advice_agrees(driver, result, nodes):
@@ -53,6 +55,31 @@ def test_on_a_released_run_the_files_answer_as_the_released_ones_do(driver, stor
 @pytest.mark.parametrize("stored", [SECOND], ids=[SECOND.stem], indirect=True)
 def test_on_a_run_of_revision_2_cypher_and_python_agree(driver, stored):  # noqa: F811
     assert_advice_agrees(driver, read_result(driver), [0])
+
+
+def test_stored_anomalies_spare_the_scan_until_the_graph_changes(driver):
+    def rows_read():
+        assert_same(run_query(driver, "anomalies"), anomalies(read_result(driver)))
+        profile = driver.execute_query(f"PROFILE {text}", limit=20).summary.profile
+        return sum(
+            args["Rows"] for _, args in operators(profile) if "ordinary" in args.get("Details", "")
+        )
+
+    g.load(driver)
+    detect(driver, write="nodes")
+    text = all_queries()["anomalies"].text
+    assert rows_read() == 0
+    g.add_nodes(driver, [180])
+    g.add_edges(driver, [(0, 179)])
+    assert rows_read() > 0
+    pair = update(driver).anomalies(1).loc[0, ["node", "other"]].tolist()
+    assert rows_read() == 0
+    g.ask(driver, "MATCH (:N {id: $ends[0]})-[r]-(:N {id: $ends[1]}) DELETE r", ends=pair)
+    g.add_edges(driver, [(1, 180)])
+    assert rows_read() > 0
+    update(driver)
+    g.ask(driver, "MATCH (r:DcdRun) SET r.suspect_nodes = [id IN r.suspect_nodes | $id]", id=COPIED)
+    assert rows_read() > 0
 
 
 def test_cypher_cuts_its_walks_short_where_python_does(driver):

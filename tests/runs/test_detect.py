@@ -31,8 +31,19 @@ def test_planted_communities_are_found_stored_and_read_back(driver, options):
     stored = read_result(driver)
     g.assert_same_tables(stored, result)
     assert (stored.summary, stored.timings) == (result.summary, result.timings)
+    assert sum(result.timings.values()) == pytest.approx(result.summary["seconds"])
     assert (stored.adjacency() != result.adjacency()).nnz == 0
     assert g.projections(driver) == []
+
+
+@pytest.mark.keeps_indexes
+def test_many_small_batches_write_the_same(driver, monkeypatch):
+    monkeypatch.setattr("dcd_neo4j.store.writer.ROWS_PER_WRITE", 7)
+    monkeypatch.setattr("dcd_neo4j.store.summary_nodes._NODES_PER_WRITE", 1)
+    g.load(driver)
+    result = detect(driver, write="nodes")
+    g.assert_consistent(driver, result)
+    g.assert_same_tables(read_result(driver), result)
 
 
 @pytest.mark.keeps_indexes

@@ -18,7 +18,8 @@ from tests.support.clients import Client
 pytestmark = pytest.mark.keeps_indexes
 
 FITTING = ("fit groups", "refine")
-WRITING = ("index", "remove stale values", "write nodes", "write summary", "write relationships")
+WRITING = ("remove stale values", "write nodes", "write summary", "write relationships", "index")
+LIKE_THE_ONE_BEFORE = {"tabulate", "advise", "other"}  # these change nothing in the database
 STAGES = {
     detect: (
         *("read nodes", "check properties", "read relationships", "project", "group in GDS"),
@@ -95,7 +96,7 @@ def assert_finishes(driver, story, run):
 
 @pytest.mark.parametrize("run", STAGES)
 def test_no_stage_is_left_out_here(driver, story, run):
-    assert set(run(driver).timings) == set(STAGES[run])
+    assert set(run(driver).timings) == set(STAGES[run]) | LIKE_THE_ONE_BEFORE
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda s: s.name)

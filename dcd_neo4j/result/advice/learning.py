@@ -107,7 +107,7 @@ def _learn_recommender(whole: Model, offers: list[Offer], name: str) -> tuple[fl
     lost, kinds, names = np.diff(hidden.indptr), model.kind_numbers, sorted(set(model.kinds))
     offered = {(offer.kind, offer.other) for offer in offers if not offer.once}
     shares = np.array([[(kind, other) in offered for other in names] for kind in names], float)
-    asking = shares.any(axis=1)[kinds[model.labels]]
+    asking = shares.sum(axis=1)[kinds[model.labels]] > 0
     nodes = rng.permutation(np.flatnonzero(asking & (lost > 0) & (model.degrees > 0)))[:_ASKERS]
     nodes = nodes[: max(np.searchsorted(np.cumsum(lost[nodes]), _SOUGHT), _ASKERS // 4)]
 

@@ -15,6 +15,7 @@ from dcd_neo4j.result.advice.model import GRID, HUB, Model
 
 SUSPECTS = 500  # edges on the shortlist at least: what Cypher can look into in a few seconds
 SUSPECTS_PER_ROW = 10  # beyond ten times the rows asked for, precision no longer rises
+STORED = SUSPECTS // SUSPECTS_PER_ROW  # rows that a run stores: all that the least shortlist serves
 WALKS = 20  # neighbours of an edge's smaller end from which three-step paths are counted
 RETURN_FLOOR, TIES_FLOOR = 0.001, 0.5  # added before a logarithm; below any share, half a link
 DEFAULT_ANOMALY_MODEL: tuple[float, ...] = (
@@ -74,7 +75,7 @@ def shortlisted(model: Model, k: int) -> Suspects:
         if (newer := np.isnan(step)).any():  # than the run, and so in no block
             step[newer] = steps(labels[i[newer]], labels[j[newer]])
         low = step < highest
-        i, j, step = map(np.concatenate, zip(kept, (i[low], j[low], step[low]), strict=True))
+        i, j, step = (np.r_[old, new[low]] for old, new in zip(kept, (i, j, step), strict=True))
         order = np.argsort(step, kind="stable")[:length]
         kept = i[order], j[order], step[order]
         highest = step[order[-1]] if len(order) == length else np.inf
