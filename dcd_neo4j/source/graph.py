@@ -98,13 +98,8 @@ def read_whole(db: Database, plan: Plan) -> PropertyGraph:
 
 def assemble(pages: list[Page], plan: Plan, *, keep_pages: bool) -> PropertyGraph:
     """Merge the relationships into a graph; ``pages`` is emptied unless kept, to save memory."""
-    page = joined([page._replace(ids=page.ids[:0]) for page in pages])
-    bounds = pairwise(np.cumsum([0, *(len(part.source) for part in pages)]))
-    pages[:] = [  # views of the whole, so that nothing is held twice
-        page.where(slice(*ends))._replace(ids=part.ids)
-        for part, ends in zip(pages, bounds, strict=True)
-        if keep_pages
-    ]
+    page, bounds = joined(pages), np.cumsum([0, *(len(part.source) for part in pages)])
+    pages[:] = [page.where(slice(*ends)) for ends in pairwise(bounds) if keep_pages]  # views
     seen, n_nodes, kinds = page.types_seen(len(plan.types)), len(plan.ids), plan.kind_numbers
     schema, links = plan.schema(seen), page.links(seen)
     if schema.plain_links:

@@ -1,5 +1,6 @@
 """Read relationships as pages of compact arrays, never a record for each."""
 
+import mmap
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
@@ -17,8 +18,10 @@ from dcd_neo4j.source.selection import COUNT
 
 _RELATIONSHIPS_PER_READ = 150_000
 _MOST_NODES_PER_READ = 50_000
+_WORTH_RETURNING = 2**17  # bytes
 _FROM_IDS = "UNWIND $ids AS i MATCH (a) WHERE id(a) = i"
-_NO_ROWS, _NO_IDS = np.zeros(0, np.int32), np.zeros(0, np.int64)
+_NO_ROWS = np.zeros(0, np.int32)
+_COLUMN_TYPES = {"ids": np.int64, "type": np.int32, "weight": float}
 
 
 class Page(NamedTuple):
@@ -26,8 +29,8 @@ class Page(NamedTuple):
 
     source: np.ndarray
     target: np.ndarray
-    ids: np.ndarray = _NO_IDS
-    """Their Neo4j ids; empty unless they were asked for."""
+    ids: np.ndarray = _NO_ROWS
+    """Their Neo4j ids, in 32 bits if that is enough; empty unless they were asked for."""
     type: np.ndarray = NO_TYPE
     """Places in the plan's types; empty unless it has several."""
     weight: np.ndarray = NO_WEIGHT
@@ -130,13 +133,15 @@ class PageReader:
             starts = np.repeat(np.array(starts, np.int64), list(map(len, ends)))
             ends = chain.from_iterable(ends)
         columns = {
-            name: np.fromiter(values, Page._field_defaults[name].dtype, len(values))
+            name: np.fromiter(values, _COLUMN_TYPES[name], len(values))
             for name, values in zip(self._terms, lists, strict=True)
         }
         page = self._among_rows(starts, np.fromiter(ends, np.int64, len(starts)), **columns)
         if np.isnan(page.weight).any():
             raise weights.bad_weights(self._db, self._plan.selection)
-        return page
+        if page.ids.max(initial=0) < 2**31:
+            page = page._replace(ids=page.ids.astype(np.int32))
+        return Page(*map(_returnable, page))
 
     def _among_rows(self, starts: np.ndarray, ends: np.ndarray, **columns: Any) -> Page:
         """Keep what joins the plan's nodes; a weight that is wanted and is not there stays NaN."""
@@ -159,6 +164,15 @@ class PageReader:
         known = self._plan.ids
         rows = np.minimum(np.searchsorted(known, ids), len(known) - 1)
         return np.where(known[rows] == ids, rows, -1).astype(np.int32)
+
+
+def _returnable(values: np.ndarray) -> np.ndarray:
+    """Move an array to memory that the system gets back once it is freed; a heap keeps it."""
+    if values.nbytes < _WORTH_RETURNING:
+        return values
+    moved = np.frombuffer(mmap.mmap(-1, values.nbytes, access=mmap.ACCESS_COPY), values.dtype)
+    moved[:] = values
+    return moved
 
 
 def find_relationships(db: Database, condition: str, **parameters: Any) -> Iterator[np.ndarray]:

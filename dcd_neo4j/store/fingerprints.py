@@ -56,7 +56,8 @@ def relationship_fingerprints(
     """Hash a page's relationships, by the group they start in; nodes of group -1 are left out."""
     node_ids, groups, n_groups = shared
     page = page.where(page.linking)
-    return _hash_relationships(*page[:3], node_ids, groups.astype(np.int64), n_groups)
+    own_ids = page.ids.astype(np.int64)
+    return _hash_relationships(*page[:2], own_ids, node_ids, groups.astype(np.int64), n_groups)
 
 
 def _detail_task(_: object, page: Page, shared: tuple[np.ndarray, ...]) -> np.ndarray:
