@@ -16,7 +16,6 @@ from dcd_neo4j.graph.partition import batches
 from dcd_neo4j.graph.rows import Rows, View
 
 _LONGEST = 16  # nodes in a cycle
-_SLACK = 1.25  # times the expected count is still chance, as that count is only approximate
 _STEPS, _STEPS_PER_EDGE = 100, 20  # of the search from one node, which keeps the cost linear
 
 
@@ -81,7 +80,7 @@ def surprise(cycles: Cycles, expected: np.ndarray, price: float) -> np.ndarray:
     np.add.at(counted, (cycles.band, cycles.length), cycles.number)
     own = np.zeros(len(cycles.number))
     for axes in ((0,), (0, 1)):
-        seen, chance = (reduce(np.cumsum, axes, x) for x in (counted, _SLACK * expected + 1e-12))
+        seen, chance = (reduce(np.cumsum, axes, x) for x in (counted, expected + 1e-12))
         nats = (xlogy(seen, seen / chance) - seen + chance) * (seen > chance)
         share = np.flip(np.maximum(nats - price, 0) / np.maximum(seen, 1))
         share = np.flip(reduce(np.maximum.accumulate, axes, share))

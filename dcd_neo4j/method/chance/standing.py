@@ -18,6 +18,7 @@ from dcd_neo4j.method.chance.cycles import Cycles, expected_cycles, find_cycles,
 _CLEARLY, _OVERHEAD = 0.25, 30.0  # of its labels' cost, and nats more, a group saves if it pays
 _SMALL = 5  # edges; nodes with no more are searched for cycles in any group
 _CLOSED, _APART = 0.15, 0.35  # of a group's edge ends may leave it; the second with own evidence
+_FRAGMENT = 100  # nodes; the cycles of a larger component speak for no division of it
 _THIN = 2.5  # edge ends for each node; a tree has 2
 _PRICE = 6.0  # nats, for choosing which cycles to count; noise seldom gains 4
 _SHORT, _RULED_OUT = 6, -4.5  # nodes in a cycle, and the log-odds against such cycles in groups
@@ -54,7 +55,7 @@ def weigh_groups(network: Network, groups: np.ndarray, graph: PartGraph | None =
     )
     doubtful = (saved < (1 + _CLEARLY) * cost + _OVERHEAD) & (volume > 0)
 
-    wanted = doubtful[groups] | (network.degrees <= _SMALL)
+    wanted = (doubtful & ~(whole & (sizes > _FRAGMENT)))[groups] | (network.degrees <= _SMALL)
     rewired = np.bincount(component, doubtful)[component] > 0
     share = volume @ rewired / volume.sum() if rewired.any() else 1.0
     expected = expected_cycles(network.degrees[wanted], kinds[wanted], share * mix)

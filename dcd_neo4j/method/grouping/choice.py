@@ -13,11 +13,13 @@ from dcd_neo4j.graph.partition import (
 )
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram, merge_greedily
 from dcd_neo4j.method.grouping.leiden import maximise_modularity
-from dcd_neo4j.method.grouping.modularity import node_shares, part_shares
+from dcd_neo4j.method.grouping.modularity import modularity, node_shares, part_shares
 from dcd_neo4j.settings import Settings
 
-_MORE_RUNS = 2  # of Leiden, since refinement cannot mend the groups that it must hold
-_SPARSE, _FEW = 6, 10_000  # a mean degree below which it must; and edge ends that cost nothing
+# Refinement cannot mend the groups that it must hold, so Leiden takes more care over those.
+_MORE_RUNS = 2  # each from the last answer, where weights count or the network is sparse or small
+_SPARSE, _FEW = 6, 10_000  # a mean degree; and edge ends, which are shared out among fresh starts
+_MOST_STARTS = 8
 
 
 def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogram:
@@ -33,15 +35,22 @@ def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogra
     if settings.grouping == "fast-greedy":
         return merge_greedily(rows, weights, shares, np.arange(n))
     rng, leiden = np.random.default_rng(settings.random_state), settings.grouping == "leiden"
-    groups = maximise_modularity(rows, weights, shares, rng, leiden=leiden)
-    held = network.schema.weighted or (
-        settings.refine and network.degrees.sum() < max(_SPARSE * n, _FEW)
-    )
-    for _ in range(_MORE_RUNS * (leiden and held)):
-        before, groups = groups, maximise_modularity(rows, weights, shares, rng, start=groups)
-        if same_partition(before, groups):
-            break
-    return dendrogram_of_groups(network, groups, settings)
+    ends, careful = max(int(network.degrees.sum()), 1), leiden and settings.refine
+    again = (leiden and network.schema.weighted) or (careful and ends < max(_SPARSE * n, _FEW))
+
+    def found() -> np.ndarray:
+        groups = maximise_modularity(rows, weights, shares, rng, leiden=leiden)
+        for _ in range(_MORE_RUNS * again):
+            before, groups = groups, maximise_modularity(rows, weights, shares, rng, start=groups)
+            if same_partition(before, groups):
+                break
+        return groups
+
+    def worth(groups: np.ndarray) -> float:
+        return modularity(collapse(rows, weights, groups), np.bincount(groups, shares))
+
+    tries = [found() for _ in range(np.clip(careful * _FEW // ends, 1, _MOST_STARTS))]
+    return dendrogram_of_groups(network, max(tries, key=worth) if tries[1:] else tries[0], settings)
 
 
 def dendrogram_of_groups(network: Network, groups: np.ndarray, settings: Settings) -> Dendrogram:

@@ -36,11 +36,17 @@ def refine(search: Search) -> None:
             break
     search.propagate_beliefs()
     search.regroup()
+    # Degrees come in last. They place nodes, and confirm cuts that were found from edges alone, but
+    # they never suggest a cut or hold up a merge, which would sort communities by degree.
+    if search.accept(search.state.heeding_degrees()) and search.split(anew=True):
+        search.move_nodes(_SWEEPS)
+        search.split()
     search.move_nodes(_LAST_SWEEPS)
 
 
 def revise(search: Search) -> None:
     """Change stored communities for as long as merges or splits gain."""
+    search.adopt(search.state.heeding_degrees())
     for _ in range(_REVISIONS):
         search.move_nodes(_LAST_SWEEPS)
         before, search.passes = search.state, 0.0

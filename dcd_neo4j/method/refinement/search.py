@@ -42,8 +42,9 @@ _DOWNHILL = 0.25  # nats per node lost before merging on is given up; noise cost
 _DOWNHILL_LENIENCY = 3.0  # so that pairs which lose are proposed too
 _SPARSE, _BARELY = 30, 0.1  # beliefs gain only below this mean degree and this share explained
 _FEWEST_NODES, _LEAST_SHARE = 100, 0.01  # of a component for beliefs, which assume few short cycles
+_STIRRED = 0.05  # of the nodes must beliefs move, to be tried again
 _MOST_CLUSTERS = 2_000  # for beliefs, whose cost for each node grows with them
-_BELIEF_ROUNDS = 4, 16  # to tell whether they gain, and then to converge
+_BELIEF_ROUNDS = 3, 12  # to tell whether they gain, and then to converge
 
 
 class Margins(NamedTuple):
@@ -113,10 +114,15 @@ class Search:
             targets[inside] = np.unique(targets[inside])[clusters.cluster[:, 0]]
             if (tried := self._moved(targets, np.flatnonzero(inside))).value <= start.value:
                 break
-        self._beliefs_gain = self.accept(tried)
+        self._beliefs_gain = self.accept(tried) and bool(
+            np.mean(targets != start.labels) > _STIRRED
+        )
 
     def in_better_groups(self, state: State) -> State:
-        """Return a state in the groups that modularity finds, if that rises by them."""
+        return state.regrouped(self._better_groups(state))
+
+    def _better_groups(self, state: State) -> np.ndarray:
+        """Return the groups that modularity finds, if it rises by them."""
         pulls, sizes = self._pulls(state), state.totals.moments[:, SIZE]
 
         def worth(group: np.ndarray) -> float:
@@ -126,13 +132,13 @@ class Search:
             )
 
         group, found = state.totals.group, self._modularity_groups(state)
-        return state.regrouped(found if worth(found) > worth(group) else group)
+        return found if worth(found) > worth(group) else group
 
     def regroup(self) -> None:
         """Refit the prior, and try the groups that modularity finds among the communities."""
         if self._tried_on.get("regroup") is self.state:
             return
-        group, found = self.state.totals.group, self._modularity_groups(self.state)
+        group, found = self.state.totals.group, self._better_groups(self.state)
         self.accept(self.state.regrouped(group))
         if not same_partition(group, found):
             self.accept(self.state.regrouped(found))
@@ -186,11 +192,14 @@ class Search:
                 break
         return self.accept(best)
 
-    def split(self) -> None:
-        """Try to split the communities that have changed since they were last tried."""
+    def split(self, anew: bool = False) -> bool:
+        """Try to split the changed communities, or ``anew`` those of uneven degrees."""
         if self.spent:
-            return
-        wanted = self._untried()
+            return False
+        size, volume, square = self.state.totals.moments.T
+        spread = square * size / np.maximum(volume, 1) ** 2
+        uneven = spread >= np.median(spread[(size > 1) | (size == size.max())])
+        wanted = uneven & self._free_communities(self.state) if anew else self._untried()
         self._labels_when_split = self.state.labels
         self.passes += self._share_of_edges(wanted)
         splits = propose_splits(self.network, self.state, wanted, int(self.rng.integers(2**31)))
@@ -200,7 +209,7 @@ class Search:
         ends = self.state.totals.graph.row_sums()
         needed = margin + self._margins.split + self._margins.split_per_end * ends
         splits = [split for split in splits if split.gain > needed[split.community]]
-        self._try(self.limits.splits(self.state, splits), self._split)
+        return self._try(self.limits.splits(self.state, splits), self._split)
 
     def splits_everywhere(self) -> bool:
         """End the search for splits if they were nearly everywhere in a large model.

@@ -108,6 +108,10 @@ class State:
         new = self.partition._replace(group=renumber(group))
         return State(new, tuple(term.refitted(new) for term in self.terms))
 
+    def heeding_degrees(self) -> "State":
+        edges = self.edges.heeding_degrees() if self.totals.corrected else self.edges
+        return State(self.partition, (edges, *self.terms[1:]))
+
     def by_degree(self, degrees: np.ndarray) -> "State":
         """Return the state under the DCSBM, with priors to suit."""
         edges = EdgeTerm.of(self.totals.graph, self.partition, degrees.astype(float), True)

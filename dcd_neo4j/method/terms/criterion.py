@@ -60,6 +60,8 @@ class Prior(NamedTuple):
     """``log(1 + rate)``."""
     empty: Floats
     """The log-probability of an empty block, per unit of that product between groups."""
+    degree_shape: float = 0.0
+    """The shape of the gamma law of degrees about their community's mean; 0 ignores degrees."""
 
     @classmethod
     def of(cls, shape: np.ndarray, rate: np.ndarray) -> "Prior":
@@ -71,11 +73,12 @@ def criterion(totals: Totals, prior: Prior) -> float:
     sizes, volumes, _ = totals.moments[totals.moments[:, VOLUME] > 0].T
     counts = totals.group_count[totals.group_count > 0]
     partition = gammaln(sizes).sum() + gammaln(counts).sum() - math.lgamma(len(sizes) + 1)
+    degrees = prior.degree_shape * sizes @ np.log(sizes / volumes * volumes.sum() / sizes.sum())
     blocks, within = _nonzero_blocks(totals, prior)
     blocks += _extent(totals) @ prior.empty
     # A group is meant to be denser than chance (Condition 1), and pays a nat for each edge short.
     chance = np.square(totals.group_volume / volumes.sum()) * totals.graph.counts.sum() / 2
-    return float(blocks + partition - np.maximum(chance - within, 0).sum())
+    return float(blocks + partition + degrees - np.maximum(chance - within, 0).sum())
 
 
 def fit_prior(totals: Totals) -> Prior:
@@ -240,7 +243,7 @@ def _part_terms(
     size = left * halves[0, SIZE] + right * halves[1, SIZE]
     volume = left * halves[0, VOLUME] + right * halves[1, VOLUME]
     square = left * halves[0, SQUARE] + right * halves[1, SQUARE]
-    value = math.lgamma(size)
+    value = math.lgamma(size) - prior.degree_shape * size * math.log(volume / size)
     outward = (1 - left * right) * inside[ACROSS]
     for column in range(bounds[at] + 1, bounds[at + 1]):
         edges, c = left * outside[column, 0] + right * outside[column, 1], community[column]

@@ -1,6 +1,6 @@
 """The term for the simple graph, which every model has. Its blocks also suggest what to try."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +10,13 @@ from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import PartGraph
 from dcd_neo4j.graph.recounting import recount_edges
 from dcd_neo4j.graph.rows import View
-from dcd_neo4j.method.cuts.moments import ACROSS, Cuts, moments_of
+from dcd_neo4j.method.cuts.moments import ACROSS, VOLUME, Cuts, moments_of
 from dcd_neo4j.method.terms.criterion import Prior, Totals, criterion, fit_prior, parting_gains
 from dcd_neo4j.method.terms.predictive import row_parts, score
 from dcd_neo4j.method.terms.term import Batch, Partition
 
 _STRONGEST = 6  # blocks of each community that suggest moves and merges; they hold most edges
+_LEAST_SPREAD = 0.01  # so that equal degrees do not give an infinite shape
 _PAIRS_AT_ONCE = 256  # are priced, which bounds their memory
 
 
@@ -65,6 +66,12 @@ class EdgeTerm:
     def refitted(self, new: Partition) -> "EdgeTerm":
         totals = Totals.of(self.totals.graph, self.totals.moments, new.group, self.totals.corrected)
         return EdgeTerm(self.labels, self.weights, totals, fit_prior(totals))
+
+    def heeding_degrees(self) -> "EdgeTerm":
+        """Return the term in which a node's degree is evidence of its community."""
+        size, volume, square = self.totals.moments[self.totals.moments[:, VOLUME] > 0].T
+        shape = 1 / (size @ (square * size / volume**2 - 1) / size.sum() + _LEAST_SPREAD)
+        return replace(self, prior=self.prior._replace(degree_shape=float(shape)))
 
     def node_scores(self, batch: Batch) -> np.ndarray:
         nodes = batch.links, self.weights[batch.nodes], batch.candidates

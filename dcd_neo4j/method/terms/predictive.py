@@ -204,5 +204,9 @@ def score(
             counted = counted if home else linked * _counted(totals, prior, b, as_int(own))
             within, outward = parts[b, _EDGES_IN] - home * linked, parts[b, _EDGES_OUT] - counted
             value += _growth_score(host, parts[b], w, degree, linked, within, outward)
+            size, volume = moments[b, SIZE] - home, host[0]
+            if prior.degree_shape:
+                grown = (size + 1) * math.log((volume + w) / (size + 1))
+                value -= prior.degree_shape * (grown - size * math.log(volume / size))
             scores[i, t] = value + math.log(product)
     return scores

@@ -102,6 +102,7 @@ def test_a_merge_across_groups_gains_what_was_promised(model):
 @pytest.mark.parametrize("model", MODELS)
 def test_a_split_gains_what_was_promised(model):
     network, state = planted_state(model, lambda labels: np.digitize(labels, [2, 5, 8]))
+    state = state.heeding_degrees()
     splits = propose_splits(network, state, np.ones(4, bool), 0)
     assert len(splits) >= 2
     for gain, community, leavers in splits:
@@ -114,6 +115,7 @@ def test_a_split_gains_what_was_promised(model):
 @pytest.mark.parametrize("model", MODELS)
 def test_posterior_odds_follow_a_full_rescore(model):
     network, state = planted_state(model, lambda labels: labels)
+    state = state.heeding_degrees()
     community, probability = posterior(network, state, across_groups=True)
     errors = []
     for node in np.flatnonzero(probability[:, 1] > 1e-3):
