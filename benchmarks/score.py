@@ -32,7 +32,7 @@ def _same_groups(_: Any, state: Any) -> np.ndarray:
 
 
 def _no_fences(network: Any, labels: np.ndarray, standing: Any, model: str, _: Any) -> Any:
-    return State.of(network, labels, standing.groups, model), True
+    return State.of(network, labels, standing.groups, model)
 
 
 _SEARCH = "refinement.search.Search"

@@ -1,20 +1,25 @@
-"""The method from groups to a fitted model, the same for a matrix and for a graph in Neo4j."""
+"""The method from groups to a fitted model, the same for a matrix and for a graph in Neo4j.
+
+1. ``grouping``: groups by modularity.
+2. ``dividing``: weigh the groups against ``chance``, and find the communities ``within`` each.
+3. ``holding``: fence in the groups that stand out of chance but cannot pay for their labels.
+4. ``refinement``: move, merge, split and regroup, to raise the sum of the ``terms``.
+5. ``faint``: where that has found little, let ``beliefs`` or the first groups do better.
+6. ``combination``: estimate the blocks, and each node's ``confidence``.
+"""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
 from dcd_neo4j.graph.compiling import compile_ahead
 from dcd_neo4j.graph.network import LocalNetwork, Network
-from dcd_neo4j.graph.partition import renumber
 from dcd_neo4j.graph.property_graph import PropertyGraph
-from dcd_neo4j.method.chance.standing import Standing, weigh_groups
-from dcd_neo4j.method.combination import Divided, combine, warn_of_notes
-from dcd_neo4j.method.confidence import REJECTED, Answer, conclude
-from dcd_neo4j.method.consensus import commonest, consensus, stability
+from dcd_neo4j.method.combination import combine
+from dcd_neo4j.method.confidence import Answer, unrefined
+from dcd_neo4j.method.consensus import stability
+from dcd_neo4j.method.dividing import Divided, divide
 from dcd_neo4j.method.faint import best_account
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.method.grouping.choice import (
@@ -27,17 +32,14 @@ from dcd_neo4j.method.holding import fenced_state
 from dcd_neo4j.method.refinement.schedule import refine
 from dcd_neo4j.method.refinement.search import Search
 from dcd_neo4j.method.refinement.state import State
-from dcd_neo4j.method.within.groupwise import concatenate, fit_groups
-from dcd_neo4j.method.within.model_choice import choose_model
-from dcd_neo4j.method.within.selection import Selection
-from dcd_neo4j.progress import Advance, Stages
+from dcd_neo4j.method.restarts import agreed, side_by_side
+from dcd_neo4j.method.verdict import warn_of_notes
+from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings
 
-T = TypeVar("T")
 Grouping = Callable[[int, Settings], Dendrogram]
 """Part I for one of the restarts, given its number and its settings."""
 
-_ALWAYS_DIVIDED = 4  # of the largest groups, from which the model is then chosen
 _KERNELS = (
     *("graph.partition", "method.grouping", "method.within", "method.refinement"),
     *("method.terms", "method.chance", "method.beliefs"),
@@ -81,111 +83,39 @@ def _fit(network: Network, grouping: Grouping, settings: Settings, stages: Stage
         dendrogram = grouping(0, settings)
         groups = cut_as_asked(dendrogram, settings)
     with stages.stage("fit groups", len(groups), "nodes") as advance:
-        standing, wanted = _weighed(network, groups, settings)
-        model, reason, fits = choose_model(network, groups, wanted, settings)
-        divided = _divide(network, groups, wanted, fits, model, settings, advance)
+        divided = divide(network, groups, settings, advance)
     name = "refine" if settings.refine else "combine"
     with stages.stage(name, settings.restarts, "fits") as advance:
 
-        def restart(number: int) -> tuple[Search, Answer]:
-            own = replace(settings, random_state=settings.seeds[number])
-            if number:
-                others = cut_as_asked(grouping(number, own), own)
-                weighed, searched = _weighed(network, others, own)
-                found = _refined(
-                    network, _divide(network, others, searched, {}, model, own), weighed, model, own
-                )
-            else:
-                found = _refined(network, divided, standing, model, own)
+        def restart(number: int) -> Answer:
+            own = replace(settings, random_state=settings.seeds[number], model=divided.model)
+            afresh = number and divide(network, cut_as_asked(grouping(number, own), own), own)
+            answer = _refined(network, afresh or divided, own)
             advance(1)
-            return found
+            return answer
 
-        runs = _side_by_side(restart, settings) if network.degrees.any() else []
-        search, answer = _agreed(runs, model) if runs else (None, None)
-        fit = combine(network, divided, answer, model, settings)
-    fitted = [found.state.labels for _, found in runs] or [fit.labels] * settings.restarts
+        answers = side_by_side(restart, settings) if network.degrees.any() else []
+        answer = agreed(network, answers, divided.model, settings) if answers else None
+        fit = combine(network, divided, answer, settings)
+    fitted = [found.state.labels for found in answers] or [fit.labels] * settings.restarts
     fit = replace(
         fit,
-        model_reason=reason,
         dendrogram=dendrogram,
         notes=(*fit.notes, *_too_few_groups(fit, settings)),
-        criterion=tuple(search.trace) if search and settings.refine else (),
+        criterion=answer.trace if answer and settings.refine else (),
         stability=stability(fit.labels, fitted) if settings.restarts > 1 else None,
     )
     warn_of_notes(fit, stacklevel=4)
     return fit
 
 
-def _weighed(
-    network: Network, groups: np.ndarray, settings: Settings
-) -> tuple[Standing | None, np.ndarray]:
-    """Return the groups' standing, if they are to be refined, and mark those for Part II.
-
-    A group that is nearly a tree holds next to nothing for it, and there may be thousands.
-    """
-    if not (settings.refine and network.degrees.any()):
-        return None, np.ones(groups.max() + 1, bool)
-    standing = weigh_groups(network, groups)
-    wanted = ~standing.thin
-    wanted[np.argsort(-np.bincount(groups), kind="stable")[:_ALWAYS_DIVIDED]] = True
-    return standing, wanted
-
-
-def _divide(
-    network: Network,
-    groups: np.ndarray,
-    wanted: np.ndarray,
-    fits: dict[int, Selection],
-    model: str,
-    settings: Settings,
-    advance: Advance = lambda nodes: None,
-) -> Divided:
-    """Part II: fit the wanted groups that ``fits`` lacks."""
-    pending = wanted.copy()
-    pending[list(fits)] = False
-    advance(int(np.count_nonzero(~pending[groups])))
-    fits = fits | fit_groups(network, groups, pending, model, settings, advance)
-    return Divided(groups, fits, concatenate(groups, fits, network.kinds))
-
-
-def _refined(
-    network: Network, divided: Divided, standing: Standing | None, model: str, settings: Settings
-) -> tuple[Search, Answer]:
-    """Refine within the fences that the standing sets, and look again where faint."""
-    groups, _, labels = divided
+def _refined(network: Network, divided: Divided, settings: Settings) -> Answer:
+    groups, labels, _, standing, model, _ = divided
     if standing is None:
-        search = Search(network, State.of(network, labels, groups, model), settings, False)
-        return search, conclude(search, 0.0)
-    state, across_groups = fenced_state(network, labels, standing, model, settings)
-    refine(search := Search(network, state, settings, across_groups))
-    return search, best_account(search, labels, standing, 1.0)
-
-
-def _side_by_side(restart: Callable[[int], T], settings: Settings) -> list[T]:
-    if settings.restarts == 1:
-        return [restart(0)]
-    pool = ThreadPoolExecutor(settings.threads, "dcd-restart")
-    try:
-        return list(pool.map(restart, range(settings.restarts)))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-
-
-def _agreed(runs: list[tuple[Search, Answer]], model: str) -> tuple[Search, Answer]:
-    """Return the consensus; or the best run, if that is faint or the consensus breaks a limit."""
-    best, answer = max(runs, key=lambda run: (run[1].faint or 0, run[1].state.value))
-    if len(runs) == 1 or answer.faint is not None:
-        return best, answer
-    network, settings = best.network, best.settings
-    labels = consensus([found.state.labels for _, found in runs])
-    groups, fences = (
-        commonest(labels, x)[labels] for x in (answer.state.groups, answer.state.fences)
-    )
-    state = best.in_better_groups(State.of(network, labels, renumber(groups), model, fences))
-    if not best.limits.allow(answer.state, state):
-        return best, answer
-    search = Search(network, state, settings, best.attention.across_groups)
-    return search, conclude(search, REJECTED * settings.refine)
+        return unrefined(network, State.of(network, labels, groups, model), settings)
+    search = Search(network, fenced_state(network, labels, standing, model, settings), settings)
+    refine(search)
+    return best_account(search, labels, standing, 1.0)
 
 
 def _too_few_groups(fit: Fit, settings: Settings) -> list[str]:

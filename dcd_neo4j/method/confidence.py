@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
+from dcd_neo4j.graph.network import Network
 from dcd_neo4j.method.cuts.moments import SIZE
 from dcd_neo4j.method.refinement.memberships import Posterior
 from dcd_neo4j.method.refinement.proposals import propose_merges
 from dcd_neo4j.method.refinement.search import Search
 from dcd_neo4j.method.refinement.state import State
+from dcd_neo4j.settings import Settings
 
 REJECTED = 0.05
 """A node with less confidence than this is moved, also where ids or a consensus should hold."""
@@ -23,6 +25,7 @@ class Answer(NamedTuple):
     soft: Posterior
     rivalled: np.ndarray
     """Marks the nodes that had another community to try."""
+    trace: tuple[float, ...]
     faint: float | None = None
 
 
@@ -39,7 +42,14 @@ def conclude(search: Search, rejected: float) -> Answer:
         for part in (community, probability):
             part[movers, :2] = part[movers, 1::-1]
         community, probability = Posterior(community, probability).among(labels)
-    return Answer(state, Posterior(community, probability), rivalled)
+    return Answer(state, Posterior(community, probability), rivalled, tuple(search.trace))
+
+
+def unrefined(
+    network: Network, state: State, settings: Settings, free: np.ndarray | None = None
+) -> Answer:
+    """Leave the labels as they are, and score the ``free`` nodes within their groups."""
+    return conclude(Search(network, state.sealed(), settings, free), 0.0)
 
 
 def confidence(soft: Posterior, rivalled: np.ndarray) -> np.ndarray:

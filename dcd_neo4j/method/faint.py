@@ -20,6 +20,7 @@ from dcd_neo4j.method.refinement.memberships import KEPT, Posterior
 from dcd_neo4j.method.refinement.schedule import ODDS_TO_MOVE
 from dcd_neo4j.method.refinement.search import Search
 
+_FEWER = 0.8  # of the first groups are left where refinement has dissolved some
 _GROWTH = 1.3  # from one number of clusters to the next, since the spectrum misses the faintest
 _BETTER = 0.05  # of the evidence must more clusters gain, to replace stored ones
 _WIDTH, _ROUNDS = 12, 60  # clusters that a node lists, and the most rounds of beliefs
@@ -38,12 +39,14 @@ def best_account(
     for among in search.large_components():
         inside = among[refined.labels]
         saved, clusters = nats_saved(network, refined, among), None
-        by_cycles = cycles @ inside if doubtful[inside].mean() > 0.5 else 0.0
+        before, now = (len(np.unique(x[inside])) for x in (groups, refined.groups))
+        lost = doubtful[inside].mean() > 0.5 and now < _FEWER * before
+        by_cycles = cycles @ inside if lost else 0.0
         if as_share(network, saved, inside) < NOTHING:
             known = groups if np.ptp(network.kinds[inside]) else first
             clusters = _clusters(search, inside, renumber(known[inside]), stored)
         # Clusters hold those cycles too, but say less of them the coarser they are.
-        coarser = len(np.unique(groups[inside])) / len(clusters.lift) if clusters else 0
+        coarser = before / len(clusters.lift) if clusters else 0
         if clusters and clusters.evidence > max(saved, by_cycles * coarser / 2):
             apart = (clusters.lift > 0)[own := clusters.cluster[:, 0]]
             if _replace(search, inside, own, (own + 1) * apart):
@@ -51,7 +54,7 @@ def best_account(
                 gained += clusters.evidence
         elif by_cycles > max(saved, 0):
             _replace(search, inside, first[inside], groups[inside])
-        elif saved < 0 and search.free[inside].any():
+        elif saved < 0 and not cycles @ inside and search.free[inside].any():
             _replace(search, inside, 0 * first[inside], 0 * groups[inside])
     for inside, _ in believed:
         search.free = search.free & ~inside

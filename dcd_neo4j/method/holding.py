@@ -18,8 +18,8 @@ _WEIGHTS_DIFFER = 1.5  # the ratio of weighted to unweighted modularity, either 
 
 def fenced_state(
     network: Network, labels: np.ndarray, standing: Standing, model: str, settings: Settings
-) -> tuple[State, bool]:
-    """Return a state to refine, and whether its nodes may move to other groups.
+) -> State:
+    """Return a state to refine.
 
     Each held group has a fence round it, and each ring a fenced community for each of its kinds.
     """
@@ -31,9 +31,8 @@ def fenced_state(
         held_whole = standing.held & (np.bincount(groups, rings == 0) == 0)
         fences = np.where((rings > 0) & ~held_whole[groups], -rings, fences)
     state = State.of(network, labels, groups, model, fences)
-    if not (network.schema.weighted and _weights_hold_groups(network, state, standing)):
-        return state, True
-    return State(state.partition._replace(fence=state.partition.group + 1), state.terms), False
+    held = network.schema.weighted and _weights_hold_groups(network, state, standing)
+    return state.sealed() if held else state
 
 
 def _weights_hold_groups(network: Network, state: State, standing: Standing) -> bool:

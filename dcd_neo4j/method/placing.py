@@ -44,7 +44,7 @@ def place_new_nodes(
     if network.degrees[new].any():
         used, group_of = np.flatnonzero(np.bincount(labels)), by_label(labels, groups)
         state = State.of(network, renumber(labels), renumber(groups), model)
-        community, probability = posterior(network, state, across_groups=True, wanted=new)
+        community, probability = posterior(network, state, wanted=new)
         labels[new] = used[community[new, probability[new].argmax(axis=1)]]
         groups = group_of[labels]
     return labels.astype(np.int64), groups.astype(np.int64)

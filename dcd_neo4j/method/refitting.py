@@ -7,9 +7,9 @@ import numpy as np
 
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import renumber
-from dcd_neo4j.method.chance.standing import weigh_groups
-from dcd_neo4j.method.combination import Divided, combine, warn_of_notes
-from dcd_neo4j.method.confidence import REJECTED, Answer, conclude
+from dcd_neo4j.method.combination import combine
+from dcd_neo4j.method.confidence import REJECTED, unrefined
+from dcd_neo4j.method.dividing import divide
 from dcd_neo4j.method.faint import best_account
 from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.method.holding import fenced_state
@@ -17,7 +17,7 @@ from dcd_neo4j.method.placing import place_new_nodes
 from dcd_neo4j.method.refinement.schedule import REAL_EVIDENCE, revise
 from dcd_neo4j.method.refinement.search import Search
 from dcd_neo4j.method.refinement.state import State
-from dcd_neo4j.method.within.groupwise import concatenate, fit_groups
+from dcd_neo4j.method.verdict import warn_of_notes
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings
 
@@ -44,26 +44,17 @@ def refit(network: Network, previous: Previous, settings: Settings, stages: Stag
     used = np.flatnonzero(np.bincount(groups))
     changed, groups = np.append(known, True)[np.minimum(used, len(known))], renumber(groups)
     fresh = used >= len(known) if settings.refine else changed
-    with stages.stage("fit groups", int(fresh[groups].sum()), "nodes") as advance:
-        fits = fit_groups(network, groups, fresh, model, settings, advance)
-        afresh = labels.max() + 1 + concatenate(groups, fits, network.kinds)
-        divided = Divided(groups, fits, renumber(np.where(fresh[groups], afresh, labels)))
+    with stages.stage("fit groups", len(groups), "nodes") as advance:
+        divided = divide(network, groups, replace(settings, model=model), advance, fresh)
+        labels = renumber(np.where(fresh[groups], labels.max() + 1 + divided.labels, labels))
     with stages.stage("refine" if settings.refine else "combine"):
-        linked = network.degrees.any()
-        answer = _revised(network, divided, changed[groups], model, settings) if linked else None
-        fit = combine(network, divided, answer, model, settings)
+        answer, free = None, changed[groups]
+        if standing := divided.standing:
+            state = fenced_state(network, labels, standing, model, settings)
+            revise(search := Search(network, state, settings, free, REAL_EVIDENCE))
+            answer = best_account(search, labels, standing, REJECTED, stored=True)
+        elif network.degrees.any():
+            answer = unrefined(network, State.of(network, labels, groups, model), settings, free)
+        fit = combine(network, divided._replace(labels=labels), answer, settings)
     warn_of_notes(fit, stacklevel=3)
     return replace(fit, model_reason="it is the model of the stored run")
-
-
-def _revised(
-    network: Network, divided: Divided, free: np.ndarray, model: str, settings: Settings
-) -> Answer:
-    groups, _, labels = divided
-    if not settings.refine:
-        state = State.of(network, labels, groups, model)
-        return conclude(Search(network, state, settings, False, free), 0.0)
-    standing = weigh_groups(network, groups)
-    state, across_groups = fenced_state(network, labels, standing, model, settings)
-    revise(search := Search(network, state, settings, across_groups, free, REAL_EVIDENCE))
-    return best_account(search, labels, standing, REJECTED, stored=True)

@@ -17,11 +17,13 @@ from dcd_neo4j.method.chance.cycles import Cycles, expected_cycles, find_cycles,
 
 _CLEARLY, _OVERHEAD = 0.25, 30.0  # of its labels' cost, and nats more, a group saves if it pays
 _SMALL = 5  # edges; nodes with no more are searched for cycles in any group
-_CLOSED, _APART = 0.15, 0.35  # of a group's edge ends may leave it; the second with own evidence
+# The share of its edge ends that may leave a held group: if its own cycles pay for its labels, if
+# the cycles of all groups stand out of chance, and if they merely might.
+_APART, _CLOSED, _TIGHT = 0.35, 0.15, 0.12
 _FRAGMENT = 100  # nodes; the cycles of a larger component speak for no division of it
 _THIN = 2.5  # edge ends for each node; a tree has 2
 _PRICE = 6.0  # nats, for choosing which cycles to count; noise seldom gains 4
-_SHORT, _RULED_OUT = 6, -4.5  # nodes in a cycle, and the log-odds against such cycles in groups
+_SHORT, _RULED_OUT = 6, -4.2  # nodes in a cycle, and the log-odds against one in every other group
 
 
 class Standing(NamedTuple):
@@ -37,6 +39,8 @@ class Standing(NamedTuple):
     """Marks the doubtful groups that are nearly closed, and that cycles speak for."""
     thin: np.ndarray
     """Marks the doubtful groups that are nearly trees."""
+    stray: np.ndarray
+    """Marks the components that are one tree and one group, beside a larger group."""
     cycles: Cycles
     nats: np.ndarray
     """Of each cycle."""
@@ -63,16 +67,23 @@ def weigh_groups(network: Network, groups: np.ndarray, graph: PartGraph | None =
     nats = surprise(cycles, expected, _PRICE)
     own = np.bincount(groups[cycles.member], nats, len(sizes))
 
-    leaving, open_ends = volume - inner, doubtful * (volume - inner - _CLOSED * volume)
-    closed = doubtful & ((open_ends <= 0) | (np.bincount(component, open_ends)[component] <= 0))
-    seen = cycles.number @ (doubtful[groups[cycles.member]] & (cycles.length <= _SHORT))
-    chance = expected[:, : _SHORT + 1].sum()
-    plausible = (
-        own @ doubtful > 0 or _log_odds(seen, chance, (closed & ~whole).sum() / 2) > _RULED_OUT
-    )
-    alone = doubtful & (leaving <= _APART * volume) & (own > abs(cost - saved))
-    held, thin = (closed & plausible | alone) & ~whole, doubtful & (inner < _THIN * sizes)
-    return Standing(groups, np.maximum(saved - cost, own), doubtful, held, thin, cycles, nats)
+    def closed(most: float) -> np.ndarray:
+        """Mark the components whose doubtful groups lose at most this share of their edge ends."""
+        return np.bincount(component, doubtful * (volume - inner - most * volume))[component] <= 0
+
+    held = (inner >= (1 - _APART) * volume) & (own > abs(cost - saved))
+    if own @ doubtful > 0:
+        held |= closed(_CLOSED) | (inner >= (1 - _CLOSED) * volume)
+    else:  # where there are too few edges to tell, modularity has the benefit of the doubt
+        tight = closed(_TIGHT) & doubtful & ~whole
+        seen = cycles.number @ (doubtful[groups[cycles.member]] & (cycles.length <= _SHORT))
+        held |= tight & (
+            _log_odds(seen, expected[:, : _SHORT + 1].sum(), tight.sum() / 2) > _RULED_OUT
+        )
+    held, thin = held & doubtful & ~whole, doubtful & (inner < _THIN * sizes)
+    stray = whole & (volume > 0) & (inner < 2 * sizes) & (sizes < sizes.max())
+    evidence = np.maximum(saved - cost, own)
+    return Standing(groups, evidence, doubtful, held, thin, stray, cycles, nats)
 
 
 def _savings(

@@ -35,8 +35,8 @@ def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogra
     if settings.grouping == "fast-greedy":
         return merge_greedily(rows, weights, shares, np.arange(n))
     rng, leiden = np.random.default_rng(settings.random_state), settings.grouping == "leiden"
-    ends, careful = max(int(network.degrees.sum()), 1), leiden and settings.refine
-    again = (leiden and network.schema.weighted) or (careful and ends < max(_SPARSE * n, _FEW))
+    total, careful = max(int(network.degrees.sum()), 1), leiden and settings.refine
+    again = (leiden and network.schema.weighted) or (careful and total < max(_SPARSE * n, _FEW))
 
     def found() -> np.ndarray:
         groups = maximise_modularity(rows, weights, shares, rng, leiden=leiden)
@@ -49,7 +49,7 @@ def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogra
     def worth(groups: np.ndarray) -> float:
         return modularity(collapse(rows, weights, groups), np.bincount(groups, shares))
 
-    tries = [found() for _ in range(np.clip(careful * _FEW // ends, 1, _MOST_STARTS))]
+    tries = [found() for _ in range(np.clip(careful * _FEW // total, 1, _MOST_STARTS))]
     return dendrogram_of_groups(network, max(tries, key=worth) if tries[1:] else tries[0], settings)
 
 

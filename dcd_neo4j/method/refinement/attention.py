@@ -15,8 +15,8 @@ _STALE_AT_END = 0.01  # the same for the memberships that are reported
 class Attention:
     """The nodes that are awake, and their memberships for as long as the state stands."""
 
-    def __init__(self, network: Network, across_groups: bool) -> None:
-        self._network, self.across_groups = network, across_groups
+    def __init__(self, network: Network) -> None:
+        self._network = network
         self._awake, self._stirred = np.ones(len(network.degrees), bool), 0
         self._memberships: Posterior | None = None
         self.rivalled = np.zeros(len(network.degrees), bool)
@@ -28,7 +28,7 @@ class Attention:
             self._awake[:], self._stirred, self._memberships = True, 0, None
         if self._memberships is None:
             wanted = self._awake & free
-            self._memberships = posterior(self._network, state, self.across_groups, wanted)
+            self._memberships = posterior(self._network, state, wanted)
             rival = self._memberships.probability[:, 1]
             self._awake, self.rivalled = rival > _DOUBT, np.where(wanted, rival > 0, self.rivalled)
         return self._memberships

@@ -9,27 +9,13 @@ from dcd_neo4j.method.refinement.state import State
 NOTHING = 0.01
 """Planted networks come to this share where half the nodes are in doubt."""
 
-NOTHING_FOUND = (
-    "The communities explain next to nothing beyond degrees and labels, so do not read much into "
-    "them. Try direction or weights, fewer labels or types, or a graph of the paths that matter "
-    "(graph=)."
-)
-JOINED = (
-    " The groups that modularity drew were joined, since it draws as good ones after the edges are "
-    "shuffled; refine=False (--no-refine) gives them anyway."
-)
-FAINT = (
-    "The communities are beyond chance, but faint: they explain little of the whole, and nodes may "
-    "be in the wrong one. Go by each node's confidence."
-)
-
 
 def nats_saved(network: Network, state: State, among: np.ndarray | None = None) -> float:
     """Return the criterion less that of one community for each kind, both degree-corrected.
 
     If only the communities ``among`` are to be joined, they make one group.
     """
-    state, (_, group, kind, _) = state.by_degree(network.degrees), state.partition
+    state, (_, group, kind, *_) = state.by_degree(network.degrees), state.partition
     joined = np.arange(len(kind)) if among is None else np.flatnonzero(among)
     target, first = (
         np.arange(len(kind), dtype=np.int32),

@@ -58,12 +58,10 @@ def certain(labels: np.ndarray) -> Posterior:
     return Posterior(np.repeat(labels[:, None], KEPT, axis=1), probability)
 
 
-def posterior(
-    network: Network, state: State, across_groups: bool, wanted: np.ndarray | None = None
-) -> Posterior:
+def posterior(network: Network, state: State, wanted: np.ndarray | None = None) -> Posterior:
     """Score the ``wanted`` nodes (all by default), and call the others certain."""
     totals, kind = state.totals, state.partition.kind
-    class_of = kind if across_groups else intersect(kind, totals.group)
+    class_of = intersect(kind, totals.group) if state.partition.sealed else kind
     movable = (totals.moments[:, SIZE] > 1) & (np.bincount(class_of)[class_of] > 1)
     movable &= (totals.group_count[totals.group] > 1) | (np.diff(totals.graph.indptr) > 1)
     movable = movable[state.labels] if wanted is None else movable[state.labels] & wanted

@@ -33,7 +33,7 @@ def propose_merges(state: State, wanted: np.ndarray, leniency: float = 1.0) -> l
     share one, so components never merge. A pair is passed over if its largest blocks alone lose
     much more than ``leniency`` times what its labels save.
     """
-    _, _, kind, fence = state.partition
+    _, _, kind, fence, _ = state.partition
     class_of = intersect(kind, fence - fence.min())
     partners = _PARTNERS + _MORE_PARTNERS * (len(state.telling) - 1)
     found = _likely_pairs(state.totals, state.edges.strongest, class_of, wanted, leniency, partners)

@@ -64,7 +64,6 @@ class Search:
         network: Network,
         state: State,
         settings: Settings,
-        across_groups: bool = True,
         free: np.ndarray | None = None,
         margins: Margins | None = None,
     ) -> None:
@@ -75,7 +74,7 @@ class Search:
         self.ends = max(int(network.degrees @ self.free), 1)
         self.trace, self.little, self.passes = [state.value], _LITTLE * self.ends / 2, 0.0
         self.rng = np.random.default_rng(settings.random_state)
-        self.attention = Attention(network, across_groups)
+        self.attention = Attention(network)
         self._labels_when_split: np.ndarray | None = None
         self._tried_on: dict[str, State] = {}
         sparse = bool(self.ends < _SPARSE * np.count_nonzero(network.degrees))
@@ -234,7 +233,7 @@ class Search:
 
     def _modularity_groups(self, state: State) -> np.ndarray:
         """Return groups by modularity, but for the fenced ones."""
-        _, group, _, fence = state.partition
+        _, group, _, fence, _ = state.partition
         held = (np.bincount(group, fence > 0) > 0)[group]
         if self.settings.grouping == "none" or held.all():
             return group
@@ -274,7 +273,7 @@ class Search:
         return self.relabelled(self.limits.moved(self.state, targets, nodes))
 
     def _split(self, splits: list[Split]) -> State:
-        labels, (_, group, _, fence) = self.state.labels.copy(), self.state.partition
+        labels, (_, group, _, fence, _) = self.state.labels.copy(), self.state.partition
         for new, split in enumerate(splits, start=len(group)):
             labels[split.leavers] = new
         cut = [split.community for split in splits]

@@ -32,12 +32,12 @@ class State:
         groups: np.ndarray,
         model: str,
         fences: np.ndarray | None = None,
+        sealed: bool = False,
     ) -> "State":
         """Start from each node's community, group and fence."""
         fences = np.zeros_like(labels) if fences is None else fences
-        partition = Partition(
-            labels, *(by_label(labels, x) for x in (groups, network.kinds, fences))
-        )
+        group, kind, fence = (by_label(labels, x) for x in (groups, network.kinds, fences))
+        partition = Partition(labels, group, kind, fence, sealed)
         alone = (network.degrees == 0) & (np.bincount(groups)[groups] == 1)
         weights = (network.degrees if model == "dcsbm" else ~alone).astype(float)
         graph = count_edges(network, labels)
@@ -88,20 +88,26 @@ class State:
 
         If they go past the last community, the new ones' groups and fences are ``added``.
         """
-        _, group, _, fence = self.partition
+        _, group, _, fence, sealed = self.partition
         if added:
             group, fence = np.append(group, added[0]), np.append(fence, added[1])
         used, numbers = np.bincount(labels, minlength=len(group)) > 0, renumber(labels)
         kind = by_label(numbers, network.kinds)
-        new = Partition(numbers, renumber(group[used]), kind, fence[used])
+        new = Partition(numbers, renumber(group[used]), kind, fence[used], sealed)
         return State(new, tuple(term.recounted(network, labels, new) for term in self.terms))
 
     def merged(self, target: np.ndarray) -> "State":
         """Return the state in which community a has joined ``target[a]``; no edge is read."""
-        labels, group, kind, fence = self.partition
+        labels, group, kind, fence, sealed = self.partition
         joined, kept = renumber(target), target == np.arange(len(target))
-        new = Partition(joined[labels], renumber(group[kept]), kind[kept], fence[kept])
+        new = Partition(joined[labels], renumber(group[kept]), kind[kept], fence[kept], sealed)
         return State(new, tuple(term.merged(joined, new) for term in self.terms))
+
+    def sealed(self) -> "State":
+        """Return the state in which nothing moves or merges between groups."""
+        return State(
+            self.partition._replace(fence=self.partition.group + 1, sealed=True), self.terms
+        )
 
     def regrouped(self, group: np.ndarray) -> "State":
         """Return the state with the same communities in other groups, and priors to suit."""

@@ -18,6 +18,8 @@ class Partition(NamedTuple):
     kind: np.ndarray
     fence: np.ndarray
     """Communities merge only behind the same fence; 0 is none. One above 0 also holds its group."""
+    sealed: bool = False
+    """Whether nodes must stay in their groups."""
 
 
 class Batch(NamedTuple):

@@ -116,7 +116,7 @@ def test_a_split_gains_what_was_promised(model):
 def test_posterior_odds_follow_a_full_rescore(model):
     network, state = planted_state(model, lambda labels: labels)
     state = state.heeding_degrees()
-    community, probability = posterior(network, state, across_groups=True)
+    community, probability = posterior(network, state)
     errors = []
     for node in np.flatnonzero(probability[:, 1] > 1e-3):
         labels = state.labels.copy()
