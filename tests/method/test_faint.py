@@ -163,6 +163,8 @@ def test_an_update_drops_them_once_they_are_gone(model):
     [
         lambda seed: nx.gnm_random_graph(150, 450, seed),
         lambda seed: nx.gnm_random_graph(2000, 3000, seed),
+        lambda seed: nx.gnm_random_graph(2000, 2000, seed),
+        lambda seed: nx.gnm_random_graph(1000, 1250, seed),
         lambda seed: nx.random_regular_graph(3, 1000, seed),
         lambda seed: nx.barabasi_albert_graph(1000, 3, seed),
         lambda seed: nx.gnp_random_graph(200, 0.6, seed),
