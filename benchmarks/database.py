@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from benchmarks import stores
-from benchmarks.measure import report, seeds, spread, timed, verdict, warm_kernels
+from benchmarks import entities, stores
+from benchmarks.measure import median_time, report, seeds, spread, timed, verdict, warm_kernels
 from benchmarks.networks import PLANTED, real
 from benchmarks.speed import ratio_row
 from benchmarks.stores import SELECTION, driver_of, server_holding
@@ -27,6 +27,7 @@ def speed(quick: bool) -> None:
     rows = _speed_rows("n = 5,000", first_row, 1.5)
     if not quick:
         rows += _speed_rows("ego-twitter", real("ego-twitter"), 4)
+    rows += _entity_rows()
     with server_holding(None) as server, driver_of(server) as driver:
         bare = min(stores.bare_create_seconds(driver, first_row, label) for label in ("A", "B"))
         ours = timed(load_network, driver, NetworkFile.from_adjacency(first_row), **SELECTION)[1]
@@ -54,6 +55,24 @@ def _speed_rows(name: str, adjacency: sparse.csr_array, most: float) -> list[dic
         ratio_row(f"{name}: second run", runs[1], peer, louvain, most),
         ratio_row(f"{name}: later runs", float(np.median(runs[2:])), peer, louvain, most),
         ratio_row(f"{name}: relationships written", writing[-1], "bare `SET`", min(bare), 1.25),
+    ]
+
+
+def _entity_rows() -> list[dict[str, Any]]:
+    """Both servers are warm. After ``clean`` a run also makes all summary nodes and indexes."""
+    tables = entities.fraud(0, 20_000, 100, 40, 1_500)
+    with server_holding(tables) as server, driver_of(server) as driver:
+        leiden = stores.gds_seconds(driver, "leiden", (1, 2), whole=True)
+    with server_holding(tables) as server, driver_of(server) as driver:
+        afresh = []
+        for _ in range(4):
+            clean(driver)
+            afresh.append(timed(detect, driver, write="nodes")[1])
+        again = median_time(detect, driver, write="nodes")
+    name, peer = "entity graph: nodes written", "projection + `leiden.write`"
+    return [
+        ratio_row(f"{name}, with no earlier result", float(np.median(afresh[1:])), peer, leiden, 4),
+        ratio_row(f"{name}, over an earlier result", again, peer, leiden, 4),
     ]
 
 

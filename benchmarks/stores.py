@@ -11,6 +11,7 @@ from typing import Any
 
 import neo4j
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 from scipy import sparse
@@ -25,13 +26,16 @@ from dcd_neo4j.server.process import java_command
 
 SELECTION = {"label": "N", "relationship_type": "E"}
 
+Tables = tuple[pd.DataFrame, pd.DataFrame]
+"""Nodes with a ``label``, and relationships with a ``source``, a ``target`` and a ``type``."""
+
 
 @contextmanager
-def server_holding(adjacency: sparse.csr_array | None) -> Iterator[Credentials]:
+def server_holding(graph: sparse.csr_array | Tables | None) -> Iterator[Credentials]:
     """Run a server whose nodes have their row number as ``id``, and delete its store afterwards."""
     with tempfile.TemporaryDirectory(prefix="dcd-benchmark-") as folder:
-        if adjacency is not None:
-            _bulk_import(Home(folder), adjacency)
+        if graph is not None:
+            _bulk_import(Home(folder), graph)
         server = LocalServer(folder, port=0, heap="6g", page_cache="3g")
         try:
             yield server.start()
@@ -44,15 +48,23 @@ def driver_of(server: Credentials) -> neo4j.Driver:
     return neo4j.GraphDatabase.driver(server.uri, auth=auth, notifications_min_severity="OFF")
 
 
-def _bulk_import(home: Home, adjacency: sparse.csr_array) -> None:
+def _bulk_import(home: Home, graph: sparse.csr_array | Tables) -> None:
     home.create()
     home.configure(0, {})
-    edges, distribution = edge_list(adjacency), DISTRIBUTIONS[DEFAULT_VERSION]
-    csv.write_csv(pa.table({"id:ID": np.arange(adjacency.shape[0])}), home.path / "n.csv")
-    csv.write_csv(pa.table({":START_ID": edges[:, 0], ":END_ID": edges[:, 1]}), home.path / "e.csv")
+    if isinstance(graph, tuple):
+        nodes = {"id:ID": np.arange(len(graph[0])), ":LABEL": graph[0]["label"]}
+        ends = {":START_ID": graph[1]["source"], ":END_ID": graph[1]["target"]}
+        links, files = {**ends, ":TYPE": graph[1]["type"]}, "--nodes=n.csv --relationships=e.csv"
+    else:
+        nodes, edges = {"id:ID": np.arange(graph.shape[0])}, edge_list(graph)
+        links = {":START_ID": edges[:, 0], ":END_ID": edges[:, 1]}
+        files = "--nodes=N=n.csv --relationships=E=e.csv"
+    csv.write_csv(pa.table(nodes), home.path / "n.csv")
+    csv.write_csv(pa.table(links), home.path / "e.csv")
+    distribution = DISTRIBUTIONS[DEFAULT_VERSION]
     executable = find_java(distribution.java_versions).executable
     java = java_command(executable, cached_jars(distribution), gds=False)
-    words = "database import full neo4j --nodes=N=n.csv --relationships=E=e.csv --id-type=integer"
+    words = f"database import full neo4j {files} --id-type=integer"
     subprocess.run(
         [*java, "-Xmx2g", "org.neo4j.cli.AdminTool", *words.split()],
         cwd=home.path,
@@ -63,13 +75,15 @@ def _bulk_import(home: Home, adjacency: sparse.csr_array) -> None:
     Path(home.path, "e.csv").unlink()
 
 
-def gds_once(driver: neo4j.Driver, algorithm: str, threads: int) -> float:
-    """Time GDS's own projection and ``write``."""
+def gds_once(driver: neo4j.Driver, algorithm: str, threads: int, whole: bool = False) -> float:
+    """Time GDS's own projection and ``write``, on the usual selection or the ``whole`` store."""
 
     def work() -> None:
         driver.execute_query(
-            "CALL gds.graph.project('peer', 'N', {E: {orientation: 'UNDIRECTED'}}, "
+            "CALL gds.graph.project('peer', $label, {E: {type: $type, orientation: 'UNDIRECTED'}}, "
             "{readConcurrency: $threads})",
+            label="*" if whole else SELECTION["label"],
+            type="*" if whole else SELECTION["relationship_type"],
             threads=threads,
         )
         driver.execute_query(
@@ -82,9 +96,11 @@ def gds_once(driver: neo4j.Driver, algorithm: str, threads: int) -> float:
     return taken
 
 
-def gds_seconds(driver: neo4j.Driver, algorithm: str, concurrencies: tuple[int, ...]) -> float:
+def gds_seconds(
+    driver: neo4j.Driver, algorithm: str, concurrencies: tuple[int, ...], whole: bool = False
+) -> float:
     """Time the same warm, at its faster concurrency."""
-    seconds = partial(gds_once, driver, algorithm)
+    seconds = partial(gds_once, driver, algorithm, whole=whole)
     fastest = min(concurrencies[::-1], key=seconds)  # which also warms the server
     if len(concurrencies) > 1 and fastest != concurrencies[0]:
         fastest = min(concurrencies, key=seconds)

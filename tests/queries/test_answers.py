@@ -77,6 +77,7 @@ def test_groups(ask, stored):
     )
     table = ask("groups").astype({"evidence": float})
     pd.testing.assert_frame_equal(table, expected[list(table)])
+    assert table["evidence"][0] > 5 and table["evidence"].notna().all()
     assert ask("groups", limit=1)["group"].tolist() == [expected["group"][0]]
 
 

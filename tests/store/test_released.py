@@ -70,8 +70,8 @@ def test_its_ids_last_and_it_can_be_removed(driver, stored, rerun):
     g.assert_consistent(driver, result, TYPES)
     g.assert_same_tables(read_result(driver), result)
     assert g.one(driver, "MATCH (run:DcdRun) RETURN run.revision") == 3
-    named = g.ask(driver, "MATCH (g:DcdGroup) RETURN g.id, g.name ORDER BY g.id")
-    assert named == result.groups[["group", "name"]].to_numpy().tolist()
+    named = g.ask(driver, "MATCH (g:DcdGroup) RETURN g.id, g.name, g.evidence ORDER BY g.id")
+    assert named == result.groups[["group", "name", "evidence"]].to_numpy().tolist()
     clean(driver)
     assert "dcd" not in str(g.snapshot(driver)).lower()
 
