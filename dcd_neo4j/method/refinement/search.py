@@ -19,7 +19,7 @@ from dcd_neo4j.method.beliefs.region import Region
 from dcd_neo4j.method.cuts.bisection import Split
 from dcd_neo4j.method.cuts.moments import SIZE
 from dcd_neo4j.method.grouping.choice import group_communities
-from dcd_neo4j.method.grouping.modularity import modularity, part_shares
+from dcd_neo4j.method.grouping.modularity import modularity, node_shares, part_shares
 from dcd_neo4j.method.refinement.attention import Attention, compare
 from dcd_neo4j.method.refinement.explained import as_share, nats_saved
 from dcd_neo4j.method.refinement.limits import Limits
@@ -42,6 +42,7 @@ _DOWNHILL = 0.25  # nats per node lost before merging on is given up; noise cost
 _DOWNHILL_LENIENCY = 3.0  # so that pairs which lose are proposed too
 _SPARSE, _BARELY = 30, 0.1  # beliefs gain only below this mean degree and this share explained
 _FEWEST_NODES, _LEAST_SHARE = 100, 0.01  # of a component for beliefs, which assume few short cycles
+_CLUMPS = 0.15  # the modularity of the communities, without which beliefs have nothing to go by
 _STIRRED = 0.05  # of the nodes must beliefs move, to be tried again
 _MOST_CLUSTERS = 2_000  # for beliefs, whose cost for each node grows with them
 _BELIEF_ROUNDS = 3, 12  # to tell whether they gain, and then to converge
@@ -105,7 +106,9 @@ class Search:
         if not large or not 1 < large[0].sum() <= _MOST_CLUSTERS:
             return
         inside = large[0][start.labels]
-        if as_share(network, nats_saved(network, start, large[0]), inside) > _BARELY:
+        graph = start.totals.graph
+        clumps = modularity(graph, node_shares(graph.row_sums(), "dc")) > _CLUMPS
+        if not clumps or as_share(network, nats_saved(network, start, large[0]), inside) > _BARELY:
             return
         region, targets = Region.of(network, inside), start.labels.copy()
         for rounds in _BELIEF_ROUNDS:
