@@ -72,10 +72,10 @@ $(VENV)/driver-5/.installed: | $(BIN)/python
 	touch $@
 
 bench: $(VENV)/.dev
-	$(BIN)/python -m benchmarks planted real rich holding advice speed database plugin
+	$(BIN)/python -m benchmarks score planted real rich holding advice speed shapes database plugin
 
 bench-quick: $(VENV)/.dev
-	$(BIN)/python -m benchmarks --quick planted real rich holding advice speed database plugin
+	$(BIN)/python -m benchmarks --quick score planted real rich holding advice speed shapes database plugin
 
 bench-scale: $(VENV)/.dev
 	$(BIN)/python -m benchmarks scale updates memory huge

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import gmean
 
 from benchmarks.calibration import Outcomes, reliability_plot
-from benchmarks.measure import report, seeds, timed, verdict, warm_kernels
+from benchmarks.measure import processor_time, report, seeds, verdict, warm_kernels
 from benchmarks.networks import REAL, SYNTHETIC, real
 from benchmarks.peers import graph_tool
 from dcd_neo4j import DCD
@@ -59,7 +59,7 @@ def _measure(name: str, quick: bool) -> tuple[dict[str, list[float]], Outcomes]:
     found, cases = defaultdict(list), []
     for seed in seeds(quick):
         holdout = hide_edges(real(name), _MASK, random_state=seed)
-        model, seconds = timed(DCD(random_state=seed).fit, holdout.training)
+        model, seconds = processor_time(DCD(random_state=seed, n_jobs=1).fit, holdout.training)
         unrefined = DCD(model="dcsbm", refine=False, random_state=seed).fit(holdout.training)
         ours = holdout.auc(holdout.label_scores(model.labels_))
         p = model.link_probability(holdout.pairs)

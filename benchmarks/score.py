@@ -23,7 +23,7 @@ _RING_MATCH = 0.7  # the Jaccard index at which a cluster's accounts count as a 
 _SHOWN_CHANGE = 0.002
 
 
-def _nothing(*_: Any) -> None:
+def _nothing(*_: Any, **__: Any) -> None:
     return None
 
 

@@ -60,7 +60,7 @@ def beside_graph_tool(quick: bool) -> None:
     for name in ["sparse"] if quick else ["n = 5,000, SBM", "n = 5,000, DCSBM", "sparse"]:
         network = PLANTED[name](0)
         ours, (labels, theirs) = (
-            median_time(DCD().fit, network.adjacency),
+            median_time(DCD(n_jobs=1).fit, network.adjacency),
             graph_tool(network.adjacency, 0),
         )
         target = f" (target 100: {verdict(theirs >= 100 * ours)})" if "5,000" in name else ""
@@ -90,7 +90,7 @@ def beside_igraph(quick: bool) -> None:
             ratios.append(ours / theirs)
     mean = gmean(ratios)
     work = "geometric mean of the real ones from 5,000 nodes"
-    rows.append({"Work": work, "Ratio": f"{mean:.2f}", "Target": f"4: {verdict(mean <= 4)}"})
+    rows.append({"Work": work, "Ratio": f"{mean:.2f}", "Target": f"3.5: {verdict(mean <= 3.5)}"})
     report("Beside igraph", rows)
 
 

@@ -55,7 +55,7 @@ class DCD(ClusterMixin, BaseEstimator):
         The model that was fitted, and why.
     lrbic_curves_ : list
         For each group: ``k`` and ``score``, computed before refinement on ``n_nodes`` nodes, of
-        which ``n_shared`` are in the group.
+        which ``n_shared`` are in the group. They are empty for a group that was not searched.
     modularity_ : float
         Of ``groups_``.
     dendrogram_
