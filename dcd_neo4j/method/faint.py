@@ -29,7 +29,7 @@ _WIDTH, _ROUNDS = 12, 60  # clusters that a node lists, and the most rounds of b
 def best_account(
     search: Search, first: np.ndarray, standing: Standing, rejected: float, stored: bool = False
 ) -> Answer:
-    """Give each large component its best account, and ``conclude`` the search.
+    """Give each large component of doubtful groups its best account, and ``conclude``.
 
     That began from the ``first`` labels, perhaps ``stored`` ones, in the groups of ``standing``.
     """
@@ -38,10 +38,11 @@ def best_account(
     doubtful, believed, gained = standing.doubtful[groups], [], 0.0
     for among in search.large_components():
         inside = among[refined.labels]
-        saved, clusters = nats_saved(network, refined, among), None
         before, now = (len(np.unique(x[inside])) for x in (groups, refined.groups))
-        lost = doubtful[inside].mean() > 0.5 and now < _FEWER * before
-        by_cycles = cycles @ inside if lost else 0.0
+        if doubtful[inside].mean() < 0.5 and not (stored and before > 1):
+            continue
+        saved, clusters = nats_saved(network, refined, among), None
+        by_cycles = cycles @ inside if now < _FEWER * before else 0.0
         if as_share(network, saved, inside) < NOTHING:
             known = groups if np.ptp(network.kinds[inside]) else first
             clusters = _clusters(search, inside, renumber(known[inside]), stored)

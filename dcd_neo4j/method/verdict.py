@@ -22,6 +22,10 @@ _JOINED = (
     " The groups that modularity drew were joined, since it draws as good ones after the edges are "
     "shuffled; refine=False (--no-refine) gives them anyway."
 )
+_KEPT = (
+    " The groups are still those that modularity drew, as Leiden would give them: there are too "
+    "few edges to tell them from chance."
+)
 _FAINT = (
     "The communities are beyond chance, but faint: they explain little of the whole, and nodes may "
     "be in the wrong one. Go by each node's confidence."
@@ -43,7 +47,9 @@ def verdict(
     if explained >= NOTHING or otherwise or state.partition.fence.min() < 0:
         return explained, ()
     joined = standing.groups.max() < divided.groups.max()
-    return explained, (NOTHING_FOUND + (_JOINED if joined else ""),)
+    return explained, (
+        NOTHING_FOUND + (_KEPT if standing.held.any() else _JOINED if joined else ""),
+    )
 
 
 def warn_of_notes(fit: Fit, stacklevel: int) -> None:

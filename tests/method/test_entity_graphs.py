@@ -58,6 +58,11 @@ def test_casts_stay_with_their_films(shape):
     )
 
 
+def test_a_note_says_that_groups_too_small_to_test_are_leidens():
+    (note,) = of_tables(*entities.casts(0)).fit().to_result().summary["notes"]
+    assert "still those that modularity drew" in note
+
+
 @pytest.mark.parametrize(("loyalty", "lead"), [(0.6, -0.02), (0.35, 0.2)])
 def test_segments_show_through_orders(loyalty, lead):
     assert lead_over_leiden([of_tables(*entities.shop(3, loyalty=loyalty))]) > lead

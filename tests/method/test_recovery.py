@@ -8,6 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
+from sklearn.datasets import make_blobs
+from sklearn.neighbors import kneighbors_graph
 
 from benchmarks.ceiling import ceiling_labels
 from dcd_neo4j import DCD
@@ -169,3 +171,10 @@ def test_any_settings_give_a_valid_result(adjacency, choices, n_groups, most):
     assert_valid(fitted, adjacency)
     assert fitted.groups_.max() < (n_groups or np.inf)
     assert fitted.to_result().groups["communities"].max() <= (most or np.inf)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(4))
+def test_the_groups_of_a_nearest_neighbour_graph_are_its_blobs(seed):
+    points, truth = make_blobs(300, 10, centers=3, random_state=seed)
+    assert nmi(truth, DCD().fit(kneighbors_graph(points, 10)).groups_) == pytest.approx(1)
