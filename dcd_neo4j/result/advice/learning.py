@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
+from scipy.optimize import minimize
 from scipy.special import expit
 
 from dcd_neo4j.graph.adjacency import from_edges
@@ -31,7 +33,7 @@ _REAL_EDGES, _FALSE_EDGES = 6_000, 2_000  # to tell apart; more add little preci
 _FALSE_SHARE = 0.02  # an anomaly's score is the chance that it is false, if this share of edges is
 _FALSE_WEIGHT = 0.1  # in learning, of the false edges together: near their rarity, to fit the tail
 _PULL = 1.0  # of the default coefficients, in nats; they decide only on a very small network
-_NEWTON_STEPS, _SETTLED = 30, 0.01  # the most steps, and the gain in nats at which they end
+_NEWTON_STEPS, _SETTLED = 30, 0.01  # the most steps, and the slope at which they end
 
 _DEFAULTS = {
     "recommender": ranking.DEFAULT_RECOMMENDER,
@@ -187,16 +189,19 @@ def _minimise(slopes: Slopes, default: np.ndarray) -> np.ndarray:
 
     ``slopes`` gives a convex loss with its gradient and its Hessian.
     """
-    best, least, step = default, np.inf, np.zeros(len(default))
-    for _ in range(_NEWTON_STEPS):
-        trial = best + step
-        loss, gradient, hessian = slopes(trial)
-        loss += _PULL * np.sum((trial - default) ** 2) / 2
-        if not loss <= least:
-            step = step / 2
-            continue
-        best, least, gradient = trial, loss, gradient + _PULL * (trial - default)
-        step = -np.linalg.solve(hessian + _PULL * np.eye(len(default)), gradient)
-        if -step @ gradient < _SETTLED:
-            break
-    return best.copy()
+
+    @lru_cache(1)
+    def pulled(*trial: float) -> tuple[float, np.ndarray, np.ndarray]:
+        (loss, gradient, hessian), away = slopes(np.array(trial)), trial - default
+        pull = _PULL * np.eye(len(default))
+        return loss + away @ pull @ away / 2, gradient + pull @ away, hessian + pull
+
+    found = minimize(
+        lambda trial: pulled(*trial)[:2],
+        default,
+        method="trust-exact",
+        jac=True,
+        hess=lambda trial: pulled(*trial)[2],
+        options={"maxiter": _NEWTON_STEPS, "gtol": _SETTLED},
+    )
+    return np.array(found.x)
