@@ -39,7 +39,7 @@ def one_of(*choices: str) -> Form:
 def _number(description: str, kind: type, within: Callable[[Any], bool]) -> Form:
     def fits(value: Any) -> bool:  # a whole number is stored in 64 bits
         family, most = (Integral, 2**63 - 1) if kind is int else (Real, sys.float_info.max)
-        plain = isinstance(value, family) and not isinstance(value, bool)
+        plain = isinstance(value, family) and not (kind is int and isinstance(value, bool))
         return plain and abs(value) <= most and within(value)
 
     return Form(description, fits, kind)

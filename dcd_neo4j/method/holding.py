@@ -17,13 +17,18 @@ _WEIGHTS_DIFFER = 1.5  # the ratio of weighted to unweighted modularity, either 
 
 
 def fenced_state(
-    network: Network, labels: np.ndarray, standing: Standing, model: str, settings: Settings
+    network: Network,
+    labels: np.ndarray,
+    standing: Standing,
+    model: str,
+    settings: Settings,
+    free: np.ndarray | bool = True,
 ) -> State:
-    """Return a state to refine.
+    """Return a state to refine, with a fence round each held group.
 
-    Each held group has a fence round it, and each ring a fenced community for each of its kinds.
+    Each ring among the ``free`` nodes gets a fenced community for each of its kinds.
     """
-    groups, rings = standing.groups, find_rings(network, standing)
+    groups, rings = standing.groups, find_rings(network, standing) * free
     fences = (groups + 1) * standing.held[groups]
     if rings.any() and not settings.max_communities:
         labels = np.where(rings, labels.max() + rings, labels)

@@ -50,7 +50,7 @@ def refit(network: Network, previous: Previous, settings: Settings, stages: Stag
     with stages.stage("refine" if settings.refine else "combine"):
         answer, free = None, changed[groups]
         if standing := divided.standing:
-            state = fenced_state(network, labels, standing, model, settings)
+            state = fenced_state(network, labels, standing, model, settings, free)
             revise(search := Search(network, state, settings, free, REAL_EVIDENCE))
             answer = best_account(search, labels, standing, REJECTED, stored=True)
         elif network.degrees.any():
