@@ -24,7 +24,7 @@ _JOINED = (
 )
 _KEPT = (
     " The groups are still those that modularity drew, as Leiden would give them: there are too "
-    "few edges to tell them from chance."
+    "few cycles to tell them from chance."
 )
 _FAINT = (
     "The communities are beyond chance, but faint: they explain little of the whole, and nodes may "
@@ -37,7 +37,7 @@ def verdict(
 ) -> tuple[float, tuple[str, ...]]:
     """Return the share that labels, beliefs or cycles explain, and a note if that is low."""
     state, rest = answer.state, ~standing.stray[standing.groups]
-    otherwise = max(standing.nats.sum(), answer.faint or 0)
+    otherwise = max(standing.by_cycles, answer.faint or 0)
     explained = as_share(network, max(nats_saved(network, state), otherwise))
     if not rest.all():  # stray trees say nothing, yet the criterion charges for each
         saved = nats_saved(network, state, by_label(state.labels, rest) > 0)

@@ -1,5 +1,6 @@
 """Sparse graphs of things and their identifiers, beside igraph's Leiden."""
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -56,6 +57,17 @@ def test_casts_stay_with_their_films(shape):
     assert (
         lead_over_leiden([of_tables(*entities.casts(seed, *shape)) for seed in range(20)]) > -0.03
     )
+
+
+@pytest.mark.parametrize("across", [0, 20])
+def test_the_branches_of_a_hierarchy_are_its_groups(across):
+    rng, tree = np.random.default_rng(0), nx.Graph()
+    for branch in range(30):
+        tree.add_edges_from((40 * branch + i, 40 * branch + rng.integers(i)) for i in range(1, 40))
+        tree.add_edge(40 * branch, 1200)
+    tree.add_edges_from(rng.integers(1200, size=(across, 2)))
+    case = Case({None: nx.to_scipy_sparse_array(tree, range(1201))}, np.arange(1201) // 40)
+    assert lead_over_leiden([case]) > -0.02
 
 
 def test_a_note_says_that_groups_too_small_to_test_are_leidens():

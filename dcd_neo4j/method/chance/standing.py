@@ -18,8 +18,8 @@ from dcd_neo4j.method.chance.cycles import Cycles, expected_cycles, find_cycles,
 _CLEARLY, _OVERHEAD = 0.25, 30.0  # of its labels' cost, and nats more, a group saves if it pays
 _SMALL = 5  # edges; nodes with no more are searched for cycles in any group
 # The share of its edge ends that may leave a held group: if its own cycles pay for its labels, if
-# the cycles of all groups stand out of chance, and if they merely might.
-_APART, _CLOSED, _TIGHT = 0.35, 0.15, 0.12
+# the cycles of all groups stand out of chance, if they merely might, and whatever they say.
+_APART, _CLOSED, _TIGHT, _BRANCHES = 0.35, 0.15, 0.12, 0.065
 _FRAGMENT = 100  # nodes; the cycles of a larger component speak for no division of it
 _THIN = 2.5  # edge ends for each node; a tree has 2
 _PRICE = 6.0  # nats, for choosing which cycles to count; noise seldom gains 4
@@ -39,6 +39,8 @@ class Standing(NamedTuple):
     """Marks the doubtful groups that are nearly closed, and that cycles speak for."""
     thin: np.ndarray
     """Marks the doubtful groups that are nearly trees."""
+    by_cycles: float
+    """The nats of all the cycles that speak for a group."""
     stray: np.ndarray
     """Marks the components that are one tree and one group, beside a larger group."""
     cycles: Cycles
@@ -59,19 +61,20 @@ def weigh_groups(network: Network, groups: np.ndarray, graph: PartGraph | None =
     )
     doubtful = (saved < (1 + _CLEARLY) * cost + _OVERHEAD) & (volume > 0)
 
-    wanted = (doubtful & ~(whole & (sizes > _FRAGMENT)))[groups] | (network.degrees <= _SMALL)
+    divides = ~(whole & (sizes > _FRAGMENT))
+    wanted = (doubtful & divides)[groups] | (network.degrees <= _SMALL)
     rewired = np.bincount(component, doubtful)[component] > 0
     share = volume @ rewired / volume.sum() if rewired.any() else 1.0
     expected = expected_cycles(network.degrees[wanted], kinds[wanted], share * mix)
     cycles = find_cycles(network, groups, wanted & (inner >= 2 * sizes)[groups])
     nats = surprise(cycles, expected, _PRICE)
-    own = np.bincount(groups[cycles.member], nats, len(sizes))
+    own = np.bincount(groups[cycles.member], nats, len(sizes)) * divides
 
     def closed(most: float) -> np.ndarray:
         """Mark the components whose doubtful groups lose at most this share of their edge ends."""
         return np.bincount(component, doubtful * (volume - inner - most * volume))[component] <= 0
 
-    held = (inner >= (1 - _APART) * volume) & (own > abs(cost - saved))
+    held = closed(_BRANCHES) | (inner >= (1 - _APART) * volume) & (own > abs(cost - saved))
     if own @ doubtful > 0:
         held |= closed(_CLOSED) | (inner >= (1 - _CLOSED) * volume)
     else:  # where there are too few edges to tell, modularity has the benefit of the doubt
@@ -83,7 +86,7 @@ def weigh_groups(network: Network, groups: np.ndarray, graph: PartGraph | None =
     held, thin = held & doubtful & ~whole, doubtful & (inner < _THIN * sizes)
     stray = whole & (volume > 0) & (inner < 2 * sizes) & (sizes < sizes.max())
     evidence = np.maximum(saved - cost, own)
-    return Standing(groups, evidence, doubtful, held, thin, stray, cycles, nats)
+    return Standing(groups, evidence, doubtful, held, thin, own.sum(), stray, cycles, nats)
 
 
 def _savings(
