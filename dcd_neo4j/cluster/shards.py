@@ -21,7 +21,7 @@ from dcd_neo4j.graph.links import Merged, into_channels, merge_links
 from dcd_neo4j.graph.rows import Ends, Rows, View
 from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.method import algorithm
-from dcd_neo4j.method.fitted import Fit
+from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings
 from dcd_neo4j.source.graph import PageTask, assemble

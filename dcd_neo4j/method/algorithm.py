@@ -21,7 +21,6 @@ from dcd_neo4j.method.confidence import Answer, unrefined
 from dcd_neo4j.method.consensus import stability
 from dcd_neo4j.method.dividing import Divided, divide
 from dcd_neo4j.method.faint import best_account
-from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.method.grouping.choice import (
     cut_as_asked,
     dendrogram_in_memory,
@@ -29,6 +28,7 @@ from dcd_neo4j.method.grouping.choice import (
 )
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram
 from dcd_neo4j.method.holding import fenced_state
+from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.refinement.schedule import refine
 from dcd_neo4j.method.refinement.search import Search
 from dcd_neo4j.method.refinement.state import State

@@ -7,10 +7,10 @@ from dcd_neo4j.graph.partition import by_label, count_edges, count_pulls
 from dcd_neo4j.method.chance.standing import weigh_groups
 from dcd_neo4j.method.confidence import Answer, confidence
 from dcd_neo4j.method.dividing import Divided
-from dcd_neo4j.method.estimation import degree_parameters, estimate_blocks
-from dcd_neo4j.method.fitted import Curve, Fit
-from dcd_neo4j.method.flows import count_flows
 from dcd_neo4j.method.grouping.modularity import modularity, part_shares
+from dcd_neo4j.method.model.estimation import degree_parameters, estimate_blocks
+from dcd_neo4j.method.model.fitted import Curve, Fit
+from dcd_neo4j.method.model.flows import count_flows
 from dcd_neo4j.method.refinement.memberships import Posterior, certain
 from dcd_neo4j.method.verdict import verdict
 from dcd_neo4j.method.within.selection import Selection

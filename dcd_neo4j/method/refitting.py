@@ -11,8 +11,8 @@ from dcd_neo4j.method.combination import combine
 from dcd_neo4j.method.confidence import REJECTED, unrefined
 from dcd_neo4j.method.dividing import divide
 from dcd_neo4j.method.faint import best_account
-from dcd_neo4j.method.fitted import Fit
 from dcd_neo4j.method.holding import fenced_state
+from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.placing import place_new_nodes
 from dcd_neo4j.method.refinement.schedule import REAL_EVIDENCE, revise
 from dcd_neo4j.method.refinement.search import Search

@@ -8,7 +8,7 @@ from dcd_neo4j.graph.partition import by_label
 from dcd_neo4j.method.chance.standing import Standing
 from dcd_neo4j.method.confidence import Answer
 from dcd_neo4j.method.dividing import Divided
-from dcd_neo4j.method.fitted import Fit
+from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.refinement.explained import NOTHING, as_share, nats_saved
 
 _TOY_EDGES = 500  # that so few edges show nothing is worth a note, but no warning

@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import sparse
 
 from dcd_neo4j.graph.adjacency import EdgeCounts
-from dcd_neo4j.method.blocks import Blocks
-from dcd_neo4j.method.fitted import Fit
+from dcd_neo4j.method.model.blocks import Blocks
+from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.verdict import NOTHING_FOUND
 from dcd_neo4j.result.flows import flow_table, kind_names, schema_seen
 from dcd_neo4j.result.naming import with_names

@@ -8,9 +8,9 @@ import pandas as pd
 from scipy import sparse
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.method.blocks import Blocks
-from dcd_neo4j.method.fitted import Fit
-from dcd_neo4j.method.flows import Flows
+from dcd_neo4j.method.model.blocks import Blocks
+from dcd_neo4j.method.model.fitted import Fit
+from dcd_neo4j.method.model.flows import Flows
 from dcd_neo4j.result.summary import SchemaRow
 
 _PRIOR_EDGES = 1.0  # a block's types are smoothed by this many edges, typed as its kinds' are

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dcd_neo4j.method.blocks import Blocks
+from dcd_neo4j.method.model.blocks import Blocks
 from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.result.flows import TypeShares
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.method.hierarchy import Hierarchy, build_hierarchy
+from dcd_neo4j.method.model.hierarchy import Hierarchy, build_hierarchy
 from dcd_neo4j.result import advice
 from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.result.keys import keys_in_pairs, node_rows

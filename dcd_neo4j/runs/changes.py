@@ -7,7 +7,7 @@ import pandas as pd
 
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.rows import View
-from dcd_neo4j.method.fitted import Curve, Fit
+from dcd_neo4j.method.model.fitted import Curve, Fit
 from dcd_neo4j.method.placing import place_new_nodes
 from dcd_neo4j.method.refitting import Previous, refit
 from dcd_neo4j.runs.survey import Survey

@@ -11,7 +11,7 @@ import pandas as pd
 
 from dcd_neo4j.database.connection import in_background
 from dcd_neo4j.errors import DcdWarning
-from dcd_neo4j.method.fitted import Fit
+from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.result.advice import learn_advice
 from dcd_neo4j.result.building import build_result
 from dcd_neo4j.result.identity import Lineage, carry_ids

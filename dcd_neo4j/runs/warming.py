@@ -12,7 +12,7 @@ from dcd_neo4j.method.algorithm import kernel_modules
 from dcd_neo4j.result import Result
 from dcd_neo4j.settings import Settings
 
-_FOR_ANY_RUN = "method.hierarchy", "result.advice", "store.fingerprints"
+_FOR_ANY_RUN = "method.model.hierarchy", "result.advice", "store.fingerprints"
 
 
 def compile_for_run(plain: bool, threads: int) -> None:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from dcd_neo4j import __version__
 from dcd_neo4j.database.failures import Forbidden
-from dcd_neo4j.method.blocks import Blocks
+from dcd_neo4j.method.model.blocks import Blocks
 from dcd_neo4j.result.flows import TypeShares
 from dcd_neo4j.result.probabilities import blocks_of
 from dcd_neo4j.result.tables import Result

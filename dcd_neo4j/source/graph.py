@@ -13,7 +13,7 @@ from dcd_neo4j.graph.adjacency import Arcs, EdgeCounts
 from dcd_neo4j.graph.network import LocalNetwork, Network
 from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.method import algorithm
-from dcd_neo4j.method.fitted import Fit
+from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.progress import Advance, Stages
 from dcd_neo4j.settings import Settings
 from dcd_neo4j.source.plan import Plan

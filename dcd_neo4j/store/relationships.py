@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dcd_neo4j.database.connection import Batches, Database
-from dcd_neo4j.method.blocks import Blocks
+from dcd_neo4j.method.model.blocks import Blocks
 from dcd_neo4j.result.flows import TypeShares
 from dcd_neo4j.source.reading import Page
 from dcd_neo4j.store.claims import Claim

@@ -10,7 +10,7 @@ from dcd_neo4j.cli import main
 from dcd_neo4j.queries import query_text, run_query
 from dcd_neo4j.queries.library import all_queries
 
-EXAMPLES = {"community": 0, "node": 7, "other": 8, "limit": 5, "min_probability": 0}
+EXAMPLES = {"group": 0, "community": 0, "node": 7, "other": 8, "limit": 5, "min_probability": 0}
 EXAMPLES |= {"k": 1, "relationship_type": None, "label": None}
 
 

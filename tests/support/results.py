@@ -10,9 +10,9 @@ from scipy import sparse
 from dcd_neo4j.graph.links import Links
 from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.graph.schema import Schema
-from dcd_neo4j.method.blocks import Blocks
-from dcd_neo4j.method.fitted import Curve, Fit
-from dcd_neo4j.method.flows import Flows
+from dcd_neo4j.method.model.blocks import Blocks
+from dcd_neo4j.method.model.fitted import Curve, Fit
+from dcd_neo4j.method.model.flows import Flows
 from dcd_neo4j.result.building import build_result
 from dcd_neo4j.result.sources import MemorySource
 from dcd_neo4j.settings import Settings

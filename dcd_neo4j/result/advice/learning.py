@@ -15,7 +15,7 @@ from dcd_neo4j.graph.adjacency import from_edges
 from dcd_neo4j.graph.network import LocalNetwork, Network
 from dcd_neo4j.graph.partition import renumber
 from dcd_neo4j.graph.rows import View
-from dcd_neo4j.method.estimation import degree_parameters
+from dcd_neo4j.method.model.estimation import degree_parameters
 from dcd_neo4j.result.advice import ranking, suspicion
 from dcd_neo4j.result.advice.model import Model, kinds_of, labels_of
 from dcd_neo4j.result.advice.offers import Offer, find_offers, offer_lists

@@ -15,7 +15,7 @@ from dcd_neo4j.graph.links import Links
 from dcd_neo4j.graph.network import LocalNetwork, Network
 from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.graph.schema import Schema
-from dcd_neo4j.method.blocks import Blocks
+from dcd_neo4j.method.model.blocks import Blocks
 from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.result.keys import node_rows
 from dcd_neo4j.result.probabilities import blocks_of

@@ -8,10 +8,10 @@ from scipy import sparse
 
 from dcd_neo4j.graph.partition import PartGraph
 from dcd_neo4j.graph.schema import Schema
-from dcd_neo4j.method.blocks import Blocks
-from dcd_neo4j.method.flows import Flows
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram
-from dcd_neo4j.method.hierarchy import Hierarchy, build_hierarchy
+from dcd_neo4j.method.model.blocks import Blocks
+from dcd_neo4j.method.model.flows import Flows
+from dcd_neo4j.method.model.hierarchy import Hierarchy, build_hierarchy
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,9 @@ from scipy.sparse.csgraph import connected_components
 
 from dcd_neo4j.graph.kernels import Floats, FloatTable, Int32s, Int64s, inlined, kernel
 from dcd_neo4j.graph.partition import PartGraph, renumber, sort_by_label
-from dcd_neo4j.method.blocks import Blocks
 from dcd_neo4j.method.grouping.dendrogram import merge_by_lift
 from dcd_neo4j.method.grouping.modularity import node_shares
+from dcd_neo4j.method.model.blocks import Blocks
 
 _FRAGMENT = 0.02  # of the largest component's nodes; a smaller one is no answer to a coarse cut
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcd_neo4j.graph.partition import PartGraph
-from dcd_neo4j.method.blocks import Blocks
+from dcd_neo4j.method.model.blocks import Blocks
 
 _SPARE_DEGREE = 0.5  # added to every degree, so that no node's theta is 0
 _DISCOUNT = 0.75  # of an edge, as is usual in Kneser-Ney smoothing

@@ -6,7 +6,7 @@ from scipy.special import xlogy
 
 from dcd_neo4j import DCD
 from dcd_neo4j.evaluate import nmi
-from dcd_neo4j.method.hierarchy import _agglomerate
+from dcd_neo4j.method.model.hierarchy import _agglomerate
 from dcd_neo4j.simulate import planted_network, sample_network
 from tests.support.graphs import AWKWARD, awkward
 
