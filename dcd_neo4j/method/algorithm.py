@@ -25,6 +25,7 @@ from dcd_neo4j.method.grouping.choice import (
     cut_as_asked,
     dendrogram_in_memory,
     dendrogram_of_groups,
+    improved,
 )
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram
 from dcd_neo4j.method.holding import fenced_state
@@ -72,7 +73,8 @@ def fit_network(
     given = np.atleast_2d(first_groups)
 
     def grouping(restart: int, own: Settings) -> Dendrogram:
-        return dendrogram_of_groups(network, given[restart % len(given)], own)
+        groups = improved(network, given[restart % len(given)], own)
+        return dendrogram_of_groups(network, groups, own)
 
     return _fit(network, grouping, settings, stages)
 

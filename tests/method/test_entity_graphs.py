@@ -9,6 +9,11 @@ from benchmarks.property_networks import Case, of_tables
 from benchmarks.score import agreement, rings_found
 from benchmarks.suite import rewired
 from dcd_neo4j.errors import DcdWarning
+from dcd_neo4j.graph.conversion import convert
+from dcd_neo4j.graph.network import LocalNetwork
+from dcd_neo4j.method.algorithm import fit_network
+from dcd_neo4j.progress import Stages
+from dcd_neo4j.settings import Settings
 
 pytestmark = pytest.mark.filterwarnings("ignore::dcd_neo4j.errors.DcdWarning")
 
@@ -68,6 +73,15 @@ def test_the_branches_of_a_hierarchy_are_its_groups(across):
     tree.add_edges_from(rng.integers(1200, size=(across, 2)))
     case = Case({None: nx.to_scipy_sparse_array(tree, range(1201))}, np.arange(1201) // 40)
     assert lead_over_leiden([case]) > -0.02
+
+
+def test_rough_groups_from_elsewhere_do_not_lose_the_casts():
+    case = of_tables(*entities.casts(3))
+    network = LocalNetwork(convert(case.layers, case.kinds).graph, 1)
+    ours = case.fit().groups_
+    rough = ours + 100 * (np.arange(len(ours)) % 10 == 0)
+    assert ours.max() > 10
+    assert (fit_network(network, rough, Settings(), Stages()).groups == ours).all()
 
 
 def test_a_note_says_that_groups_too_small_to_test_are_leidens():

@@ -11,6 +11,7 @@ from dcd_neo4j.graph.partition import (
     renumber,
     same_partition,
 )
+from dcd_neo4j.graph.rows import Rows, View
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram, merge_greedily
 from dcd_neo4j.method.grouping.leiden import maximise_modularity
 from dcd_neo4j.method.grouping.modularity import modularity, node_shares, part_shares
@@ -27,16 +28,42 @@ def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogra
     n = len(network.degrees)
     if settings.grouping == "none":
         return Dendrogram(np.zeros(n, np.int32), np.zeros((0, 2), np.int64), np.zeros(1))
-    rows, weights, strengths = network.view.rows, UNWEIGHTED, network.degrees
-    if ends := network.view.ends:
-        pulls = collapse(ends.rows, ends.pull, np.arange(n, dtype=np.int32))
-        rows, weights, strengths = pulls.rows, pulls.counts, pulls.row_sums()
-    shares = node_shares(strengths, settings.modularity)
     if settings.grouping == "fast-greedy":
-        return merge_greedily(rows, weights, shares, np.arange(n))
+        return merge_greedily(*_attraction(network.view, settings), np.arange(n))
+    groups = _best_groups(network.view, np.arange(n), (settings, network.schema.weighted, None))
+    return dendrogram_of_groups(network, groups, settings)
+
+
+def improved(network: Network, groups: np.ndarray, settings: Settings) -> np.ndarray:
+    """Return groups that were found elsewhere or, on a small network, better ones of our own."""
+    if not (settings.refine and settings.grouping == "leiden" and 0 < network.degrees.sum() < _FEW):
+        return groups
+    given = np.unique(groups, return_inverse=True)[1].astype(np.int32)
+    nodes, shared = (
+        np.arange(len(given), dtype=np.int32),
+        (settings, network.schema.weighted, given),
+    )
+    return network.map(_best_groups, [nodes], shared)[0]
+
+
+def _attraction(view: View, settings: Settings) -> tuple[Rows, np.ndarray, np.ndarray]:
+    """Return a whole network's rows, their weights, and each node's share."""
+    rows, weights, strengths = view.rows, UNWEIGHTED, view.rows.stop - view.rows.start
+    if ends := view.ends:
+        pulls = collapse(ends.rows, ends.pull, np.arange(len(strengths), dtype=np.int32))
+        rows, weights, strengths = pulls.rows, pulls.counts, pulls.row_sums()
+    return rows, weights, node_shares(strengths, settings.modularity)
+
+
+def _best_groups(
+    view: View, nodes: np.ndarray, shared: tuple[Settings, bool, np.ndarray | None]
+) -> np.ndarray:
+    """A task on all nodes: return the groups of most modularity, of ours and any that are given."""
+    settings, weighted, given = shared
+    rows, weights, shares = _attraction(view, settings)
     rng, leiden = np.random.default_rng(settings.random_state), settings.grouping == "leiden"
-    total, careful = max(int(network.degrees.sum()), 1), leiden and settings.refine
-    again = (leiden and network.schema.weighted) or (careful and total < max(_SPARSE * n, _FEW))
+    total, careful = max(len(view.rows.indices), 1), leiden and settings.refine
+    again = (leiden and weighted) or (careful and total < max(_SPARSE * len(nodes), _FEW))
 
     def found() -> np.ndarray:
         groups = maximise_modularity(rows, weights, shares, rng, leiden=leiden)
@@ -49,8 +76,9 @@ def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogra
     def worth(groups: np.ndarray) -> float:
         return modularity(collapse(rows, weights, groups), np.bincount(groups, shares))
 
-    tries = [found() for _ in range(np.clip(careful * _FEW // total, 1, _MOST_STARTS))]
-    return dendrogram_of_groups(network, max(tries, key=worth) if tries[1:] else tries[0], settings)
+    tries = [] if given is None else [given]
+    tries += [found() for _ in range(np.clip(careful * _FEW // total, 1, _MOST_STARTS))]
+    return max(tries, key=worth) if tries[1:] else tries[0]
 
 
 def dendrogram_of_groups(network: Network, groups: np.ndarray, settings: Settings) -> Dendrogram:
