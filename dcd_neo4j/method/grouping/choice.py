@@ -1,4 +1,4 @@
-"""Settle the groups: maximise modularity, then apply ``n_groups`` or ``delta``."""
+"""Choose the groups: maximise modularity, then apply ``n_groups`` or ``delta``."""
 
 import numpy as np
 

@@ -25,11 +25,11 @@ def count_flows(network: Network, labels: np.ndarray) -> Flows | None:
         return None
     cells, n_types = count_cells(network, labels), len(schema.types)
     source, (target, channel) = cells.row_of_entries(), np.divmod(cells.indices, schema.n_channels)
-    kind = schema.channel_type[channel]
-    both_ways = ~np.array(schema.directed)[kind]
+    link_type = schema.channel_type[channel]
+    both_ways = ~np.array(schema.directed)[link_type]
     kept = np.where(both_ways, source <= target, ~schema.channel_incoming[channel])
     counts = np.where(both_ways & (source == target), cells.counts // 2, cells.counts)
     k = len(cells.indptr) - 1
-    place = source[kept], (target * n_types + kind)[kept]
+    place = source[kept], (target * n_types + link_type)[kept]
     summed = sparse.csr_array((counts[kept], place), (k, k * n_types)).tocoo()
     return Flows(summed.row, summed.col // n_types, summed.col % n_types, summed.data)

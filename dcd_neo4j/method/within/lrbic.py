@@ -48,16 +48,16 @@ def block_ends(rows: Rows, labels: Int32s, k: int) -> np.ndarray:
 
 @inlined
 def _non_edges(
-    omega: float, first: range, second: range, kind_weight: np.ndarray, kind_count: np.ndarray
+    omega: float, first: range, second: range, bin_weight: np.ndarray, bin_count: np.ndarray
 ) -> float:
-    """Return the sum of ``log(1 - p)`` over the pairs between two communities' kinds."""
+    """Return the sum of ``log(1 - p)`` over the pairs between two communities' bins."""
     total, product = 0.0, 1.0
     for s in first:
         for t in range(max(s, second.start), second.stop):
-            count = kind_count[s] * kind_count[t]
+            count = bin_count[s] * bin_count[t]
             if s == t:
-                count = (count - kind_count[s]) // 2
-            apart = 1 - min(omega * kind_weight[s] * kind_weight[t], _CEILING)
+                count = (count - bin_count[s]) // 2
+            apart = 1 - min(omega * bin_weight[s] * bin_weight[t], _CEILING)
             if count > _MULTIPLIED:
                 total += count * math.log(apart)
                 continue
@@ -79,27 +79,27 @@ def _log_likelihood(
     stride: int,
     corrected: bool,
 ) -> float:
-    """A kind is the nodes with one code: ``community * stride + weight``. The codes ascend."""
+    """A bin is the nodes with one code: ``community * stride + weight``. The codes ascend."""
     n, k = len(labels), len(ends)
-    bounds, kind_weight = np.zeros(k + 1, np.int64), np.empty(n, np.int64)
-    kind_count, n_kinds = np.zeros(n, np.int64), 0
+    bounds, bin_weight = np.zeros(k + 1, np.int64), np.empty(n, np.int64)
+    bin_count, n_bins = np.zeros(n, np.int64), 0
     for i in range(n):
         if i == 0 or codes[i] != codes[i - 1]:
-            kind_weight[n_kinds], n_kinds = codes[i] % stride, n_kinds + 1
-            bounds[codes[i] // stride + 1] = n_kinds
-        kind_count[n_kinds - 1] += 1
+            bin_weight[n_bins], n_bins = codes[i] % stride, n_bins + 1
+            bounds[codes[i] // stride + 1] = n_bins
+        bin_count[n_bins - 1] += 1
     for a in range(k):
         bounds[a + 1] = max(bounds[a + 1], bounds[a])
     power = np.zeros((k, 2 * _SERIES_TERMS + 1))  # sums of weight ** r
     total = 0.0
     for a in range(k):
-        for kind in range(bounds[a], bounds[a + 1]):
-            term = float(kind_count[kind])
+        for at in range(bounds[a], bounds[a + 1]):
+            term = float(bin_count[at])
             for r in range(2 * _SERIES_TERMS + 1):
                 power[a, r] += term
-                term *= kind_weight[kind]
-            if kind_weight[kind]:
-                total += kind_count[kind] * kind_weight[kind] * math.log(kind_weight[kind])
+                term *= bin_weight[at]
+            if bin_weight[at]:
+                total += bin_count[at] * bin_weight[at] * math.log(bin_weight[at])
         total += power[a, 0] * math.log(power[a, 0] / n)
 
     rate = np.zeros((k, k))
@@ -114,7 +114,7 @@ def _log_likelihood(
             if not corrected:
                 if omega < 1:
                     total += half * (pairs - ends[a, b]) * math.log1p(-omega)
-            elif omega * kind_weight[bounds[a + 1] - 1] * kind_weight[bounds[b + 1] - 1] < (
+            elif omega * bin_weight[bounds[a + 1] - 1] * bin_weight[bounds[b + 1] - 1] < (
                 _SERIES_BELOW
             ):
                 factor = half
@@ -123,7 +123,7 @@ def _log_likelihood(
                     total -= factor * (power[a, r] * power[b, r] - (a == b) * power[a, 2 * r]) / r
             else:
                 first, second = range(bounds[a], bounds[a + 1]), range(bounds[b], bounds[b + 1])
-                total += _non_edges(omega, first, second, kind_weight, kind_count)
+                total += _non_edges(omega, first, second, bin_weight, bin_count)
     if not corrected:
         return total
 
