@@ -122,6 +122,8 @@ def _offer(key: str, known: Collection[str]) -> str:
 def _checked(key: str, value: Any, form: Form) -> Any:
     if form.type is int and isinstance(value, float) and value.is_integer():
         value = int(value)  # JavaScript clients send every number as a float
+    if form.type is float and isinstance(value, bool):  # a number only in Python
+        raise UsageError(f"{key}={value!r} is not valid; give {form.description}.")
     return form.checked(key, value)
 
 
