@@ -67,6 +67,8 @@ def _score_lone_nodes(search: Search, soft: Posterior, rivalled: np.ndarray) -> 
     state = search.state
     lone = (state.totals.moments[:, SIZE] == 1)[state.labels] & (search.network.degrees > 0)
     nodes = np.flatnonzero(lone & search.free)
+    if not len(nodes):
+        return
     node_of, rivalled[nodes] = dict(zip(state.labels[nodes].tolist(), nodes, strict=True)), True
     soft.probability[nodes, :2] = 1 - _NEVER_SURE, _NEVER_SURE
     wanted = np.bincount(state.labels[nodes], minlength=state.n_communities) > 0

@@ -48,11 +48,12 @@ def build_hierarchy(blocks: Blocks, group_pulls: PartGraph | None = None) -> Hie
     )
     level, parent, clusters = np.ones(k, np.int64), np.arange(k), DisjointSet(range(k))
     head, left, groups = list(range(k)), k, renumber(blocks.groups)
+    graph = PartGraph(ends.indptr.astype(np.int64), ends.indices.astype(np.int32), ends.data)
     scraps = _fragments(ends, blocks.sizes)
     rest = np.setdiff1d(np.arange(k), scraps)
     smallest = int(rest[np.bincount(groups, sizes)[groups[rest]].argmin()])
-    steps = pairwise(scraps), _within(ends, groups), ((a, smallest) for a in scraps[:1])
-    for a, b in chain(*steps, _above(ends, groups, group_pulls)):
+    steps = pairwise(scraps), _within(graph, groups), ((a, smallest) for a in scraps[:1])
+    for a, b in chain(*steps, _above(groups, group_pulls or graph.merged(groups))):
         heads = head[clusters[a]], head[clusters[b]]
         if clusters.merge(a, b):
             leaver, keeper = sorted(heads, key=lambda c: (sizes[c], -c))
@@ -69,20 +70,14 @@ def _fragments(ends: sparse.csr_array, sizes: np.ndarray) -> list[int]:
     return order[nodes[component[order]] < _FRAGMENT * nodes.max()].tolist()
 
 
-def _within(ends: sparse.csr_array, groups: np.ndarray) -> list[list[int]]:
+def _within(graph: PartGraph, groups: np.ndarray) -> list[list[int]]:
     """Return each group's merges in its own order, the cheapest of all groups' next ones first."""
     order, bounds, rank = sort_by_label(groups)
-    rows = PartGraph(ends.indptr.astype(np.int64), ends.indices.astype(np.int32), ends.data)
-    losses, pairs = _merge_each_group(rows, groups, order, bounds, rank)
+    losses, pairs = _merge_each_group(graph, groups, order, bounds, rank)
     return list(pairs[np.argsort(losses, kind="stable")].tolist())
 
 
-def _above(
-    ends: sparse.csr_array, groups: np.ndarray, pulls: PartGraph | None
-) -> Iterator[tuple[int, int]]:
-    if pulls is None:
-        graph = PartGraph(ends.indptr.astype(np.int64), ends.indices.astype(np.int32), ends.data)
-        pulls = graph.merged(groups)
+def _above(groups: np.ndarray, pulls: PartGraph) -> Iterator[tuple[int, int]]:
     shares = node_shares(pulls.row_sums(), "dc")
     member = np.unique(groups, return_index=True)[1].tolist()
     for a, b in merge_by_lift(pulls, shares).tolist():

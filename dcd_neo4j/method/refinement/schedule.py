@@ -38,7 +38,7 @@ def refine(search: Search) -> None:
     search.regroup()
     # Degrees come in last. They place nodes, and confirm cuts that were found from edges alone, but
     # they never suggest a cut or hold up a merge, which would sort communities by degree.
-    if search.accept(search.state.heeding_degrees()) and search.split(anew=True):
+    if search.accept(search.state.heeding_degrees()) and search.split(search.uneven_communities()):
         search.move_nodes(_SWEEPS)
         search.split()
     search.move_nodes(_LAST_SWEEPS)

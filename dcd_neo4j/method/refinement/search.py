@@ -194,14 +194,11 @@ class Search:
                 break
         return self.accept(best)
 
-    def split(self, anew: bool = False) -> bool:
-        """Try to split the changed communities, or ``anew`` those of uneven degrees."""
+    def split(self, wanted: np.ndarray | None = None) -> bool:
+        """Try to split some communities, by default the changed ones; tell if any was split."""
         if self.spent:
             return False
-        size, volume, square = self.state.totals.moments.T
-        spread = square * size / np.maximum(volume, 1) ** 2
-        uneven = spread >= np.median(spread[(size > 1) | (size == size.max())])
-        wanted = uneven & self._free_communities(self.state) if anew else self._untried()
+        wanted = self._untried() if wanted is None else wanted & self._free_communities(self.state)
         self._labels_when_split = self.state.labels
         self.passes += self._share_of_edges(wanted)
         splits = propose_splits(self.network, self.state, wanted, int(self.rng.integers(2**31)))
@@ -223,6 +220,12 @@ class Search:
         if everywhere:
             self.passes = np.inf
         return bool(everywhere)
+
+    def uneven_communities(self) -> np.ndarray:
+        """Mark the half of the communities whose degrees vary the most."""
+        size, volume, square = self.state.totals.moments.T
+        spread = square * size / np.maximum(volume, 1) ** 2
+        return spread >= np.median(spread[(size > 1) | (size == size.max())])
 
     def _untried(self) -> np.ndarray:
         free, earlier = self._free_communities(self.state), self._labels_when_split
