@@ -41,6 +41,10 @@ class DCD(ClusterMixin, BaseEstimator):
         Each node's community and group, numbered from 0.
     group_evidence_ : ndarray of shape (G,)
         The nats by which each group stands out of chance; larger is more, and 0 is none.
+    levels_ : list of ndarray
+        Each node's cluster at each level, coarsest first; the levels nest, and one is ``groups_``.
+    overlap_ : sparse array of shape (n, G) or None
+        With ``overlap=True``, each node's shares in the groups.
     confidence_, theta_ : ndarray of shape (n,)
         The posterior probability of that community, and the node's degree parameter.
     stability_ : ndarray of shape (n,) or None
@@ -85,6 +89,10 @@ class DCD(ClusterMixin, BaseEstimator):
         n_groups: int | None = None,
         delta: float | None = None,
         max_communities: int | None = None,
+        n_communities: Any = None,
+        max_size: int | None = None,
+        min_size: int | None = None,
+        overlap: bool = False,
         lrbic_lambda: float | None = None,
         refine: bool = True,
         directed: Any = False,
@@ -116,6 +124,7 @@ class DCD(ClusterMixin, BaseEstimator):
         self._graph, self._keys = converted.graph, converted.keys
         self.labels_, self.groups_ = fit.labels, fit.groups
         self.group_evidence_ = fit.group_evidence
+        self.levels_, self.overlap_ = [level.labels for level in fit.levels], fit.overlap
         self.confidence_, self.theta_ = fit.confidence, fit.theta
         self.memberships_, self.block_matrix_ = fit.memberships, fit.blocks.matrix()
         self.model_, self.model_reason_ = fit.model, fit.model_reason

@@ -49,6 +49,22 @@ FLAG = Form("True or False", lambda value: value in (True, False), bool)
 _COUNT = _number("a whole number of 1 or more", int, lambda value: value >= 1)
 
 
+def _counts(value: Any) -> Any:
+    """Return a count, or one for each kind; a flag's text is ``5`` or ``Person=5,Movie=3``."""
+    if isinstance(value, str) and "=" in value:
+        value = dict(pair.rsplit("=", 1) for pair in value.split(","))
+    return {kind: int(k) for kind, k in value.items()} if isinstance(value, Mapping) else int(value)
+
+
+_COUNTS = Form(
+    "a whole number of 1 or more, or one for each kind",
+    lambda value: all(
+        map(_COUNT.fits, value.values() if isinstance(value, Mapping) and value else [value])
+    ),
+    _counts,
+)
+
+
 class Setting(NamedTuple):
     default: Any
     form: Form
@@ -94,6 +110,18 @@ class Settings:
         "instead, add groups while each raises the normalised modularity by more than this",
     )
     max_communities: int | None = _setting(None, _COUNT, "the most communities in any one group")
+    n_communities: int | dict[Any, int] | None = _setting(
+        None,
+        _COUNTS,
+        "fit exactly this many communities of each kind, such as 5 or Person=5,Movie=3",
+    )
+    max_size: int | None = _setting(
+        None, _COUNT, "add levels below the groups, until no cluster has more nodes"
+    )
+    min_size: int | None = _setting(
+        None, _COUNT, "join each cluster with fewer nodes to its best neighbour"
+    )
+    overlap: bool = _setting(False, FLAG, "give each node its shares in several groups")
     lrbic_lambda: float | None = _setting(
         None,
         _number("a finite number of 0 or more", float, lambda value: value >= 0),
@@ -130,6 +158,11 @@ class Settings:
                 object.__setattr__(self, name, setting.form.checked(name, value))
         if self.n_groups is not None and self.delta is not None:
             raise UsageError("n_groups and delta both set the number of groups; give only one.")
+        if self.min_size and self.max_size and self.min_size > self.max_size:
+            raise UsageError(
+                f"min_size={self.min_size} is above max_size={self.max_size}, which no cluster "
+                "can meet; lower the one, or raise the other."
+            )
         if self.grouping == "none" and (self.delta is not None or (self.n_groups or 1) > 1):
             raise UsageError(
                 "grouping='none' makes one group; leave out n_groups and delta, or choose "

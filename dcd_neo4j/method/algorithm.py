@@ -8,7 +8,7 @@
 6. ``combination``: estimate the blocks, and each node's ``confidence``.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -34,6 +34,7 @@ from dcd_neo4j.method.refinement.schedule import refine
 from dcd_neo4j.method.refinement.search import Search
 from dcd_neo4j.method.refinement.state import State
 from dcd_neo4j.method.restarts import agreed, side_by_side
+from dcd_neo4j.method.shaping import shaped
 from dcd_neo4j.method.verdict import warn_of_notes
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings
@@ -54,10 +55,14 @@ def kernel_modules(with_channels: bool) -> tuple[str, ...]:
     return _KERNELS + _CHANNEL_KERNELS * with_channels
 
 
-def fit_graph(graph: PropertyGraph, settings: Settings, stages: Stages) -> Fit:
-    """Group a graph in Python, and fit it."""
+def fit_graph(
+    graph: PropertyGraph, settings: Settings, stages: Stages, earlier: Sequence[np.ndarray] = ()
+) -> Fit:
+    """Group a graph in Python, and fit it; ``earlier`` are the levels of the last run."""
     with LocalNetwork(graph, settings.threads) as network:
-        return _fit(network, lambda _, own: dendrogram_in_memory(network, own), settings, stages)
+        return _fit(
+            network, lambda _, own: dendrogram_in_memory(network, own), settings, stages, earlier
+        )
 
 
 def fit_network(
@@ -65,6 +70,7 @@ def fit_network(
     first_groups: np.ndarray | list[np.ndarray],
     settings: Settings,
     stages: Stages,
+    earlier: Sequence[np.ndarray] = (),
 ) -> Fit:
     """Fit a network whose groups were found elsewhere, once or for each of ``settings.seeds``.
 
@@ -76,10 +82,16 @@ def fit_network(
         groups = improved(network, given[restart % len(given)], own)
         return dendrogram_of_groups(network, groups, own)
 
-    return _fit(network, grouping, settings, stages)
+    return _fit(network, grouping, settings, stages, earlier)
 
 
-def _fit(network: Network, grouping: Grouping, settings: Settings, stages: Stages) -> Fit:
+def _fit(
+    network: Network,
+    grouping: Grouping,
+    settings: Settings,
+    stages: Stages,
+    earlier: Sequence[np.ndarray],
+) -> Fit:
     compile_ahead(kernel_modules(network.schema.n_channels > 1), settings.threads)
     with stages.stage("group"):
         dendrogram = grouping(0, settings)
@@ -107,6 +119,8 @@ def _fit(network: Network, grouping: Grouping, settings: Settings, stages: Stage
         criterion=answer.trace if answer and settings.refine else (),
         stability=stability(fit.labels, fitted) if settings.restarts > 1 else None,
     )
+    with stages.stage("levels"):
+        fit = shaped(network, fit, settings, earlier)
     warn_of_notes(fit, stacklevel=4)
     return fit
 

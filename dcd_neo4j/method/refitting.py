@@ -17,6 +17,7 @@ from dcd_neo4j.method.placing import place_new_nodes
 from dcd_neo4j.method.refinement.schedule import REAL_EVIDENCE, revise
 from dcd_neo4j.method.refinement.search import Search
 from dcd_neo4j.method.refinement.state import State
+from dcd_neo4j.method.shaping import shaped
 from dcd_neo4j.method.verdict import warn_of_notes
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings
@@ -30,6 +31,8 @@ class Previous(NamedTuple):
     model: str
     changed: np.ndarray | None = None
     """Marks the groups to revise, by default all. Groups past its end are new."""
+    levels: tuple[np.ndarray, ...] = ()
+    """Each node's cluster id at each level, or -1."""
 
 
 def refit(network: Network, previous: Previous, settings: Settings, stages: Stages) -> Fit:
@@ -38,7 +41,7 @@ def refit(network: Network, previous: Previous, settings: Settings, stages: Stag
     New groups are first fitted from nothing, and only they get a curve. Without refinement, which
     is the paper's method, all changed groups are.
     """
-    labels, groups, model, changed = previous
+    labels, groups, model, changed, levels = previous
     known = np.ones(groups.max() + 1, bool) if changed is None else changed
     labels, groups = place_new_nodes(network, labels, groups, model, settings)
     used = np.flatnonzero(np.bincount(groups))
@@ -56,5 +59,7 @@ def refit(network: Network, previous: Previous, settings: Settings, stages: Stag
         elif network.degrees.any():
             answer = unrefined(network, State.of(network, labels, groups, model), settings, free)
         fit = combine(network, divided._replace(labels=labels), answer, settings)
+    with stages.stage("levels"):
+        fit = shaped(network, fit, settings, levels)
     warn_of_notes(fit, stacklevel=3)
     return replace(fit, model_reason="it is the model of the stored run")

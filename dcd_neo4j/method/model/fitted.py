@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -26,6 +27,21 @@ class Curve:
     score: tuple[float, ...]
     n_nodes: int
     n_shared: int
+
+
+class Level(NamedTuple):
+    """Each node's cluster, from 0 with no gaps; and each cluster's nats beyond chance, or NaN."""
+
+    labels: np.ndarray
+    evidence: np.ndarray
+
+
+class Prediction(NamedTuple):
+    """Each node's likeliest value and its probability, and the accuracy to expect, if known."""
+
+    values: np.ndarray
+    probability: np.ndarray
+    accuracy: float | None
 
 
 @dataclass(frozen=True)
@@ -63,6 +79,15 @@ class Fit:
     """How much the groups attract each other; ``None`` stands for their edges."""
     group_evidence: np.ndarray | None = None
     """For each group, the nats by which it stands out of chance; 0 where it does not."""
+    levels: tuple[Level, ...] = ()
+    """Coarsest first, each refining the one before; that at ``group_level`` is the groups."""
+    group_level: int = 0
+    overlap: sparse.csr_array | None = None
+    """Each node's shares in the groups, if asked for."""
+    influence: dict[str, float] | None = None
+    """How much each node property counted."""
+    prediction: Prediction | None = None
+    """Only with known values."""
 
     @cached_property
     def hierarchy(self) -> Hierarchy:
