@@ -110,7 +110,7 @@ class Settings:
         "instead, add groups while each raises the normalised modularity by more than this",
     )
     max_communities: int | None = _setting(None, _COUNT, "the most communities in any one group")
-    n_communities: int | dict[Any, int] | None = _setting(
+    n_communities: int | Mapping[Any, int] | None = _setting(
         None,
         _COUNTS,
         "fit exactly this many communities of each kind, such as 5 or Person=5,Movie=3",
