@@ -99,13 +99,27 @@ class NetworkFile:
         simple
             Whether to leave out labels and types.
         """
+        links, schema, kinds = self.links(weight=weight, directed=directed, simple=simple)
+        return PropertyGraph.of(links, len(self.keys), schema, kinds)
+
+    def links(
+        self,
+        *,
+        weight: str | None = None,
+        directed: bool | Sequence[str] = False,
+        simple: bool = False,
+    ) -> tuple[Links, Schema, np.ndarray | None]:
+        """Return what ``graph`` is made of: links, schema, and each node's kind, if there are any.
+
+        Link ``i`` is row ``i`` of ``edge_attributes``: none is merged, mirrored or left out.
+        """
         links = Links(self.source, self.target)
         if simple:
             if weight is not None or directed:
                 raise UsageError(
                     "--simple leaves out direction and weights; give it or them, not both."
                 )
-            return PropertyGraph.of(links, len(self.keys), Schema())
+            return links, Schema(), None
         types: tuple[Any, ...] = (None,)
         numbers, weights = NO_TYPE, NO_WEIGHT
         if self.types is not None and len(self.types):
@@ -119,8 +133,7 @@ class NetworkFile:
         labelled = self.labels is not None
         kinds, rows = modelling.kinds_of(self.all_labels()) if labelled else ((None,), None)
         schema = Schema(types, one_way, kinds, weight is not None)
-        links = Links(self.source, self.target, numbers, weights)
-        return PropertyGraph.of(links, len(self.keys), schema, rows)
+        return Links(self.source, self.target, numbers, weights), schema, rows
 
     def all_labels(self, default: str = DEFAULT_LABEL) -> pd.Categorical:
         """Return each node's labels, with ``default`` where the file gives none."""
