@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from dcd_neo4j.source.loading import load_network
     from dcd_neo4j.store.cleaning import clean
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "DCD",
     "DcdError",
