@@ -161,7 +161,7 @@ class ClusterGraph:
                     advance(size_of[future])
             return self._client.gather(futures)
         except KilledWorker as error:
-            raise DcdError(
+            raise _OutOfMemory(
                 "A task ended several Dask workers in turn, most likely for want of memory. Give "
                 "the workers more, and run the command again."
             ) from error
@@ -172,6 +172,10 @@ class ClusterGraph:
         finally:
             for future in futures:  # so that, after a failure, those still waiting never start
                 future.release()
+
+
+class _OutOfMemory(DcdError, MemoryError):
+    """The workers died of a task."""
 
 
 class _Opaque(bytes):

@@ -1,6 +1,6 @@
 """Tabulate a fit as a ``Result``."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import compress
 from typing import Any, cast
 
@@ -10,10 +10,12 @@ from scipy import sparse
 
 from dcd_neo4j.graph.adjacency import EdgeCounts
 from dcd_neo4j.method.model.blocks import Blocks
-from dcd_neo4j.method.model.fitted import Fit
+from dcd_neo4j.method.model.fitted import Fit, Level
 from dcd_neo4j.method.verdict import NOTHING_FOUND
+from dcd_neo4j.result.clusters import Clusters, lasting_ids
 from dcd_neo4j.result.flows import flow_table, kind_names, schema_seen
 from dcd_neo4j.result.naming import with_names
+from dcd_neo4j.result.shapes import cluster_table, level_lists, overlap_of
 from dcd_neo4j.result.sources import MemorySource, Source
 from dcd_neo4j.result.summary import InputSummary, RunSummary, Summary
 from dcd_neo4j.result.tables import Result
@@ -30,6 +32,8 @@ def build_result(
     counts: EdgeCounts | None = None,
     community_ids: np.ndarray | None = None,
     group_ids: np.ndarray | None = None,
+    clusters: Clusters | None = None,
+    clusters_before: pd.DataFrame | None = None,
     extra: RunSummary | None = None,
     **naming: Any,
 ) -> Result:
@@ -42,6 +46,9 @@ def build_result(
         community_ids = np.arange(len(blocks.sizes))
     if group_ids is None:
         group_ids = np.arange(len(fit.curves))
+    if not fit.levels:
+        fit = replace(fit, levels=(Level(fit.groups, np.full(len(group_ids), np.nan)),))
+    clusters = clusters or lasting_ids([level.labels for level in fit.levels], (), 0)
     nodes = {
         "id": keys,
         "group": group_ids[fit.groups],
@@ -50,8 +57,12 @@ def build_result(
         "theta": fit.theta,
         "degree": fit.degrees,
         "kind": kinds[fit.labels],
+        "levels": level_lists(clusters.node_ids),
         **({} if fit.stability is None else {"stability": fit.stability}),
     }
+    if fit.prediction:
+        nodes["predicted"] = pd.Series(fit.prediction.values, dtype=object)
+        nodes["predicted_probability"] = fit.prediction.probability
     within = blocks.edges.diagonal()
     communities = {
         "community": community_ids,
@@ -101,11 +112,17 @@ def build_result(
         "explains_nothing": any(note.startswith(NOTHING_FOUND) for note in fit.notes),
         "discount": blocks.discount,
         "knee": blocks.knee,
+        "group_level": fit.group_level,
         "notes": list(fit.notes),
         **(extra or RunSummary()),
     }
+    if fit.influence is not None:
+        summary["property_influence"] = {name: float(x) for name, x in fit.influence.items()}
+        summary.setdefault("properties", list(fit.influence))
+    if fit.prediction:
+        summary["expected_accuracy"] = fit.prediction.accuracy
     result = Result(
-        nodes=pd.DataFrame(nodes),
+        nodes=(table := pd.DataFrame(nodes)),
         communities=pd.DataFrame(communities).sort_values("community", ignore_index=True),
         groups=pd.DataFrame(groups).sort_values("group", ignore_index=True),
         blocks=_block_table(blocks, community_ids),
@@ -114,6 +131,8 @@ def build_result(
         timings=timings,
         _source=source,
         _flows=None if fit.flows is None else flow_table(fit, community_ids),
+        clusters=cluster_table(fit, clusters, clusters_before),
+        overlap=overlap_of(fit, table["id"], group_ids),
     )
     if isinstance(source, MemorySource):
         naming.setdefault("properties", source.attributes.reset_index(drop=True))

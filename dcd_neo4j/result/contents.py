@@ -1,12 +1,14 @@
 """What a result holds. All that is worked out from a result reads this, and not ``Result``."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 from scipy import sparse
 
 from dcd_neo4j.result.sources import Source
 from dcd_neo4j.result.summary import Summary
+
+CLUSTER_COLUMNS = ["id", "level", "parent", "size", "name", "evidence", "changed_at"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -23,6 +25,17 @@ class Contents:
     _source: Source
     _flows: pd.DataFrame | None = None
     """``None`` stands for the blocks, as one type."""
+    clusters: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=CLUSTER_COLUMNS))
+    overlap: pd.DataFrame | None = None
+    timeline: pd.DataFrame | None = None
+    events: pd.DataFrame | None = None
+    periods: pd.DataFrame | None = None
+
+    @property
+    def property_influence(self) -> pd.Series | None:
+        """How much each node property counted in the fit; 0 where it says nothing."""
+        influence = self.summary.get("property_influence")
+        return None if influence is None else pd.Series(influence, dtype=float, name="influence")
 
     @property
     def flows(self) -> pd.DataFrame:

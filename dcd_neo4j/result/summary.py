@@ -57,6 +57,11 @@ class JobSummary(TypedDict, total=False):
     graph: str | None
     weight: str | None
     simple: bool
+    through: list[str]
+    properties: list[str]
+    known: str | None
+    time: str | None
+    period: str | float | None
     key: str | dict[str, str] | None
     write: str
     use_gds: bool
@@ -73,6 +78,7 @@ class RunSummary(JobSummary, total=False):
     changes: Changes | None
     group_changes: Changes | None
     former_names: dict[str, str]
+    extra_values: list[str]
     advice: dict[str, list[Any]]
     nodes_written: int
     nodes_skipped: int
@@ -108,3 +114,6 @@ class Summary(InputSummary, RunSummary):
     captions: NotRequired[dict[str, list[str]]]
     explained: NotRequired[float]
     explains_nothing: NotRequired[bool]
+    group_level: NotRequired[int]
+    property_influence: NotRequired[dict[str, float]]
+    expected_accuracy: NotRequired[float | None]

@@ -26,7 +26,8 @@ class Result(Contents):
     ----------
     nodes
         ``id`` (the user's key), ``group``, ``community``, ``confidence``, ``theta``, ``degree``,
-        ``kind``, ``caption`` and, with restarts, ``stability``.
+        ``kind``, ``caption``, ``levels`` (its clusters' ids, coarsest first); with restarts,
+        ``stability``; with known values, ``predicted`` and ``predicted_probability``.
     communities
         ``community``, ``group``, ``size``, ``edges_within``, ``edges_out``, ``inward``,
         ``outward``, ``kind``, ``name``; ascending by id. A community heads a cluster in the
@@ -36,6 +37,15 @@ class Result(Contents):
         before refinement on ``lrbic_nodes`` nodes, of which ``lrbic_shared`` are in this group;
         ``evidence``, the nats by which it stands out of chance (NaN in a result stored without
         it); and ``name``.
+    clusters
+        ``id``, ``level`` (0 is the coarsest), ``parent`` (-1 at level 0), ``size``, ``name``,
+        ``evidence``, and ``changed_at``, when its members last changed; ascending by id.
+    overlap
+        With ``overlap=True``: ``node``, ``group``, ``share``.
+    timeline, events, periods
+        Of a run over time: ``node``, ``period``, ``community``, ``confidence``, ``moved``;
+        ``period``, ``event``, ``sources``, ``targets``, ``description``; and ``period``,
+        ``nodes``, ``edges``, ``communities``, ``change``.
     blocks
         ``source``, ``target``, ``edges``, ``probability``: the block matrix's non-zero entries,
         from the lower community id to the higher.

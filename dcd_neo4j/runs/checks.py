@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from dcd_neo4j.database.connection import Database
-from dcd_neo4j.errors import UsageError
+from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.source.catalog import Catalog, advice
 from dcd_neo4j.source.nodes import check_key
 from dcd_neo4j.source.plan import check_directed
@@ -58,7 +58,10 @@ def replacement(stored: Mapping[str, Any] | None, selection: Selection) -> str |
     """Return what a user should know if a result for another part of the graph is stored."""
     if not stored:
         return None
-    before = Job.stored_in(stored).selection
+    try:
+        before = Job.stored_in(stored).selection
+    except DcdError:  # a full run needs nothing of the last one's job
+        return None
     if before.in_words() == selection.in_words():
         return None
     return (

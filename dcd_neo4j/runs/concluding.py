@@ -1,6 +1,5 @@
 """The end of a run: give the fit its lasting ids, tabulate it, and write it back."""
 
-import json
 import warnings
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -14,8 +13,9 @@ from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.result.advice import learn_advice
 from dcd_neo4j.result.building import build_result
+from dcd_neo4j.result.clusters import lasting_ids
 from dcd_neo4j.result.identity import Lineage, carry_ids
-from dcd_neo4j.result.summary import JobSummary, SchemaRow
+from dcd_neo4j.result.summary import Changes, JobSummary, SchemaRow
 from dcd_neo4j.result.tables import Result
 from dcd_neo4j.runs.outdated import outdated_relationships
 from dcd_neo4j.runs.survey import Survey
@@ -25,6 +25,12 @@ from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.store.layout import FORMAT
 from dcd_neo4j.store.results import DatabaseSource
 from dcd_neo4j.store.run import Run
+from dcd_neo4j.store.trust import parsed
+
+_NO_ADVICE = (
+    "Memory ran out while the recommender was learnt, so recommendations and anomalies use its "
+    "defaults. All else is complete."
+)
 
 
 def conclude(
@@ -50,15 +56,21 @@ def conclude(
     write_back = WriteBack(run, survey, graph, result, outdated)
     earlier = None if outdated is None else stored.summary.get("advice")
 
-    def advise() -> tuple[dict[str, Any], np.ndarray]:
-        advice = learn_advice(result, earlier, graph.network)
-        return advice, find_suspects(survey, graph, result, advice)
+    def advise() -> tuple[dict[str, Any] | None, np.ndarray]:
+        try:
+            advice = learn_advice(result, earlier, graph.network)
+            return advice, find_suspects(survey, graph, result, advice)
+        except MemoryError:
+            result.summary["notes"].append(_NO_ADVICE)
+            return None, survey.nodes.ids[:0]
 
     if run.writes:
         advising = in_background(advise)
-        write_back.write(*next_ids)
+        write_back.write(next_ids)
         with run.stages.stage("advise"):
-            result.summary["advice"], ends = advising.result()
+            advice, ends = advising.result()
+            if advice:
+                result.summary["advice"] = advice
             suspects = suspect_properties(run.db, survey, ends)
     _close_summary(run, survey, result)
     if run.writes:
@@ -76,11 +88,13 @@ def _tabulate(
     fit: Fit,
     projection: str | None,
     groups_refitted: int | None,
-) -> tuple[Result, tuple[int, int]]:
-    """Return the result under lasting ids, and the next unused ids of communities and groups."""
+) -> tuple[Result, dict[str, int]]:
+    """Return the result under lasting ids, and the next unused id of each sort."""
     job, stored = survey.job, survey.stored
     communities = _lineage(survey, fit.labels, "community", stored.communities["id"].to_numpy())
     groups = _lineage(survey, fit.groups, "group", stored.groups["id"].to_numpy())
+    levels = [level.labels for level in fit.levels]
+    clusters = lasting_ids(levels, survey.levels, stored.next_id("cluster"))
     first = "summary" not in stored.run  # no run has been completed yet
     names = _names(stored.communities)
     written_as = run.analysis if run.writes else None
@@ -90,11 +104,13 @@ def _tabulate(
         source=DatabaseSource(
             run.db, job.selection, survey.nodes, fit.schema.types, graph.whole, written_as
         ),
-        settings=job.settings,
+        settings=job.lasting or job.settings,
         timings=run.stages.seconds,
         counts=graph.counts,
         community_ids=communities.ids,
         group_ids=groups.ids,
+        clusters=clusters,
+        clusters_before=stored.clusters,
         previous=names,
         previous_groups=_names(stored.groups),
         **survey.naming._asdict(),
@@ -114,14 +130,16 @@ def _tabulate(
             "relationships_skipped": 0,
         },
     )
-    return result, (communities.next_id, groups.next_id)
+    ids = {"community": communities.next_id, "group": groups.next_id, "cluster": clusters.next_id}
+    return result, ids
 
 
 def _lineage(survey: Survey, parts: np.ndarray, kind: str, old_ids: np.ndarray) -> Lineage:
     run, previous = survey.stored.run, survey.previous[kind].to_numpy()
-    lineage = carry_ids(parts, previous, old_ids.astype(np.int64), run.get(f"next_{kind}_id", 0))
-    unreported = json.loads(run.get(f"unreported_{kind}_changes", "null"))
-    return lineage.including(unreported) if unreported else lineage
+    lineage = carry_ids(parts, previous, old_ids.astype(np.int64), survey.stored.next_id(kind))
+    unreported = parsed(run, f"unreported_{kind}_changes")
+    whole = unreported.keys() == lineage.changes.keys()
+    return lineage.including(cast(Changes, unreported)) if whole else lineage
 
 
 def _names(stored: pd.DataFrame) -> dict[int, str]:
@@ -135,7 +153,7 @@ def _former_names(lineage: Lineage, names: dict[int, str], run: dict[str, Any]) 
     ids = {*changes["deaths"], *(split["from"] for split in changes["splits"])}
     ids.update(*(merge["from"] for merge in changes["merges"]))
     known = {str(number): name for number, name in names.items()}
-    known |= json.loads(run.get("unreported_names", "{}"))
+    known |= parsed(run, "unreported_names")
     return {name: known[name] for name in map(str, sorted(ids)) if name in known}
 
 

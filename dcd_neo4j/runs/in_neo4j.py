@@ -29,6 +29,7 @@ from dcd_neo4j.store.ownership import refuse_foreign_relationships
 from dcd_neo4j.store.results import stored_result
 from dcd_neo4j.store.run import Run
 from dcd_neo4j.store.stored import read_run, required_run
+from dcd_neo4j.store.trust import check_complete
 
 
 def detect(
@@ -150,7 +151,10 @@ def update(
     required_run(db, name)
     with optional_client(scheduler) as client, Run(db, name, writes=True).open() as run:
         remove_leftovers(run)
-        job = Job.stored_in(required_run(db, name))  # as it is now that nobody else can change it
+        stored = required_run(db, name)  # as it is now that nobody else can change it
+        if stored.get("status") == "complete":
+            check_complete(stored)
+        job = Job.stored_in(stored)
         if job.selection.graph:
             raise DcdError(
                 f"The result named {name!r} is of the projection {job.selection.graph!r}, a "
@@ -158,9 +162,9 @@ def update(
                 "`dcd detect --graph`, which keeps the ids too."
             )
         if n_jobs is not None:
-            job = replace(job, settings=replace(job.settings, n_jobs=n_jobs))
+            job = replace(job, settings=replace(job.settings, n_jobs=n_jobs), lasting=job.settings)
         survey = Survey.take(run, job, Catalog.read(db), updating=True)
-        if survey.stored.run["status"] != "complete" or not survey.old.any():
+        if stored.get("status") != "complete" or not survey.old.any():
             return _fit_everything(run, survey, client)
         survey = survey.with_stored_bands()
         compile_for_run(survey.plan.plain, job.settings.threads)

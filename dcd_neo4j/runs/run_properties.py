@@ -38,6 +38,6 @@ def summary_properties(summary: Summary, ranked: Sequence[str]) -> dict[str, Any
     }
     return {
         **{name: value for name, value in summary.items() if name in _COPIED},
-        **summary["advice"],
+        **summary.get("advice", {}),
         **{name: values or None for name, values in lists.items()},
     }

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from dcd_neo4j.result.shapes import level_arrays
 from dcd_neo4j.runs.gds.projection import Projection
 from dcd_neo4j.source.catalog import Catalog
 from dcd_neo4j.source.kinds import Labelling
@@ -63,6 +64,14 @@ class Survey:
     def previous(self) -> pd.DataFrame:
         """Each row's stored ``group``, ``community``, ``confidence``, ``theta`` and extras."""
         return in_row_order(self.stored.values, self.nodes.ids)
+
+    @cached_property
+    def levels(self) -> tuple[np.ndarray, ...]:
+        """Each row's stored cluster id at each level; -1 unless that cluster is there."""
+        clusters, lists = self.stored.clusters, self.previous.get("levels")
+        alive = clusters.loc[~clusters["ended"], "id"].to_numpy(np.int64)
+        levels = () if lists is None else level_arrays(lists.tolist())
+        return tuple(np.where(np.isin(ids, alive), ids, -1) for ids in levels)
 
     @cached_property
     def old(self) -> np.ndarray:

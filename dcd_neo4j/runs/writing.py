@@ -5,6 +5,7 @@ import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -22,6 +23,7 @@ from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.source.nodes import key_term
 from dcd_neo4j.store import ownership
+from dcd_neo4j.store.clusters import write_clusters
 from dcd_neo4j.store.fingerprints import (
     border_fingerprints,
     group_fingerprints,
@@ -32,6 +34,7 @@ from dcd_neo4j.store.layout import NODE_EXTRAS, NODE_VALUES, REVISION
 from dcd_neo4j.store.relationships import Outdated, Probabilities, write_page
 from dcd_neo4j.store.run import Run
 from dcd_neo4j.store.summary_nodes import write_summary
+from dcd_neo4j.store.values import node_values
 from dcd_neo4j.store.writer import EACH_NODE, Writer
 
 logger = logging.getLogger(__name__)
@@ -50,14 +53,13 @@ class WriteBack:
     result: Result
     outdated: Outdated | None
 
-    def write(self, next_community_id: int, next_group_id: int) -> None:
+    def write(self, next_ids: Mapping[str, int]) -> None:
         """Write everything but the final status, and add the counts to the result's summary."""
         run, job, stages = self.run, self.survey.job, self.run.stages
         with stages.stage("tabulate"):
             groups = self._groups_with_fingerprints()
         stored, labelling = self.survey.stored, self.survey.labelling
-        new = set(self._extras) - set(stored.extras)
-        ownership.refuse_foreign_extras(run.db, run.analysis, new, self.survey.catalog)
+        summary, levelled = self.result.summary, "levels" in self._extras
         old_filter = dict.fromkeys(name for name in stored.run if name.startswith("filter_"))
         run.check()
         run.claim.renew(
@@ -66,11 +68,12 @@ class WriteBack:
             run_id=run.id,
             version=__version__,
             revision=REVISION,
-            next_community_id=next_community_id,
-            next_group_id=next_group_id,
-            unreported_community_changes=json.dumps(self.result.summary["changes"]),
-            unreported_group_changes=json.dumps(self.result.summary["group_changes"]),
-            unreported_names=json.dumps(self.result.summary["former_names"]),
+            **{f"next_{kind}_id": number for kind, number in next_ids.items()},
+            channels=summary["channels"],
+            group_level=summary["group_level"] if levelled else None,
+            unreported_community_changes=json.dumps(summary["changes"]),
+            unreported_group_changes=json.dumps(summary["group_changes"]),
+            unreported_names=json.dumps(summary["former_names"]),
             extra_values=list(self._writer.extras) or None,
             owns_relationships=self._owned_relationships or job.write == "all",
             unlabelled_nodes=labelling.unlabelled,
@@ -79,6 +82,11 @@ class WriteBack:
         )
         with stages.stage("remove stale values"):
             self._remove_stale_values()
+        # Before the nodes, whose stored levels tell a run after a crash which clusters changed.
+        with stages.stage("write summary"):
+            clusters = self.result.clusters if levelled else self.result.clusters[:0]
+            if note := write_clusters(self._writer, stored.clusters, clusters):
+                summary["notes"].append(note)
         with stages.stage("write nodes", len(self.result.nodes), "nodes") as advance:
             gone = self._write_nodes(advance)
         with stages.stage("write summary"):
@@ -109,7 +117,8 @@ class WriteBack:
             seconds=summary["seconds"],
             summary=json.dumps(summary),
             timings=json.dumps(self.result.timings),
-            **summary_properties(summary, self.survey.labelling.ranked),
+            **dict.fromkeys(self.survey.stored.summary.get("advice", ()))  # if none was learnt now
+            | summary_properties(summary, self.survey.labelling.ranked),
             **suspects,
         )
 
@@ -118,16 +127,30 @@ class WriteBack:
         owned = sorted({*self.survey.stored.extras, *self._extras})
         return Writer(self.run.db, self.run.claim, tuple(owned))
 
-    @property
+    @cached_property
+    def _values(self) -> pd.DataFrame:
+        return node_values(self.result)
+
+    @cached_property
     def _extras(self) -> list[str]:
-        """The optional values that this run writes."""
-        job = self.survey.job
-        written = {
-            "degree": job.selection.graph,  # which cannot be counted once the projection has gone
-            "stability": "stability" in self.result.nodes,
-            "type_probability": job.write == "all" and self.result.summary["channels"] > 1,
-        }
-        return [value for value, wanted in written.items() if wanted]
+        """The optional values that this run writes, none of which is the user's."""
+        run, survey, summary = self.run, self.survey, self.result.summary
+        extras = [value for value in NODE_EXTRAS if value in self._values]
+        if not survey.job.selection.graph:  # else it cannot be counted once the projection has gone
+            extras.remove("degree")
+        if survey.job.write == "all" and summary["channels"] > 1:
+            extras.append("type_probability")
+        for value in [value for value in extras if value not in survey.stored.extras]:
+            if refusal := ownership.foreign_extra(run.db, run.analysis, value, survey.catalog):
+                if value != "levels":  # which nobody asked for, so the run goes on without
+                    raise refusal
+                extras.remove(value)
+                summary["notes"].append(
+                    f"The levels are not stored, since {run.analysis}_levels is a property of "
+                    "yours; to have them, choose another --name."
+                )
+        summary["extra_values"] = extras
+        return extras
 
     @property
     def _owned_relationships(self) -> bool:
@@ -177,7 +200,7 @@ class WriteBack:
     def _write_nodes(self, advance: Any) -> np.ndarray:
         """Write the nodes that are still selected under the same key; return a mask of the rest."""
         values = [*NODE_VALUES, *(value for value in self._extras if value in NODE_EXTRAS)]
-        nodes, table = self.survey.nodes, self.result.nodes[values]
+        nodes, table = self.survey.nodes, self._values[values]
         rows = np.arange(len(table))
         if self.outdated:
             previous = self.survey.previous.reindex(columns=values)

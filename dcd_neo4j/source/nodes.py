@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,11 @@ class Nodes:
     def key_column(self) -> pd.Series:
         """Return the keys as a column, in which a missing one does not turn integers to floats."""
         return column(self.keys)
+
+    def among(self, kept: np.ndarray) -> "Nodes":
+        """Return the marked ones."""
+        kinds = None if self.kinds is None else self.kinds[kept].remove_unused_categories()
+        return Nodes(self.ids[kept], list(compress(self.keys, kept)), self.key, kinds)
 
 
 def column(values: list[Any]) -> pd.Series:
@@ -131,6 +137,8 @@ def read_nodes(
     ids = selected_ids(db, selection)
     kinds = None if selection.simple else labelling
     nodes = read_keys(db, ids, key or _DEFAULT_KEY, kinds)
+    if None in nodes.keys:  # a node that is deleted while it is read has no properties
+        nodes = nodes.among(np.isin(nodes.ids, selected_ids(db, selection)))
     held = set(map(type, nodes.keys))
     unfit = [kind for kind in held if not issubclass(kind, Hashable)]
     if key is None and (unfit or type(None) in held):

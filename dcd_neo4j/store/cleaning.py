@@ -5,6 +5,7 @@ from typing import Any
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.database.failures import Forbidden
 from dcd_neo4j.store import ownership
+from dcd_neo4j.store.clusters import end_clusters
 from dcd_neo4j.store.indexes import drop_indexes
 from dcd_neo4j.store.leftovers import remove_leftovers
 from dcd_neo4j.store.run import Run
@@ -16,6 +17,7 @@ from dcd_neo4j.store.writer import Writer
 def clean(driver: Any, *, name: str = "dcd", database: str | None = None) -> dict[str, int] | None:
     """Remove every property, summary node and index of an analysis, and dead runs' projections.
 
+    A cluster that carries your own data is kept, marked as ended, with a warning.
     Returns how many ``nodes`` and ``relationships`` lost values, or ``None`` if nothing was stored.
     """
     db = Database(driver, database)
@@ -34,6 +36,7 @@ def clean(driver: Any, *, name: str = "dcd", database: str | None = None) -> dic
             "nodes": ownership.clear_nodes(writer, stored.values.index.to_numpy()),
         }
         delete_summary(writer, stored)
+        run.note(end_clusters(writer, stored.clusters))
         try:
             drop_indexes(db, name)
         except Forbidden:

@@ -8,7 +8,7 @@ from dcd_neo4j.database.connection import Database
 from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.store.layout import PREFIX
 
-_COMMUNITIES = f"{PREFIX}communities"
+_SHARED = {f"{PREFIX}communities": "DcdCommunity", f"{PREFIX}clusters": "DcdCluster"}
 _STATES = "SHOW INDEXES YIELD name, state"
 _FILLING_SECONDS = 30.0  # until an index is full, queries give the same without it, but slowly
 
@@ -21,7 +21,7 @@ def index_communities(db: Database, analysis: str, labels: Sequence[str]) -> Non
         _prefix(analysis) + _digest(label): f"(n:{quote(label)}) ON (n.{community})"
         for label in labels
     }
-    wanted[_COMMUNITIES] = "(n:DcdCommunity) ON (n.analysis, n.id)"
+    wanted |= {name: f"(n:{label}) ON (n.analysis, n.id)" for name, label in _SHARED.items()}
     for name in wanted.keys() - existing:
         db.write(f"CREATE INDEX {name} IF NOT EXISTS FOR {wanted[name]}")
     _drop(db, analysis, existing - wanted.keys())
@@ -33,12 +33,13 @@ def index_communities(db: Database, analysis: str, labels: Sequence[str]) -> Non
 
 
 def drop_indexes(db: Database, analysis: str) -> None:
-    """Drop the analysis's indexes, and with the last analysis the one that all share."""
+    """Drop the analysis's indexes, and with the last analysis those that all share."""
     existing = _existing(db)
     _drop(db, analysis, existing)
     others = "MATCH (run:DcdRun) WHERE run.analysis <> $analysis RETURN 1 LIMIT 1"
-    if _COMMUNITIES in existing and not db.read(others, analysis=analysis):
-        db.write(f"DROP INDEX {_COMMUNITIES} IF EXISTS")
+    if (shared := existing & _SHARED.keys()) and not db.read(others, analysis=analysis):
+        for name in shared:
+            db.write(f"DROP INDEX {name} IF EXISTS")
 
 
 def _existing(db: Database) -> set[str]:

@@ -12,6 +12,7 @@ from dcd_neo4j.settings import DECLARED, Settings, one_of
 from dcd_neo4j.source.filters.conditions import as_properties
 from dcd_neo4j.source.nodes import Key, checked_key
 from dcd_neo4j.source.selection import Selection
+from dcd_neo4j.store.trust import edited
 
 WRITE = one_of("all", "nodes", "none")
 _SETTING = "setting_"
@@ -38,6 +39,8 @@ class Job:
     write: str
     use_gds: bool
     caption: Caption = None
+    lasting: Settings | None = None
+    """The settings to store, if some of ``settings`` are for this run only."""
 
     def __post_init__(self) -> None:
         WRITE.checked("write", self.write)
@@ -56,9 +59,17 @@ class Job:
     @classmethod
     def stored_in(cls, run: Mapping[str, Any]) -> "Job":
         """Return the job in the properties of a ``DcdRun``."""
-        settings = Settings(
-            **{name: run.get(_SETTING + name, one.absent) for name, one in DECLARED.items()}
-        )
+        try:
+            return cls._of(run)
+        except (UsageError, KeyError, TypeError, ValueError) as error:
+            raise edited(run, f"it holds no valid job ({str(error).rstrip('.')})") from error
+
+    @classmethod
+    def _of(cls, run: Mapping[str, Any]) -> "Job":
+        given = {name: run.get(_SETTING + name, one.absent) for name, one in DECLARED.items()}
+        if isinstance(given["n_communities"], str):
+            given["n_communities"] = json.loads(given["n_communities"])
+        settings = Settings(**given)
         options = {name: run.get(name, before) for name, before in _OPTIONS.items()}
         selection = Selection.of(
             run["labels"] or None, run["relationship_types"] or None, **options
@@ -91,7 +102,10 @@ class Job:
 
     def properties(self) -> dict[str, Any]:
         """Return the properties that ``stored_in`` reads, and the filter for Cypher."""
-        settings = {_SETTING + name: value for name, value in asdict(self.settings).items()}
+        settings = {
+            _SETTING + name: json.dumps(value) if isinstance(value, Mapping) else value
+            for name, value in asdict(self.lasting or self.settings).items()
+        }
         directed, edge_filter = self.selection.directed, self.selection.edge_filter
         by_label = self.key if isinstance(self.key, Mapping) else {}
         return {

@@ -9,14 +9,16 @@ FORMAT = 1
 REVISION = 3
 """The format only grows, and this says how far.
 
-Kinds, flows, names and filters came with 2, and the groups' names and evidence with 3.
+Kinds, flows, names and filters came with 2, and levels, overlap, predictions and periods with 3.
 """
 PREFIX = "dcd_neo4j_"
 """Starts the name of every index and projection that a run makes."""
 
 NODE_VALUES = {"group": "INTEGER", "community": "INTEGER", "confidence": "FLOAT", "theta": "FLOAT"}
 RELATIONSHIP_VALUES = {"block_probability": "FLOAT", "pair_probability": "FLOAT"}
-NODE_EXTRAS, RELATIONSHIP_EXTRAS = ("stability", "degree"), ("type_probability",)
+NODE_NUMBERS = ("stability", "degree", "predicted_probability")
+NODE_LISTS = ("levels", "overlap", "shares", "timeline", "timeline_confidence")
+NODE_EXTRAS, RELATIONSHIP_EXTRAS = (*NODE_NUMBERS, *NODE_LISTS, "predicted"), ("type_probability",)
 """Values that only some runs write. They are an analysis's own only while its run lists them."""
 
 

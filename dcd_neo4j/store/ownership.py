@@ -1,6 +1,6 @@
 """Refuse to overwrite the user's properties, and remove only an analysis's own."""
 
-from collections.abc import Collection
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -41,23 +41,19 @@ def refuse_foreign_relationships(
             raise foreign_error(properties.names, "relationship", ids)
 
 
-def refuse_foreign_extras(
-    db: Database, analysis: str, extras: Collection[str], catalog: Catalog
-) -> None:
-    """Fail if anything has one of these optional values, which the analysis is about to own."""
-    for value in extras:
-        name = f"{analysis}_{value}"
-        if name not in catalog.properties:
-            continue
-        if value in NODE_EXTRAS:
-            what, pages = "node", [find_nodes(db, f"MATCH (n) WHERE n.{quote(name)} IS NOT NULL")]
-        else:
-            what, pages = (
-                "relationship",
-                list(find_relationships(db, f"r.{quote(name)} IS NOT NULL")),
-            )
-        for ids in filter(len, pages):
-            raise foreign_error([name], what, ids)
+def foreign_extra(db: Database, analysis: str, value: str, catalog: Catalog) -> DcdError | None:
+    """Return the refusal if anything has this optional value, which the analysis does not own."""
+    name, of_nodes = f"{analysis}_{value}", value in NODE_EXTRAS
+    if name not in catalog.properties:
+        return None
+    pages: Iterable[np.ndarray]
+    if of_nodes:
+        pages = [find_nodes(db, f"MATCH (n) WHERE n.{quote(name)} IS NOT NULL")]
+    else:
+        pages = find_relationships(db, f"r.{quote(name)} IS NOT NULL")
+    for ids in filter(len, pages):
+        return foreign_error([name], "node" if of_nodes else "relationship", ids)
+    return None
 
 
 def foreign_error(names: list[str], what: str, ids: np.ndarray) -> DcdError:

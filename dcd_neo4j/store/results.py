@@ -1,6 +1,5 @@
 """A stored analysis as a ``Result``, and a result's way back to the database."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +14,9 @@ from dcd_neo4j.graph.kinds import NO_LABEL
 from dcd_neo4j.graph.links import Links
 from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.result import Result
+from dcd_neo4j.result.contents import CLUSTER_COLUMNS
 from dcd_neo4j.result.naming import with_names
+from dcd_neo4j.result.shapes import overlap_table
 from dcd_neo4j.source.catalog import Catalog, advice
 from dcd_neo4j.source.graph import read_whole
 from dcd_neo4j.source.nodes import Nodes, key_term, read_columns, read_keys
@@ -25,6 +26,7 @@ from dcd_neo4j.source.selection import Selection
 from dcd_neo4j.store.job import Job
 from dcd_neo4j.store.layout import NODE_VALUES, Properties, value_names
 from dcd_neo4j.store.stored import GROUP_FIELDS, Stored, complete_run
+from dcd_neo4j.store.trust import parsed
 from dcd_neo4j.store.values import in_row_order
 
 
@@ -127,8 +129,12 @@ def stored_result(db: Database, analysis: str) -> Result:
     degrees = np.diff(graph.matrix.indptr) if graph else values["degree"].fillna(0)
     table = values[list(NODE_VALUES)].assign(degree=degrees.astype(np.int64), kind=kinds)
     table.insert(0, "id", nodes.key_column())
-    if "stability" in values:
-        table["stability"] = values["stability"]
+    for name in ("levels", "stability", "predicted", "predicted_probability"):
+        if name in values:
+            table[name] = values[name]
+    clusters, overlap = stored.clusters, None
+    if "overlap" in values:
+        overlap = overlap_table(table["id"], values["overlap"].tolist(), values["shares"].tolist())
     summary, types = stored.summary, stored.summary.get("types", [None])
     result = Result(
         nodes=table,
@@ -137,9 +143,11 @@ def stored_result(db: Database, analysis: str) -> Result:
         blocks=blocks,
         modularity_curve=stored.modularity_curve(),
         summary=summary,
-        timings=json.loads(run["timings"]),
+        timings=parsed(run, "timings"),
         _source=DatabaseSource(db, job.selection, nodes, types, graph, analysis),
         _flows=stored.flow_table() if summary.get("channels", 1) > 1 else None,
+        clusters=clusters.loc[~clusters["ended"], CLUSTER_COLUMNS].reset_index(drop=True),
+        overlap=overlap,
     )
     if (captions := summary.get("captions")) is not None:
         names = sorted(set().union(*captions.values()))

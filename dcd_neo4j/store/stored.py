@@ -1,12 +1,11 @@
 """Read what an analysis has stored: its run, its values on nodes, and its summary nodes."""
 
-import json
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,8 @@ from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.result.summary import Summary
 from dcd_neo4j.source.nodes import column, find_nodes, read_columns
-from dcd_neo4j.source.reserved import BLOCK_TYPE, FLOW_TYPE
+from dcd_neo4j.source.reserved import BLOCK_TYPE, FLOW_TYPE, PART_TYPE
+from dcd_neo4j.store import trust
 from dcd_neo4j.store.layout import FORMAT
 from dcd_neo4j.store.values import read_values
 
@@ -24,7 +24,15 @@ COMMUNITY_FIELDS = ("id", "group", "size", "inward", "outward", "kind", "level",
 CURVE_FIELDS = ("lrbic_k", "lrbic_score", "lrbic_nodes", "lrbic_shared")
 FINGERPRINT_FIELDS = ("fingerprint", "relationship_fingerprint", "border_fingerprint")
 GROUP_FIELDS = ("id", "size", "communities", *CURVE_FIELDS, "evidence", "name")
+CLUSTER_FIELDS = ("id", "level", "size", "name", "evidence", "changed_at")
 
+_CLUSTER_TERMS = {
+    "evidence": "toFloatOrNull(n.evidence)",
+    "changed_at": "CASE WHEN n.changed_at IS :: ZONED DATETIME "
+    "THEN n.changed_at.epochSeconds * 1000000 + n.changed_at.microsecond END",
+    "parent": f"coalesce(head([(n)-[:{PART_TYPE}]->(p) | toIntegerOrNull(p.id)]), -1)",
+    "ended": "n.ended_at IS NOT NULL",
+}
 _LINKS = f"""
 UNWIND $ids AS i MATCH (a) WHERE id(a) = i MATCH (a)-[r:{BLOCK_TYPE}|{FLOW_TYPE}]->(b)
 RETURN collect(id(r)), collect(i), collect(id(b)), collect(coalesce(r.type, '')),
@@ -90,7 +98,7 @@ class Stored:
         """
         run = run or {}
         tables = beside(lambda: _summary_tables(db, analysis, run))
-        return cls(run, read_values(db, analysis, run.get("extra_values", ())), tables)
+        return cls(run, read_values(db, analysis, trust.owned_extras(run)), tables)
 
     @property
     def communities(self) -> pd.DataFrame:
@@ -112,15 +120,28 @@ class Stored:
         """A row for each ``DCD_FLOW``."""
         return self._tables.result()[3]
 
+    @property
+    def clusters(self) -> pd.DataFrame:
+        """A row for each ``DcdCluster``, ascending by id, those that have ``ended`` too."""
+        return self._tables.result()[4]
+
+    def next_id(self, kind: str) -> int:
+        """Return the lowest id that no ``community``, ``group`` or ``cluster`` has had."""
+        table = {"community": self.communities, "group": self.groups, "cluster": self.clusters}
+        return max(
+            trust.count(self.run, f"next_{kind}_id"),
+            int(table[kind]["id"].to_numpy().max(initial=-1)) + 1,
+        )
+
     @cached_property
     def summary(self) -> Summary:
         """That of the last complete run; empty if there was none."""
-        return json.loads(self.run.get("summary", "{}"))
+        return cast(Summary, trust.parsed(self.run, "summary"))
 
-    @property
+    @cached_property
     def extras(self) -> tuple[str, ...]:
         """The optional values that the analysis owns."""
-        return tuple(self.run.get("extra_values", ()))
+        return trust.owned_extras(self.run)
 
     def modularity_curve(self) -> pd.DataFrame:
         """Return the last full run's curve as ``Result`` has it."""
@@ -150,18 +171,25 @@ def _summary_tables(db: Database, analysis: str, run: dict[str, Any]) -> tuple[p
     communities = _summary_nodes(db, analysis, "DcdCommunity", COMMUNITY_FIELDS)
     groups = _summary_nodes(db, analysis, "DcdGroup", GROUP_FIELDS + FINGERPRINT_FIELDS)
     groups["evidence"] = groups["evidence"].astype(float)
-    pages = 1 + run.get("edges", 0) // _EDGES_PER_READ
+    pages = 1 + trust.count(run, "edges") // _EDGES_PER_READ
     size = max(len(communities) // pages, _FEWEST_PER_READ)
     links = _links(db, communities["element"].to_numpy(), size)
     flow = links.pop("flow")
-    return communities, groups, links[~flow], links[flow & ("revision" in run)]
+    clusters = _summary_nodes(db, analysis, "DcdCluster", CLUSTER_FIELDS, **_CLUSTER_TERMS)
+    clusters = clusters.astype({"evidence": float, "parent": np.int64, "ended": bool})
+    moments = pd.to_datetime(clusters["changed_at"].astype("Int64"), unit="us", utc=True)
+    clusters["changed_at"] = moments.dt.as_unit("us")
+    return communities, groups, links[~flow], links[flow & ("revision" in run)], clusters
 
 
-def _summary_nodes(db: Database, analysis: str, label: str, names: Sequence[str]) -> pd.DataFrame:
-    match = f"MATCH (n:{label} {{analysis: $analysis}})"
+def _summary_nodes(
+    db: Database, analysis: str, label: str, names: Sequence[str], **special: str
+) -> pd.DataFrame:
+    match = f"MATCH (n:{label} {{analysis: $analysis}}) WHERE n.id IS :: INTEGER NOT NULL"
+    terms = {name: f"n.{name}" for name in names} | special
     ids = find_nodes(db, match, analysis=analysis)
-    ids, columns = read_columns(db, ids, [f"n.{name}" for name in names])
-    table = {name: column(values) for name, values in zip(names, columns, strict=True)}
+    ids, columns = read_columns(db, ids, list(terms.values()))
+    table = {name: column(values) for name, values in zip(terms, columns, strict=True)}
     return pd.DataFrame({"element": ids, **table}).sort_values("id", ignore_index=True)
 
 
@@ -183,4 +211,5 @@ def complete_run(db: Database, analysis: str) -> dict[str, Any]:
             f"The result named {analysis!r} is incomplete: a run is writing it, or was interrupted "
             "while writing. Wait for that run, or run the same command again to finish it."
         )
+    trust.check_complete(run)
     return run

@@ -25,8 +25,8 @@ def write_summary(writer: Writer, stored: Stored, result: Result, groups: pd.Dat
     communities = result.communities.rename(columns={"community": "id"})
     communities = communities.assign(**dict.fromkeys({*COMMUNITY_FIELDS} - {*communities}))
     communities = communities[list(COMMUNITY_FIELDS)]
-    elements = _write_nodes(writer, "DcdCommunity", stored.communities, communities)
-    group_elements = _write_nodes(
+    elements = write_nodes(writer, "DcdCommunity", stored.communities, communities)
+    group_elements = write_nodes(
         writer, "DcdGroup", stored.groups, groups.rename(columns={"group": "id"})
     )
     flows = result.flows if result.summary["channels"] > 1 else result.flows[:0]
@@ -51,14 +51,17 @@ def delete_summary(writer: Writer, stored: Stored) -> None:
         _delete_nodes(writer, table["element"].to_numpy())
 
 
-def _write_nodes(writer: Writer, label: str, old: pd.DataFrame, new: pd.DataFrame) -> np.ndarray:
+def write_nodes(writer: Writer, label: str, old: pd.DataFrame, new: pd.DataFrame) -> np.ndarray:
     """Create or change a node for each row of ``new``, and return their Neo4j ids."""
+    terms = {name: f"${name}[i]" for name in new}
+    for name in new.select_dtypes("datetimetz"):
+        terms[name] = f"datetime({terms[name]})"
     before = old.drop_duplicates("id", keep="last").set_index("id", drop=False).reindex(new["id"])
     elements = before["element"].fillna(-1).to_numpy(np.int64, copy=True)
     born, kept = elements < 0, np.flatnonzero(elements >= 0)
     values, was = _plain(new), _plain(before.iloc[kept][list(new)])
     changed = kept[np.any([values[name][kept] != was[name] for name in new], axis=0)]
-    assign = ", ".join(f"n.{name} = ${name}[i]" for name in new)
+    assign = ", ".join(f"n.{name} = {term}" for name, term in terms.items())
     batches = Batches(_NODES_PER_WRITE)
     writer.each(
         f"{EACH_NODE} SET {assign}",
@@ -66,7 +69,7 @@ def _write_nodes(writer: Writer, label: str, old: pd.DataFrame, new: pd.DataFram
         batches=batches,
         paired=True,
     )
-    properties = ", ".join(f"{name}: ${name}[i]" for name in new)
+    properties = ", ".join(f"{name}: {term}" for name, term in terms.items())
     created = writer.each(
         f"UNWIND range(0, size($id) - 1) AS i "
         f"CREATE (n:{label} {{analysis: $analysis, {properties}}})",
@@ -81,7 +84,13 @@ def _write_nodes(writer: Writer, label: str, old: pd.DataFrame, new: pd.DataFram
 
 
 def _plain(table: pd.DataFrame) -> dict[str, np.ndarray]:
-    """Return the columns as Python's own values, with ``None`` for a missing one."""
+    """Return the columns as Python's own values, with ``None`` for a missing one.
+
+    Moments become text, which the driver packs many times faster.
+    """
+    for name in table.select_dtypes("datetimetz"):
+        texts = {moment: moment.isoformat() for moment in table[name].dropna().unique()}
+        table = table.assign(**{name: table[name].map(texts)})
     return {name: table[name].to_numpy(object, na_value=None) for name in table}
 
 

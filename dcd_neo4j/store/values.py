@@ -1,4 +1,4 @@
-"""Read the values that an earlier run left on nodes."""
+"""The values on nodes: those that an earlier run left, and those that a result has."""
 
 from collections.abc import Collection
 
@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from dcd_neo4j.database.connection import Database
+from dcd_neo4j.result import Result
+from dcd_neo4j.result.shapes import lists_by_row
 from dcd_neo4j.source.nodes import find_nodes, read_columns
-from dcd_neo4j.store.layout import NODE_VALUES, Properties
+from dcd_neo4j.store.layout import NODE_EXTRAS, NODE_NUMBERS, NODE_VALUES, Properties
 
 
 def read_values(db: Database, analysis: str, extras: Collection[str] = ()) -> pd.DataFrame:
@@ -18,9 +20,17 @@ def read_values(db: Database, analysis: str, extras: Collection[str] = ()) -> pd
     """
     properties = Properties.of_nodes(analysis, extras)
     ids = find_nodes(db, f"MATCH (n) WHERE {properties.present}")
-    more = [f"toFloatOrNull({properties.term(value)})" for value in properties.extras]
+    more = [
+        f"toFloatOrNull({term})" if value in NODE_NUMBERS else term
+        for value, term in zip(
+            properties.extras, map(properties.term, properties.extras), strict=True
+        )
+    ]
     ids, columns = read_columns(db, ids, [*more, *properties.terms])
-    optional = {value: np.array(columns.pop(0), float) for value in properties.extras}
+    optional = {
+        value: pd.Series(columns.pop(0), ids, float if value in NODE_NUMBERS else object)
+        for value in properties.extras
+    }
     table, count, own = {}, np.zeros(len(ids), int), np.ones(len(ids), bool)
     # This is ``Properties.own``, which the server would take twice as long over.
     for (name, kind), values in zip(NODE_VALUES.items(), columns, strict=True):
@@ -42,3 +52,14 @@ def in_row_order(values: pd.DataFrame, ids: np.ndarray) -> pd.DataFrame:
     """Return the stored values of these nodes, with -1 and NaN where there are none."""
     numbers = values[["group", "community"]].reindex(ids, fill_value=-1)
     return numbers.join(values.drop(columns=["own", "group", "community"])).reset_index(drop=True)
+
+
+def node_values(result: Result) -> pd.DataFrame:
+    """Return all that a result has to store on each node, by the names of the values."""
+    table = result.nodes
+    if (overlap := result.overlap) is not None:
+        table = table.assign(
+            overlap=lists_by_row(overlap["group"], len(table)),
+            shares=lists_by_row(overlap["share"], len(table)),
+        )
+    return table[[name for name in (*NODE_VALUES, *NODE_EXTRAS) if name in table]]

@@ -12,7 +12,7 @@ from scipy import sparse
 from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.simulate import sample_network
 
-TABLES = ("nodes", "communities", "groups", "blocks", "flows", "modularity_curve")
+TABLES = ("nodes", "communities", "groups", "blocks", "flows", "modularity_curve", "clusters")
 
 
 def ask(driver, query, **parameters):
