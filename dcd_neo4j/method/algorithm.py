@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.compiling import compile_ahead
 from dcd_neo4j.graph.network import LocalNetwork, Network
 from dcd_neo4j.graph.property_graph import PropertyGraph
@@ -29,6 +30,7 @@ from dcd_neo4j.method.grouping.choice import (
 )
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram
 from dcd_neo4j.method.holding import fenced_state
+from dcd_neo4j.method.informing import reported
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.refinement.schedule import refine
 from dcd_neo4j.method.refinement.search import Search
@@ -56,13 +58,19 @@ def kernel_modules(with_channels: bool) -> tuple[str, ...]:
 
 
 def fit_graph(
-    graph: PropertyGraph, settings: Settings, stages: Stages, earlier: Sequence[np.ndarray] = ()
+    graph: PropertyGraph,
+    settings: Settings,
+    stages: Stages,
+    earlier: Sequence[np.ndarray] = (),
+    data: NodeData | None = None,
 ) -> Fit:
     """Group a graph in Python, and fit it; ``earlier`` are the levels of the last run."""
     with LocalNetwork(graph, settings.threads) as network:
-        return _fit(
-            network, lambda _, own: dendrogram_in_memory(network, own), settings, stages, earlier
-        )
+
+        def grouping(_: int, own: Settings) -> Dendrogram:
+            return dendrogram_in_memory(network, own)
+
+        return _fit(network, grouping, settings, stages, earlier, data)
 
 
 def fit_network(
@@ -71,6 +79,7 @@ def fit_network(
     settings: Settings,
     stages: Stages,
     earlier: Sequence[np.ndarray] = (),
+    data: NodeData | None = None,
 ) -> Fit:
     """Fit a network whose groups were found elsewhere, once or for each of ``settings.seeds``.
 
@@ -82,7 +91,7 @@ def fit_network(
         groups = improved(network, given[restart % len(given)], own)
         return dendrogram_of_groups(network, groups, own)
 
-    return _fit(network, grouping, settings, stages, earlier)
+    return _fit(network, grouping, settings, stages, earlier, data)
 
 
 def _fit(
@@ -91,6 +100,7 @@ def _fit(
     settings: Settings,
     stages: Stages,
     earlier: Sequence[np.ndarray],
+    data: NodeData | None,
 ) -> Fit:
     compile_ahead(kernel_modules(network.schema.n_channels > 1), settings.threads)
     with stages.stage("group"):
@@ -119,6 +129,7 @@ def _fit(
         criterion=answer.trace if answer and settings.refine else (),
         stability=stability(fit.labels, fitted) if settings.restarts > 1 else None,
     )
+    fit = reported(fit, data)
     with stages.stage("levels"):
         fit = shaped(network, fit, settings, earlier)
     warn_of_notes(fit, stacklevel=4)

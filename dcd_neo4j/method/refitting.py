@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import renumber
 from dcd_neo4j.method.combination import combine
@@ -12,6 +13,7 @@ from dcd_neo4j.method.confidence import REJECTED, unrefined
 from dcd_neo4j.method.dividing import divide
 from dcd_neo4j.method.faint import best_account
 from dcd_neo4j.method.holding import fenced_state
+from dcd_neo4j.method.informing import reported
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.placing import place_new_nodes
 from dcd_neo4j.method.refinement.schedule import REAL_EVIDENCE, revise
@@ -35,7 +37,13 @@ class Previous(NamedTuple):
     """Each node's cluster id at each level, or -1."""
 
 
-def refit(network: Network, previous: Previous, settings: Settings, stages: Stages) -> Fit:
+def refit(
+    network: Network,
+    previous: Previous,
+    settings: Settings,
+    stages: Stages,
+    data: NodeData | None = None,
+) -> Fit:
     """Place the new nodes and revise the changed groups; nothing that is given is altered.
 
     New groups are first fitted from nothing, and only they get a curve. Without refinement, which
@@ -59,6 +67,7 @@ def refit(network: Network, previous: Previous, settings: Settings, stages: Stag
         elif network.degrees.any():
             answer = unrefined(network, State.of(network, labels, groups, model), settings, free)
         fit = combine(network, divided._replace(labels=labels), answer, settings)
+    fit = reported(fit, data)
     with stages.stage("levels"):
         fit = shaped(network, fit, settings, levels)
     warn_of_notes(fit, stacklevel=3)
