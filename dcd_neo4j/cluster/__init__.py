@@ -1,5 +1,6 @@
 """Runs on a Dask cluster. Only this module is imported when Dask is not installed."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -19,7 +20,9 @@ def optional_client(scheduler: Any) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise DcdError("A scheduler needs Dask: pip install 'dcd-neo4j[dask]'.") from error
+        raise DcdError(
+            f"A scheduler needs Dask; run `{sys.executable} -m pip install distributed`."
+        ) from error
     if isinstance(scheduler, Client):
         yield _with_a_worker(scheduler)
         return

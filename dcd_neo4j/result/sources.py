@@ -2,14 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
+import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.graph.links import Links
 from dcd_neo4j.graph.property_graph import PropertyGraph
+
+
+class Now(NamedTuple):
+    """A result's network as it stands at one moment."""
+
+    graph: PropertyGraph
+    gone: np.ndarray = np.zeros(0, np.int64)
+    """The rows whose nodes have been deleted; they have no links."""
+    added: int = 0
+    """How many nodes the selection has gained; they have no row."""
 
 
 class Source(Protocol):
@@ -23,8 +34,24 @@ class Source(Protocol):
         """Return its links, typed by their place in ``summary["types"]``; repeats may stand."""
         ...
 
+    def graph(self) -> PropertyGraph:
+        """Return it with its channels; types go by name, and weights by the result's bands."""
+        ...
+
+    def now(self) -> Now:
+        """Return it as it is at this moment, which may mean reading it again."""
+        ...
+
+    def identities(self) -> dict[int, tuple[list[str], str]]:
+        """Return the labels and the element id of each row's node, if it is in Neo4j."""
+        ...
+
     def property_names(self) -> list[str]:
         """Return the names that ``properties`` may know."""
+        ...
+
+    def sample(self) -> pd.DataFrame:
+        """Return the short properties of some nodes of each kind, or of all, indexed by row."""
         ...
 
     def properties(self, names: Sequence[str]) -> pd.DataFrame:
@@ -36,17 +63,29 @@ class Source(Protocol):
 class MemorySource:
     """A graph in memory, with an optional table of node attributes in row order; see ``Source``."""
 
-    graph: PropertyGraph
+    held: PropertyGraph
     attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def adjacency(self) -> sparse.csr_array:
-        return self.graph.matrix
+        return self.held.matrix
 
     def links(self) -> Links:
-        return self.graph.links()
+        return self.held.links()
+
+    def graph(self) -> PropertyGraph:
+        return self.held
+
+    def now(self) -> Now:
+        return Now(self.held)
+
+    def identities(self) -> dict[int, tuple[list[str], str]]:
+        return {}
 
     def property_names(self) -> list[str]:
         return list(self.attributes)
+
+    def sample(self) -> pd.DataFrame:
+        return self.attributes.reset_index(drop=True)
 
     def properties(self, names: Sequence[str]) -> pd.DataFrame:
         for name in names:

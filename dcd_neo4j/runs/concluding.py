@@ -98,11 +98,12 @@ def _tabulate(
     first = "summary" not in stored.run  # no run has been completed yet
     names = _names(stored.communities)
     written_as = run.analysis if run.writes else None
+    bands = dict(zip(fit.schema.types, fit.schema.bands or (), strict=False))
     result = build_result(
         fit,
         keys=survey.nodes.key_column(),
         source=DatabaseSource(
-            run.db, job.selection, survey.nodes, fit.schema.types, graph.whole, written_as
+            run.db, job.selection, survey.nodes, fit.schema.types, graph.whole, written_as, bands
         ),
         settings=job.lasting or job.settings,
         timings=run.stages.seconds,

@@ -1,7 +1,7 @@
 """A stored analysis as a ``Result``, and a result's way back to the database."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,8 @@ from dcd_neo4j.result import Result
 from dcd_neo4j.result.contents import CLUSTER_COLUMNS
 from dcd_neo4j.result.naming import with_names
 from dcd_neo4j.result.shapes import overlap_table
+from dcd_neo4j.result.sources import Now
+from dcd_neo4j.source import properties
 from dcd_neo4j.source.catalog import Catalog, advice
 from dcd_neo4j.source.graph import read_whole
 from dcd_neo4j.source.nodes import Nodes, key_term, read_columns, read_keys
@@ -25,6 +27,7 @@ from dcd_neo4j.source.properties import read_naming, read_properties
 from dcd_neo4j.source.selection import Selection
 from dcd_neo4j.store.job import Job
 from dcd_neo4j.store.layout import NODE_VALUES, Properties, value_names
+from dcd_neo4j.store.stamps import last_commit, newcomers
 from dcd_neo4j.store.stored import GROUP_FIELDS, Stored, complete_run
 from dcd_neo4j.store.trust import parsed
 from dcd_neo4j.store.values import in_row_order
@@ -46,6 +49,9 @@ class DatabaseSource:
     held: PropertyGraph | None
     written_as: str | None
     """The analysis whose values the nodes carry, if any."""
+    bands: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    seen: dict[frozenset[str], Now] = field(default_factory=dict)
+    """The network when it was last looked at, by ``last_commit``."""
 
     def adjacency(self) -> sparse.csr_array:
         """See ``Source``."""
@@ -58,9 +64,35 @@ class DatabaseSource:
         kept = place[links.type] >= 0
         return Links(links.source[kept], links.target[kept], place[links.type[kept]])
 
+    def graph(self) -> PropertyGraph:
+        """See ``Source``."""
+        return self._graph
+
+    def now(self) -> Now:
+        """See ``Source``."""
+        commit = last_commit(self.db)
+        if (now := self.seen.get(commit)) is None:
+            rows = self._same_rows()
+            graph = read_as_it_is(self.db, self.selection, self.nodes, self.bands, rows)
+            gone = np.setdiff1d(np.arange(len(self.nodes.ids)), rows)
+            now = Now(graph, gone, newcomers(self.db, self.selection, self.nodes.ids[rows]))
+            self.seen.clear()
+            self.seen[commit] = now
+        return now
+
+    def identities(self) -> dict[int, tuple[list[str], str]]:
+        """See ``Source``."""
+        ids, columns = read_columns(self.db, self.nodes.ids, ["labels(n)", "elementId(n)"])
+        rows = np.searchsorted(self.nodes.ids, ids).tolist()
+        return dict(zip(rows, zip(*columns, strict=True), strict=True))
+
     def property_names(self) -> list[str]:
         """See ``Source``."""
         return Catalog.read(self.db).properties
+
+    def sample(self) -> pd.DataFrame:
+        """See ``Source``."""
+        return properties.read_sample(self.db, self.nodes)
 
     def properties(self, names: Sequence[str]) -> pd.DataFrame:
         """See ``Source``."""
@@ -73,9 +105,7 @@ class DatabaseSource:
 
     @cached_property
     def _graph(self) -> PropertyGraph:
-        if self.held is not None:
-            return self.held
-        return read_as_it_is(self.db, self.selection, self.nodes, self._same_rows())
+        return self.held or self.now().graph
 
     def _same_rows(self) -> np.ndarray:
         """Return the rows whose node has its key and label, and our values if need be."""
@@ -99,11 +129,15 @@ class DatabaseSource:
 
 
 def read_as_it_is(
-    db: Database, selection: Selection, nodes: Nodes, rows: np.ndarray | None = None
+    db: Database,
+    selection: Selection,
+    nodes: Nodes,
+    bands: Mapping[str, tuple[float, ...]],
+    rows: np.ndarray | None = None,
 ) -> PropertyGraph:
     """Read the graph among a result's nodes, or some ``rows`` of them, whatever it has become."""
     plan = Plan.of(db, selection, Catalog.read(db), replace(nodes, kinds=None))
-    return read_whole(db, replace(plan, lenient=True, present=rows))
+    return read_whole(db, replace(plan, bands=bands, lenient=True, present=rows))
 
 
 def users_properties(db: Database, catalog: Catalog, analysis: str) -> set[str]:
@@ -114,7 +148,7 @@ def users_properties(db: Database, catalog: Catalog, analysis: str) -> set[str]:
 
 def stored_result(db: Database, analysis: str) -> Result:
     """Return the complete result stored under a name."""
-    run = complete_run(db, analysis)
+    commit, run = last_commit(db), complete_run(db, analysis)
     stored, job = Stored.read(db, analysis, run), Job.stored_in(run)
     labelled = stored.values["community"].isin(stored.communities["id"])
     nodes = read_keys(db, stored.values.index[labelled].to_numpy(), job.key)
@@ -125,7 +159,9 @@ def stored_result(db: Database, analysis: str) -> Result:
     kinds = stored.communities.set_index("id")["kind"].loc[values["community"]].to_numpy(object)
     if not job.selection.simple:
         nodes = replace(nodes, kinds=pd.Categorical(kinds))
-    graph = None if job.selection.graph else read_as_it_is(db, job.selection, nodes)
+    bands = {band["type"]: tuple(band["cuts"]) for band in stored.summary.get("bands", ())}
+    graph = None if job.selection.graph else read_as_it_is(db, job.selection, nodes, bands)
+    seen = {commit: Now(graph, added=newcomers(db, job.selection, nodes.ids))} if graph else {}
     degrees = np.diff(graph.matrix.indptr) if graph else values["degree"].fillna(0)
     table = values[list(NODE_VALUES)].assign(degree=degrees.astype(np.int64), kind=kinds)
     table.insert(0, "id", nodes.key_column())
@@ -144,7 +180,7 @@ def stored_result(db: Database, analysis: str) -> Result:
         modularity_curve=stored.modularity_curve(),
         summary=summary,
         timings=parsed(run, "timings"),
-        _source=DatabaseSource(db, job.selection, nodes, types, graph, analysis),
+        _source=DatabaseSource(db, job.selection, nodes, types, graph, analysis, bands, seen),
         _flows=stored.flow_table() if summary.get("channels", 1) > 1 else None,
         clusters=clusters.loc[~clusters["ended"], CLUSTER_COLUMNS].reset_index(drop=True),
         overlap=overlap,
