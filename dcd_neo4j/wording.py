@@ -2,7 +2,8 @@
 
 import re
 import textwrap
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_a-zA-Z]+")
@@ -72,6 +73,35 @@ def one_line(value: object, width: int = 60) -> str:
     """Return a user's value as short text that cannot move a terminal's cursor."""
     text = _CONTROL.sub(" ", str(value))
     return text if len(text) <= width else f"{text[: width - 1]}…"
+
+
+def shortened(texts: Iterable[str], width: int) -> list[str]:
+    """Return users' texts as short lines, such that different ones never read the same.
+
+    Those that would keep their ends instead, and if that is not enough, their whole length.
+
+    >>> shortened(["The Matrix Reloaded", "The Matrix Revolutions", "Stand By Me Again"], 16)
+    ['The Mat…Reloaded', 'The…Revolutions', 'Stand By Me…']
+    """
+    lines = [text if text.isprintable() else _CONTROL.sub(" ", text) for text in texts]
+    cut = {line: _start(line, width) for line in lines if len(line) > width}
+    if not cut:
+        return lines
+    for longer in (_both_ends, lambda line, _: line):
+        counts = Counter(cut.values())
+        cut |= {line: longer(line, width) for line, short in cut.items() if counts[short] > 1}
+    return [cut.get(line, line) for line in lines]
+
+
+def _start(line: str, width: int) -> str:
+    """Cut between words if that keeps most of the room."""
+    words = line[:width].rpartition(" ")[0]
+    return f"{words if 2 * len(words) >= width else line[: width - 1]}…"
+
+
+def _both_ends(line: str, width: int) -> str:
+    end = line[-(3 * width // 4) :].partition(" ")[2] or line[-(width // 2) :]
+    return f"{line[: width - len(end) - 1].rstrip()}…{end}"
 
 
 def part_of(count: int, total: int, noun: str) -> str:

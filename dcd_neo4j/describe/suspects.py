@@ -13,10 +13,10 @@ _QUICK_EDGES = 200_000  # beyond this, looking for them would keep a finished ru
 
 
 def suspect_links(result: Result, count: int) -> list[dict[str, Any]]:
-    """Return the first anomalies; none if the links can no longer be read."""
+    """Return the first anomalies that stand out; none if the links can no longer be read."""
     if not result.summary["edges"] or network_if_any(result) is None:
         return []
-    return advice.anomalies(result, count).to_dict("records")
+    return advice.anomalies(result, count).query(f"score >= {_NOTABLE}").to_dict("records")
 
 
 def anomaly_facts(result: Result) -> Facts:
@@ -27,9 +27,8 @@ def anomaly_facts(result: Result) -> Facts:
         f"{one_line(link['other_caption'])} ({link['other_community_name']}): "
         f"score {link['score']:.2f}"
         for link in links
-        if link["score"] >= _NOTABLE
     ]
-    return [("Anomalies", lines or (["no link stands out"] if links else []))]
+    return [("Anomalies", lines or ["no link stands out"])]
 
 
 def run_text(result: Result) -> str:

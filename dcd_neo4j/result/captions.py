@@ -69,6 +69,8 @@ def caption_column(
     properties: pd.DataFrame, kinds: Any, captions: Captions, keys: Any
 ) -> list[str]:
     """Return each node's caption: the first of its kind's properties that it has, else its key."""
+    if not any(captions.values()) and np.asarray(keys).dtype.kind == "i":
+        return list(map(str, np.asarray(keys).tolist()))
     values = np.array(pd.Series(keys, dtype=object))
     for kind, rows in rows_by_kind(kinds, len(values)).items():
         for name in reversed(captions.get(kind, [])):
@@ -88,7 +90,7 @@ def as_text(value: Any) -> str:
 
 def is_readable(caption: str) -> bool:
     """Tell whether a caption says more than that the node has none."""
-    return caption != UNNAMED and not _ELEMENT_ID.fullmatch(caption)
+    return caption != UNNAMED and not (":" in caption and _ELEMENT_ID.fullmatch(caption))
 
 
 def rows_by_kind(kinds: Any, n_rows: int) -> dict[str, np.ndarray]:
@@ -103,7 +105,7 @@ def rows_by_kind(kinds: Any, n_rows: int) -> dict[str, np.ndarray]:
 def samples_by_kind(table: pd.DataFrame, kinds: Any) -> Iterator[tuple[str, pd.DataFrame]]:
     """Yield each kind with some of its rows, evenly spread."""
     table = table.loc[:, ~table.columns.duplicated()]
-    for kind, rows in rows_by_kind(kinds, len(table)).items():
+    for kind, rows in rows_by_kind(kinds, len(table)).items() if table.shape[1] else ():
         yield kind, table.iloc[rows[:: max(len(rows) // _SAMPLE, 1)]]
 
 

@@ -50,15 +50,15 @@ def community_roles(result: Contents, adjacency: sparse.csr_array | None = None)
     table = result.communities
     rows, sizes = np.arange(len(table)), table["size"].to_numpy(float)
     within = table["edges_within"].to_numpy()
-    links, own_kind = _telling_links(result)
+    links, own_kind = telling_links(result)
     out = links.sum(axis=1)
     volume = 2 * within + out
     degree, inside = volume / sizes, 2 * within / np.maximum(volume, 1)
     density = within / np.maximum(sizes * (sizes - 1) / 2, 1)
     their_degree = links @ degree / np.maximum(out, 1)
     their_density = links.astype(float).power(2) @ (1 / sizes) / sizes / np.maximum(out, 1)
-    partner = np.where(out > 0, np.asarray(links.argmax(axis=1)).ravel(), rows)
-    across = links.max(axis=1).toarray().ravel() / (sizes * sizes[partner])
+    partner, most = _strongest(links)
+    across = most / (sizes * sizes[partner])
     typical, leading = _member_degrees(result)
     leading -= (table["edges_out"].to_numpy() - out) / sizes
     sent = _sent(result)
@@ -91,7 +91,7 @@ def community_roles(result: Contents, adjacency: sparse.csr_array | None = None)
         COHESIVE: together & (cut_off == 0),
     }
     return table.assign(
-        role=np.select(list(rules.values()), list(rules), MIXED),
+        role=np.array([*rules, MIXED], object)[np.argmax([*rules.values(), sizes >= 0], axis=0)],
         density=density,
         degree=degree,
         inside=inside,
@@ -105,7 +105,7 @@ def community_roles(result: Contents, adjacency: sparse.csr_array | None = None)
     )
 
 
-def _telling_links(result: Contents) -> tuple[sparse.csr_array, np.ndarray]:
+def telling_links(result: Contents) -> tuple[sparse.csr_array, np.ndarray]:
     """Return the links that each row's role rests on, and whether they are within its kind."""
     table, links = result.communities, links_between(result).tocoo()
     kinds = pd.factorize(table.get("kind", np.zeros(len(table))), use_na_sentinel=False)[0]
@@ -119,14 +119,24 @@ def _telling_links(result: Contents) -> tuple[sparse.csr_array, np.ndarray]:
     return sparse.csr_array(cells, shape=links.shape), own_kind
 
 
+def _strongest(links: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    """Return the first row that each links to most, or else itself; and those links."""
+    cells, most = links.tocoo(), links.max(axis=1).toarray().ravel()
+    best = (cells.data == most[cells.row]) & (cells.data > 0)
+    partner = np.where(most > 0, len(most), np.arange(len(most)))
+    np.minimum.at(partner, cells.row[best], cells.col[best].astype(partner.dtype))
+    return partner, most
+
+
 def _member_degrees(result: Contents) -> tuple[np.ndarray, np.ndarray]:
     """Return each community's median degree, and the mean degree of its leaders."""
-    nodes = result.nodes[["community", "degree"]].sort_values("degree", kind="stable")
-    members = nodes.groupby("community")
-    figures = members.median(), members.tail(LEADERS).groupby("community").mean()
-    ids = result.communities["community"]
-    typical, leading = (np.array(f["degree"].reindex(ids, fill_value=0), float) for f in figures)
-    return typical, leading
+    rows, degrees = community_rows(result, result.nodes["community"]), result.nodes["degree"]
+    span = degrees.to_numpy().max(initial=0) + 1
+    ascending = np.r_[np.sort(rows * span + degrees.to_numpy()) % span, 0]
+    sizes = np.bincount(rows, minlength=len(result.communities))
+    ends, sums, leaders = np.cumsum(sizes), np.r_[0, np.cumsum(ascending)], sizes.clip(max=LEADERS)
+    typical = (ascending[ends - sizes // 2 - 1] + ascending[ends - (sizes + 1) // 2]) / 2
+    return typical * (sizes > 0), (sums[ends] - sums[ends - leaders]) / np.maximum(leaders, 1)
 
 
 def _sent(result: Contents) -> np.ndarray:

@@ -1,7 +1,7 @@
-"""Name communities and groups by what sets them apart, such as "Airports in BR: feeders".
+"""Name communities, groups and clusters by what sets them apart: "Airports in BR: feeders".
 
-A name describes nodes of one kind. A group takes that of its foremost kind, and adds the others:
-"Movies like Up and Cars, with their People".
+A name describes nodes of one kind. A mixed set takes that of its foremost kind, and adds the
+others: "Movies like Up and Cars, with their People".
 """
 
 from collections.abc import Mapping, Sequence
@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from dcd_neo4j.graph.network import Network
 from dcd_neo4j.result.captions import (
     Caption,
     Captions,
@@ -16,12 +17,10 @@ from dcd_neo4j.result.captions import (
     choose_captions,
     is_readable,
 )
-from dcd_neo4j.result.naming.facts import of_communities, of_groups
-from dcd_neo4j.result.naming.phrases import unique_names
-from dcd_neo4j.result.naming.traits import choose_traits
+from dcd_neo4j.result.naming.namer import Namer
 from dcd_neo4j.result.tables import Result
 
-__all__ = ["choose_traits", "with_names"]
+__all__ = ["with_names"]
 
 
 def with_names(
@@ -31,10 +30,13 @@ def with_names(
     caption: Caption = None,
     captions: Captions | None = None,
     traits: Sequence[str] | None = None,
+    texts: Sequence[str] | None = None,
+    network: Network | None = None,
     previous: Mapping[int, str] | None = None,
     previous_groups: Mapping[int, str] | None = None,
+    previous_clusters: Mapping[int, str] | None = None,
 ) -> Result:
-    """Return the result with a ``caption`` for each node, and named communities and groups.
+    """Return the result with a ``caption`` for each node, and a name for each set of nodes.
 
     Parameters
     ----------
@@ -42,11 +44,14 @@ def with_names(
         The user's node properties, in row order.
     caption
         The user's own choice of caption.
-    captions, traits
-        From ``choose_captions`` and ``choose_traits``; by default chosen from ``properties``.
-    previous, previous_groups
-        The last run's names, by community id and by group id. A name is kept for as long as it is
-        true. Names that the result already has are kept in any case.
+    captions, traits, texts
+        From ``choose_captions``, ``choose_traits`` and ``choose_texts``; by default chosen from
+        ``properties``.
+    network
+        For names that tell of neighbours; by default the result's, if that is in memory.
+    previous, previous_groups, previous_clusters
+        The last run's names, by id. A name is kept for as long as it is true. Names that the
+        result already has are kept in any case.
     """
     nodes, kinds = result.nodes, result.nodes.get("kind")
     if properties is None or not len(properties):
@@ -59,20 +64,18 @@ def with_names(
         nodes=nodes.assign(caption=caption_column(properties, kinds, captions, nodes["id"])),
         summary={**result.summary, "captions": dict(captions)},
     )
-    communities, groups = result.communities, result.groups
-    if _is_named(communities) and _is_named(groups):
+    communities, groups, clusters = result.communities, result.groups, result.clusters
+    if all(map(_is_named, (communities, groups, clusters))):
         return result
-    if traits is None:
-        traits = choose_traits(properties, kinds)
-    properties = properties[[name for name in traits if name in properties]]
-    if not _is_named(communities):
-        names = unique_names(of_communities(result, properties), previous or {})
-        communities = communities.assign(name=names)
+    namer = Namer(result, properties, traits, texts, network)
     if not _is_named(groups):
-        names = unique_names(of_groups(result, properties), previous_groups or {})
-        groups = groups.assign(name=names)
-    return replace(result, communities=communities, groups=groups)
+        groups = groups.assign(name=namer.of_groups(previous_groups or {}))
+    if not _is_named(communities):
+        communities = communities.assign(name=namer.of_communities(groups, previous or {}))
+    if not _is_named(clusters):
+        clusters = clusters.assign(name=namer.of_clusters(groups, previous_clusters or {}))
+    return replace(result, communities=communities, groups=groups, clusters=clusters)
 
 
 def _is_named(table: pd.DataFrame) -> bool:
-    return "name" in table and bool(table["name"].notna().all())
+    return table.empty or ("name" in table and bool(table["name"].notna().all()))

@@ -1,135 +1,115 @@
-"""Gather what can be said of each community, and of each group's nodes of one kind.
+"""Gather what can be said of each part of a partition.
 
-There may be as many of them as nodes, so the facts are columns, and never an object for each.
+There may be as many parts as nodes, so the facts are columns, and never an object for each.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
 from dcd_neo4j.result import roles
-from dcd_neo4j.result.captions import is_readable
 from dcd_neo4j.result.contents import Contents
-from dcd_neo4j.result.naming.traits import Trait, community_traits
-from dcd_neo4j.wording import one_line
+from dcd_neo4j.result.naming.parts import Parts, places
+from dcd_neo4j.result.naming.traits import Traits
 
 _ROLE_WORDS = {
     roles.HUBS: "hubs",
     roles.PERIPHERY: "feeders",
     roles.SOURCE: "sources",
     roles.SINK: "sinks",
-    roles.ISOLATED: "isolated",
 }
 _STILL_LEADING = 10  # a name stays while the members in it are among so many best linked
-_CAPTION_WIDTH = 32  # so that a name with two members fits a line
+
+USED, OWN, BORROWED = 2, 1, 0
+"""Whose traits go first: a property that the fit used, any other property, the neighbours."""
+
+
+class Finder(Protocol):
+    """A source of traits."""
+
+    def traits(self, parts: Parts) -> Traits: ...
 
 
 class Facts(NamedTuple):
-    """A row for each set of nodes of one kind, ascending by ``id``; absent words are ""."""
+    """A row for each of the ``Parts``; absent words are ""."""
 
     id: np.ndarray
-    """That of its community or group; a group has a row for each of its kinds."""
     kind: np.ndarray
     size: np.ndarray
     whole_kind: np.ndarray
     main: np.ndarray
-    """Whether it holds enough of the links to stand for its community or group."""
+    """Whether it holds enough of its set's links to stand for the set."""
     role: np.ndarray
     leaders: np.ndarray
-    """The different captions of its best linked members, in columns."""
+    """The different captions of its best linked members, in columns, as places in ``texts``."""
+    texts: np.ndarray
     trait: np.ndarray
     """The best that is fit for a new name."""
-    traits: dict[int, list[Trait]]
+    fuller: np.ndarray
+    own_trait: np.ndarray
+    """Whether that comes from its members' properties."""
+    traits: Traits
 
 
-def of_communities(result: Contents, properties: pd.DataFrame) -> Facts:
-    """Return a row for each community."""
-    table = roles.community_roles(result)
-    kinds = _kinds(table)
-    # Between kinds, degrees differ by the schema; and a role that all have sets none apart.
-    telling = table["own_kind"] | ~table["role"].isin([roles.HUBS, roles.PERIPHERY])
-    isolated = table["role"] == roles.ISOLATED
-    telling &= isolated | (table["role"].mask(isolated).groupby(kinds).transform("nunique") > 1)
-    role = table["role"].where(telling)
-    parts = table.assign(id=table["community"], kind=kinds, role=role, main=True)
-    labels = roles.community_rows(result, result.nodes["community"])
-    return _gather(result, properties, parts, labels)
+def gather(parts: Parts, finders: Sequence[tuple[int, Finder]], role: pd.Series | None) -> Facts:
+    """Return the facts; each finder has its rank, and ``role`` has words by id."""
+    ranked: dict[int, list] = {}
+    for rank, finder in finders:
+        for row, found in finder.traits(parts).items():
+            ranked.setdefault(row, []).extend((rank, trait) for trait in found)
+    trait, fuller = np.full((2, len(parts.id)), "", object)
+    own, traits = np.zeros(len(parts.id), bool), {}
+    for row, pairs in ranked.items():
+        rank, best = max(pairs, key=lambda p: (p[1].fresh, p[1].firm, p[0], p[1].merit, p[1].words))
+        traits[row] = [found for _, found in pairs]
+        if best.fresh:
+            trait[row], fuller[row], own[row] = best.words, best.fuller, rank > BORROWED
 
-
-def of_groups(result: Contents, properties: pd.DataFrame) -> Facts:
-    """Return a row for each kind in each group."""
-    table = result.communities
-    ends = 2 * table["edges_within"] + table["edges_out"]
-    by_kind = table.assign(id=table["group"], kind=_kinds(table), ends=ends).groupby(["id", "kind"])
-    parts = by_kind[["size", "ends"]].sum().reset_index()
-    most = parts.groupby("id")["ends"].transform("max")
-    parts["role"] = np.where(most == 0, roles.ISOLATED, "")
-    parts["main"] = parts["ends"] >= roles.MAIN_KIND * most
-    labels = by_kind.ngroup().to_numpy()[roles.community_rows(result, result.nodes["community"])]
-    return _gather(result, properties, parts, labels)
-
-
-def places(ascending: np.ndarray) -> np.ndarray:
-    """Return each value's place, from 0, among those that equal it.
-
-    >>> places(np.array([3, 3, 5, 8, 8, 8])).tolist()
-    [0, 1, 0, 0, 1, 2]
-    """
-    return np.arange(len(ascending)) - np.searchsorted(ascending, ascending)
-
-
-def _kinds(communities: pd.DataFrame) -> pd.Series:
-    return pd.Series(communities.get("kind", ""), communities.index, object).fillna("")
-
-
-def _gather(
-    result: Contents, properties: pd.DataFrame, parts: pd.DataFrame, labels: np.ndarray
-) -> Facts:
-    """Add to the facts that ``parts`` has; ``labels`` are the nodes' rows in it."""
-    codes, kinds = pd.factorize(parts["kind"])
-    traits, trait = community_traits(properties, labels, codes), np.full(len(parts), "", object)
-    for row, (best, *_) in traits.items():
-        trait[row] = best.words if best.strong else ""
-    linked, size = (parts["role"] != roles.ISOLATED).to_numpy(), parts["size"].to_numpy()
+    first = places(parts.id) == 0
+    most = np.maximum.reduceat(parts.volume, np.flatnonzero(first))[np.cumsum(first) - 1]
+    words = np.full(len(most), "", object) if role is None else role.loc[parts.id].to_numpy(object)
+    linked = parts.members.degrees > 0
     return Facts(
-        id=parts["id"].to_numpy(),
-        kind=np.array([one_line(kind, 40) for kind in kinds], object)[codes],
-        size=size,
-        whole_kind=(np.bincount(codes, linked)[codes] == 1) & linked & (size > 1),
-        main=parts["main"].to_numpy(),
-        role=parts["role"].map(_ROLE_WORDS).to_numpy(object, na_value=""),
-        leaders=_leaders(result, labels, len(parts)),
+        id=parts.id,
+        kind=parts.members.kind_names[parts.kind],
+        size=parts.size,
+        whole_kind=(parts.count_in_part(linked) == parts.count_in_kind(linked))
+        & (most > 0)
+        & (parts.size > 1),
+        main=parts.volume >= roles.MAIN_KIND * most,
+        role=np.where(most == 0, roles.ISOLATED, words),
+        leaders=_leaders(parts),
+        texts=parts.members.texts,
         trait=trait,
+        fuller=fuller,
+        own_trait=own,
         traits=traits,
     )
 
 
-def _leaders(result: Contents, labels: np.ndarray, n_parts: int) -> np.ndarray:
-    """Return the captions of each part's best linked members; ties go by caption."""
-    degrees = result.nodes["degree"].to_numpy(np.int64)
-    standing = labels * (degrees.max() + 1) - degrees
-    nodes = np.argsort(standing)
-    ahead = places(labels[nodes]) - places(standing[nodes])
-    nodes = nodes[ahead < _STILL_LEADING]
-    captions = result.nodes["caption"].take(nodes).tolist()
-    order = np.array(sorted(range(len(nodes)), key=captions.__getitem__))
-    order = order[np.argsort(standing[nodes[order]], kind="stable")]
-    order = order[places(labels[nodes[order]]) < _STILL_LEADING]
+def role_words(result: Contents) -> pd.Series:
+    """Return, by community id, the word for a role that sets it apart."""
+    table = roles.community_roles(result)
+    role, names = pd.factorize(table["role"])
+    kinds = pd.factorize(table["kind"], use_na_sentinel=False)[0]
+    # Between kinds, degrees differ by the schema; and a role that all have sets none apart.
+    telling = table["own_kind"] | ~table["role"].isin([roles.HUBS, roles.PERIPHERY])
+    linked = pd.Series(role).where(table["role"] != roles.ISOLATED)
+    telling &= linked.groupby(kinds).transform("nunique") > 1
+    words = np.array([*(_ROLE_WORDS.get(name, "") for name in names), ""], object)
+    return pd.Series(words[np.where(telling, role, -1)], table["community"], object)
 
-    rows = labels[nodes[order]]
-    texts = np.array([_shown(captions[at]) for at in order.tolist()], object)
-    repeated = pd.Index(pd.factorize(texts)[0] * n_parts + rows).duplicated()
-    kept = ~repeated & (texts != "")
-    leaders = np.full((n_parts, _STILL_LEADING), "", object)
-    leaders[rows[kept], places(rows[kept])] = texts[kept]
+
+def _leaders(parts: Parts) -> np.ndarray:
+    members = parts.members
+    nodes = members.order[parts.rows[members.order] >= 0]
+    keys = parts.rows[nodes] * np.int64(len(nodes)) + np.arange(len(nodes))
+    rows, order = np.divmod(np.sort(keys), len(nodes))
+    kept = places(rows) < _STILL_LEADING
+    rows, captions = rows[kept], members.captions[nodes[order[kept]]]
+    kept = ~pd.Index(captions * len(parts.id) + rows).duplicated() & (captions > 0)
+    leaders = np.zeros((len(parts.id), _STILL_LEADING), np.int32)
+    leaders[rows[kept], places(rows[kept])] = captions[kept]
     return leaders
-
-
-def _shown(caption: str) -> str:
-    """Shorten a caption, between words if that keeps most of it; to "" if it says nothing."""
-    if not is_readable(caption):
-        return ""
-    text = one_line(caption, _CAPTION_WIDTH)
-    start = text.rpartition(" ")[0] if len(caption) > _CAPTION_WIDTH else ""
-    return f"{start}…" if 2 * len(start) >= _CAPTION_WIDTH else text

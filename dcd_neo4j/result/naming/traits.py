@@ -1,117 +1,149 @@
-"""Find the property values that a community holds far above the other nodes of its kind."""
+"""What a set of nodes has in common, in words that are true of as many members as they claim."""
 
-from collections import Counter, defaultdict
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy.special import rel_entr
 
-from dcd_neo4j.result.captions import SECRETS, as_text, plain_values, samples_by_kind
-from dcd_neo4j.wording import listed, one_line, words_in
+from dcd_neo4j.result.naming.parts import Parts, places
+from dcd_neo4j.wording import listed
 
-_MOST_PROPERTIES = 6  # each costs a run one more column to read
-_REPEATED = 0.3  # of the nodes must share their value with another, or it sorts nothing
-_COVERS = 0.6  # of the members have one of the values in a new name: clearly most
-_STILL_COVERS = 0.5  # an older name stays while it is true of half, so that it does not flicker
-_PART = 0.15  # a value that fewer members have is not worth a place in a name
-_MOST_VALUES = 3  # more do not read as a name
-_MARGIN = 0.3  # by which the members' share must exceed the share among the rest
-_EVIDENCE = 7.0  # nats against chance for each value: about one in a thousand
-_NUMBER = 0.4  # a number is often a count and not a class, so text of equal merit goes first
-_PLACES = frozenset(
-    {"country", "region", "state", "province", "county", "city", "town", "continent", "district"}
-    | {"location", "department", "team", "division", "category", "conference"}
-)
+MOST = 0.6  # of the members have what a new name says that they "mostly" have
+STILL_MOST = 0.5  # an older name stays while it is true of more, so that it does not flicker
+MOST_ITEMS = 3  # more values, words or neighbours do not read as a name
+SHORTLIST = 8  # an older name stays while its items are among so many of the best
+_OFTEN, _STILL_OFTEN = 0.25, 0.2
+_OFTEN_ITEMS = 2  # where no few items cover most members, more of them only lengthen the name
+_LIFT = 2.0  # an item sets a part apart if it is so many times commoner there than elsewhere
 
 
-@dataclass(frozen=True, order=True)
-class Trait:
-    """Words such as "in BR", how much they tell, and whether they are fit for a new name."""
+class Trait(NamedTuple):
+    """Words such as "mostly in BR", with what decides between the traits of one part."""
 
-    strong: bool
-    merit: float
     words: str
+    fresh: bool
+    """Whether it is fit for a new name, and not only for keeping an old one."""
+    firm: bool
+    """Whether it holds for most members."""
+    merit: float
+    """The nats that it tells of each member."""
+    fuller: str = ""
+    """A longer form, for when other parts have the same words."""
+    others: Callable[[str], Iterable[str]] = lambda name: ()
+    """Given an earlier name, the other true wordings that it may hold."""
 
 
-def choose_traits(sample: pd.DataFrame, kinds: Any) -> list[str]:
-    """Return the few properties whose values sort nodes into classes, the most promising first."""
-    ranks: dict[str, tuple[bool, bool, float]] = {}
-    for _, table in samples_by_kind(sample, kinds):
-        for name in table:
-            if not isinstance(name, str) or SECRETS.intersection(words_in(name)):
-                continue
-            counts = Counter(plain_values(table[name]))
-            repeated = sum(count for count in counts.values() if count > 1)
-            if len(counts) > 1 and repeated >= _REPEATED * len(table):
-                number = not isinstance(next(iter(counts)), str)
-                rank = (number, _PLACES.isdisjoint(words_in(name)), -repeated / len(sample))
-                ranks[name] = min(rank, ranks.get(name, rank))
-    return sorted(ranks, key=lambda name: (ranks[name], name))[:_MOST_PROPERTIES]
+Traits = dict[int, list[Trait]]
+"""By row of the parts, best first."""
 
 
-def community_traits(
-    properties: pd.DataFrame, labels: np.ndarray, kinds: np.ndarray
-) -> dict[int, list[Trait]]:
-    """Return each community's traits, best first; ``kinds`` numbers each community's kind."""
-    found: dict[int, list[Trait]] = defaultdict(list)
-    for name, column in properties.items():
-        codes, values = _factorize(column)
-        shares = _shares(codes, labels, kinds)
-        for row in shares.itertuples():
-            texts = [values[code] for code in row.values_so_far]
-            merit = row.merit * (1 if isinstance(texts[0], str) else _NUMBER)
-            words = _words(str(name), sorted(one_line(as_text(text), 30) for text in texts))
-            found[row.community].append(Trait(row.share >= _COVERS, merit, words))
-    return {community: sorted(traits, reverse=True) for community, traits in found.items()}
+class Wording(NamedTuple):
+    """How items are put in words: "linked to", and "or" between them."""
+
+    start: str
+    joint: str = "or"
+    exact: bool = True
+    """Whether the bare words would claim every member. A topic claims only most."""
+
+    def is_most(self, share: float, still: bool = False) -> bool:
+        """Tell whether a share is most of the members, for a new name or ``still`` for an old."""
+        return share > STILL_MOST if still or not self.exact else share >= MOST
+
+    def of(self, items: list[str], share: float, still: bool = False) -> list[str]:
+        """Return what may be said of items that this share of the members have, strongest first."""
+        words = f"{self.start} {listed(items, self.joint)}"
+        most = self.is_most(share, still)
+        claims = {
+            words: share == 1 or (most and not self.exact),
+            f"mostly {words}": most,
+            f"often {words}": share >= (_STILL_OFTEN if still else _OFTEN),
+        }
+        return [claim for claim, true in claims.items() if true]
 
 
-def _factorize(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
-    """Number the values in their order as text, so that ties do not depend on the rows' order."""
-    if column.dtype == object:
-        column = column.where([isinstance(value, str | int | float) for value in column])
-    codes, found = pd.factorize(column)
-    values = found.tolist()
-    order = sorted((str(value), at) for at, value in enumerate(values) if str(value).strip())
-    place = np.full(len(values) + 1, -1)
-    place[[at for _, at in order]] = np.arange(len(order))
-    return place[codes], [values[at] for _, at in order]
+def unqualified(words: str) -> str:
+    """Return a trait's words without saying of how many they are true."""
+    return words.removeprefix("mostly ").removeprefix("often ")
 
 
-def _shares(codes: np.ndarray, labels: np.ndarray, kinds: np.ndarray) -> pd.DataFrame:
-    """Return a row for a community's commonest value, its two commonest, and so on, if telling."""
-    sizes = np.bincount(labels, minlength=len(kinds))
-    nodes = pd.DataFrame({"community": labels, "value": codes})[codes >= 0]
-    table = nodes.groupby(["community", "value"]).size().reset_index(name="held")
-    table["kind"] = kinds[table["community"]]
-    table["all"] = table.groupby(["kind", "value"])["held"].transform("sum")
-    table["size"] = sizes[table["community"]]
-    table["rest"] = np.bincount(kinds, sizes)[table["kind"]] - table["size"]
-    common = table["held"] >= np.maximum(_PART * table["size"], 2)
-    above = table["held"] * table["rest"] > (table["all"] - table["held"]) * table["size"]
-    table = table[common & above].sort_values(["community", "held"], ascending=[True, False])
-    table = table.groupby("community").head(_MOST_VALUES)
-
-    sums = table.groupby("community")[["held", "all"]].cumsum()
-    count = table.groupby("community").cumcount().to_numpy() + 1
-    share = sums["held"] / table["size"]
-    elsewhere = (sums["all"] - sums["held"]) / table["rest"]
-    overall = sums["all"] / (table["size"] + table["rest"])
-    evidence = rel_entr(share, overall) + rel_entr(1 - share, 1 - overall)
-    values = table["value"].tolist()
-    table = table.assign(
-        share=share,
-        merit=evidence / count,
-        values_so_far=[values[at + 1 - n : at + 1] for at, n in enumerate(count)],
-    )
-    telling = (share - elsewhere >= _MARGIN) & (evidence * table["size"] >= _EVIDENCE * count)
-    return table[telling & (share >= _STILL_COVERS)]
+def excess(held: np.ndarray, total: np.ndarray, fair: np.ndarray) -> np.ndarray:
+    """Return the nats against chance that a part holds so many, if clearly above its fair share."""
+    evidence = rel_entr(held, total * fair) + rel_entr(total - held, total * (1 - fair))
+    return np.where((held * (1 - fair) >= _LIFT * (total - held) * fair) & (fair < 1), evidence, 0)
 
 
-def _words(name: str, values: list[str]) -> str:
-    words = [word for word in words_in(name) if word not in ("name", "code", "iso")]
-    if len(words) == 1 and words[0] in _PLACES:
-        numbers = all(value.lstrip("-").isdigit() for value in values)
-        return f"in {words[0]} {listed(values)}" if numbers else f"in {listed(values)}"
-    return f"with {one_line(name, 30)} {listed(values, 'or')}"
+class Shortlist:
+    """Each part's most telling items, of which a node may have several: words, or neighbours.
+
+    Parameters
+    ----------
+    rows, items, evidence
+        The part, text and nats of each item; ascending by part, and then best first.
+    entries, nodes
+        Pairs of an item, by its place in those arrays, and a member that has it.
+    sizes
+        For each part, the members that could have had an item.
+    """
+
+    def __init__(
+        self,
+        parts: Parts,
+        wording: Wording,
+        *,
+        rows: np.ndarray,
+        items: list[str],
+        evidence: np.ndarray,
+        entries: np.ndarray,
+        nodes: np.ndarray,
+        sizes: np.ndarray,
+    ) -> None:
+        self._wording, self._items, self._evidence, self._sizes = wording, items, evidence, sizes
+        self._bounds = np.searchsorted(rows, np.arange(len(sizes) + 1))
+        has = np.bincount(nodes, 1 << places(rows)[entries]).astype(np.int64)
+        nodes = np.flatnonzero(has)
+        keys = parts.rows[nodes].astype(np.int64) << SHORTLIST | has[nodes]
+        keys, self._counts = np.unique(keys, return_counts=True)
+        self._owners, self._sets = np.divmod(keys, 1 << SHORTLIST)
+
+    def traits(self) -> Traits:
+        """Return, for each part, the fewest items that cover most members, or else the best."""
+        n_parts, subsets = len(self._sizes), range(1 << MOST_ITEMS)
+        covered = [self._counts * (self._sets & subset > 0) for subset in subsets]
+        shares = np.array([np.bincount(self._owners, held, n_parts) for held in covered])
+        shares = shares / np.maximum(self._sizes, 1)
+        rows = np.flatnonzero(shares[-1] >= _STILL_OFTEN)
+        pairs = zip(rows.tolist(), shares.T[rows].tolist(), strict=True)
+        return {row: [self._trait(row, own)] for row, own in pairs}
+
+    def _trait(self, row: int, shares: list[float]) -> Trait:
+        """``shares`` has the members' share for each subset of the best items, by its bits."""
+        start, wording = self._bounds[row], self._wording
+        items = self._items[start : min(start + MOST_ITEMS, self._bounds[row + 1])]
+
+        def words(count: int) -> str:
+            some = (1 << min(count, len(items))) - 1
+            for place in reversed(range(len(items) if wording.exact else 0)):
+                if shares[some & ~(1 << place)] == shares[some]:  # "Europe or France" is Europe
+                    some &= ~(1 << place)
+            named = [item for place, item in enumerate(items) if some >> place & 1]
+            return next(iter(wording.of(named, shares[some])), "")
+
+        firm = [n for n in range(1, MOST_ITEMS + 1) if wording.is_most(shares[(1 << n) - 1])]
+        count = firm[0] if firm else _OFTEN_ITEMS
+        merit, best = self._evidence[start] / self._sizes[row], words(count)
+        return Trait(
+            best, bool(best), bool(firm), merit, words(count + 1), partial(self._true, row)
+        )
+
+    def _true(self, row: int, name: str) -> Iterator[str]:
+        items = self._items[slice(*self._bounds[row : row + 2])]
+        own = slice(*np.searchsorted(self._owners, [row, row + 1]))
+        named = [place for place, item in enumerate(items) if item in name]
+        for count in range(1, MOST_ITEMS + 1):
+            for some in permutations(named, count):
+                held = self._counts[own] @ (self._sets[own] & sum(1 << at for at in some) > 0)
+                words = [items[place] for place in some]
+                yield from self._wording.of(words, held / self._sizes[row], still=True)
