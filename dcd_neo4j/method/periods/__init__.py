@@ -1,0 +1,1 @@
+"""Communities through time; ``fitting.py`` is the outline."""
