@@ -8,7 +8,9 @@ from collections.abc import Iterable, Sequence
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[^\W_a-zA-Z]+")
 _IRREGULAR = {"Person": "People", "Child": "Children", "Man": "Men", "Woman": "Women"}
-_WIDTH, _MARGIN = 110, 17
+_WIDTH, _MARGIN = 100, 17
+SECTION_ROOM = _WIDTH - _MARGIN
+"""The characters of a section's line that is not wrapped."""
 
 
 def counted(count: int, noun: str) -> str:

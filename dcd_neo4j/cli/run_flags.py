@@ -15,6 +15,14 @@ def add_run_flags(parser: argparse.ArgumentParser) -> None:
         "--out", metavar="TABLE", help="save each node's labels as .csv, .tsv or .parquet"
     )
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
+    add_diagnostics_flag(parser)
+
+
+def add_diagnostics_flag(parser: argparse.ArgumentParser) -> None:
+    """Add ``args.diagnostics``."""
+    parser.add_argument(
+        "--diagnostics", action="store_true", help="also print the input, the model and the times"
+    )
 
 
 def check_out(args: argparse.Namespace) -> None:
@@ -33,9 +41,8 @@ def report(result: "Result", args: argparse.Namespace) -> None:
         write_table(result.nodes, args.out)
     if args.json:
         print(json.dumps({**result.summary, "timings": result.timings}))
-    elif args.scheduler:  # anomalies would bring the edges here, which a cluster is there to avoid
-        print(result)
     else:
         from dcd_neo4j.describe.suspects import run_text
 
-        print(run_text(result))
+        # Anomalies would bring the edges here, which a cluster is there to avoid.
+        print(run_text(result, anomalies=not args.scheduler, diagnose=args.diagnostics))

@@ -7,10 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from dcd_neo4j.cli.connection_flags import add_connection_flags, add_name_flag, open_driver
 from dcd_neo4j.cli.member_flags import add_member_flags
+from dcd_neo4j.cli.run_flags import add_diagnostics_flag
 from dcd_neo4j.errors import UsageError
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from dcd_neo4j.result import Result
+    from dcd_neo4j.result.printing.screen import Topic
+
+_TOP = 10
 
 
 def add_parser(commands: Any) -> None:
@@ -20,9 +26,9 @@ def add_parser(commands: Any) -> None:
     parser.add_argument(
         "--top",
         type=int,
-        default=10,
         metavar="N",
-        help="groups and communities to list (default 10)",
+        help=f"describe this many communities, and list as many groups ({_TOP} with --by, "
+        "--caption or --cut; by default only a screen's summary)",
     )
     parser.add_argument(
         "--cut", type=int, metavar="K", help="merge the communities into K clusters, and show those"
@@ -30,6 +36,7 @@ def add_parser(commands: Any) -> None:
     add_member_flags(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="export the tables to this folder")
     parser.add_argument("--format", choices=("csv", "parquet"), help="of the tables (default csv)")
+    add_diagnostics_flag(parser)
     add_name_flag(parser)
     add_connection_flags(parser)
     parser.set_defaults(run=run)
@@ -37,33 +44,45 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Read the result, export it if asked, and print it."""
-    from dcd_neo4j.describe import describe_communities, summary_text
-    from dcd_neo4j.describe.clusters import describe_cut
+    from dcd_neo4j.describe import describe_communities
     from dcd_neo4j.describe.properties import with_caption
-    from dcd_neo4j.describe.suspects import anomaly_facts
+    from dcd_neo4j.describe.suspects import anomaly_topic
     from dcd_neo4j.report.tables import export_tables
-    from dcd_neo4j.result.printing import group_facts, links_and_changes
+    from dcd_neo4j.result.printing import screen_text
+    from dcd_neo4j.result.printing.answers import answers
     from dcd_neo4j.runs.in_neo4j import read_result
 
     _check(args)
+    at_length = args.top is not None or args.cut or args.caption or args.by != "degree"
     with open_driver(args) as driver:
         result = with_caption(read_result(driver, name=args.name), args.caption)
         clusters = None if args.cut is None else result.cut(args.cut)
-        words = describe_communities(result, by=args.by)
-        anomalies = anomaly_facts(result)
-    if args.out:
+        words = describe_communities(result, by=args.by) if at_length or args.out else None
+        anomalies = anomaly_topic(result)
+    if words is not None and args.out:
         for path in export_tables(result, words, args.out, args.format or "csv", clusters):
             print(f"wrote {path}", file=sys.stderr)
-    if clusters is None:
-        found = _communities(words[words["community"].notna()], args.top)
+    if words is not None and at_length:
+        topics = _at_length(result, words, clusters, _TOP if args.top is None else args.top)
+        print(screen_text(result, [*topics, anomalies], diagnose=args.diagnostics, lines=None))
     else:
-        found = _clusters(describe_cut(result, clusters), args.top)
-    groups = group_facts(result, args.top)
-    print(summary_text(result, groups + found + links_and_changes(result) + anomalies))
+        print(screen_text(result, [*answers(result), anomalies], diagnose=args.diagnostics))
+
+
+def _at_length(result: "Result", words: "pd.DataFrame", clusters: Any, top: int) -> list["Topic"]:
+    from dcd_neo4j.describe.clusters import describe_cut
+    from dcd_neo4j.result.printing.answers import answers
+    from dcd_neo4j.result.printing.screen import Topic
+
+    if clusters is None:
+        found = _communities(words[words["community"].notna()], top)
+    else:
+        found = _clusters(describe_cut(result, clusters), top)
+    return answers(result, top, [Topic.of(title, *lines) for title, lines in found])
 
 
 def _check(args: argparse.Namespace) -> None:
-    if args.top < 0:
+    if args.top is not None and args.top < 0:
         raise UsageError(f"--top {args.top} is not valid; give 0 or more.")
     if args.cut is not None and args.cut < 1:
         raise UsageError(f"--cut {args.cut} is not valid; give 1 or more.")
@@ -85,7 +104,7 @@ def _communities(words: "pd.DataFrame", top: int) -> list[tuple[str, list[str]]]
         lines = [
             f"{row.name} ({counted(row.size, 'node')} in group {row.group}{stable})",
             row.description,
-            f"Led by {row.leading_members}" if row.leading_members else "Its nodes have gone.",
+            f"Led by {row.leading_members}" if row.leading_members else "",
             f"Links to {row.links_to}",
         ]
         sections.append((f"Community {row.community}", lines))

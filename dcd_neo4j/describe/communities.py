@@ -66,9 +66,9 @@ def describe_communities(
         rows.append(rest | {"description": f"{counted(size, 'node')} with no link at all."})
         first = table.loc[isolated, "community"].head(roles.LEADERS)
         leaders.append(np.concatenate([members[c] for c in first])[: roles.LEADERS])
-    captions = iter(node_captions(result, np.concatenate(leaders)))
+    captions = iter(node_captions(result, np.concatenate(leaders), asked=bool(caption)))
     for row, named in zip(rows, leaders, strict=True):
-        row["leading_members"] = ", ".join(islice(captions, len(named)))
+        row["leading_members"] = ", ".join(filter(None, islice(captions, len(named))))
     words = pd.DataFrame(rows, columns=_COLUMNS + _WORDS)
     if "stability" in result.nodes:
         words["stability"] = words["community"].map(

@@ -10,8 +10,10 @@ from scipy import sparse
 
 from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.result import Result
-from dcd_neo4j.result.captions import Caption, caption_column, given_captions
-from dcd_neo4j.wording import one_line
+from dcd_neo4j.result.captions import Caption, caption_column, given_captions, is_readable
+from dcd_neo4j.wording import shortened
+
+_WIDTH = 60
 
 
 def node_values(result: Result, name: str) -> pd.Series:
@@ -55,9 +57,10 @@ def with_caption(result: Result, caption: Caption) -> Result:
     return replace(result, nodes=nodes.assign(caption=column))
 
 
-def node_captions(result: Result, rows: np.ndarray) -> list[str]:
-    """Return the captions of these nodes, short and safe to print."""
-    return [one_line(caption) for caption in result.nodes["caption"].iloc[rows]]
+def node_captions(result: Result, rows: np.ndarray, *, asked: bool = True) -> list[str]:
+    """Return these nodes' captions, short and safe to print; an element id is "" unless asked."""
+    captions = result.nodes["caption"].iloc[rows]
+    return shortened((text if asked or is_readable(text) else "" for text in captions), _WIDTH)
 
 
 def network_if_any(result: Result) -> sparse.csr_array | None:

@@ -10,6 +10,7 @@ from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.wording import counted, listed, one_line
 
 _NAME_WIDTH = 200  # above any name that we give; a stored one may have been edited
+_TYPES_WIDTH = 20  # which leaves the two names most of a line
 _EVENTS = 5  # births, deaths, merges or splits that are named, of each
 _PARTS = 4  # communities that are named in one merge or split
 BEYOND_CHANCE = 5.0
@@ -60,24 +61,24 @@ def linked_communities(result: Contents) -> pd.DataFrame:
     return linked.sort_values("size", ascending=False, kind="stable")
 
 
-def strongest_flows(result: Contents, count: int) -> pd.DataFrame:
-    """Return the heaviest flows between different communities, with names and an ``arrow``.
+def strongest_links(result: Contents, count: int) -> pd.DataFrame:
+    """Return the pairs of different communities with most edges, with names and an ``arrow``.
 
-    The types take turns, so that a common one does not hide the others.
+    Two nodes are one edge, however many types join them, so these never add up to more than all.
     """
-    flows = result.flows[result.flows["source"] != result.flows["target"]]
-    flows = flows.sort_values("edges", ascending=False, kind="stable")
-    turn = flows.groupby("type", dropna=False).cumcount().to_numpy()
-    flows = flows.iloc[sorted(turn.argsort(kind="stable")[:count])]
-    names, directed = community_names(result), result.summary.get("directed") or []
-    return flows.assign(
-        source_name=flows["source"].map(names),
-        target_name=flows["target"].map(names),
-        arrow=[
-            arrow(name, bool(directed) and (pd.isna(name) or name in directed))
-            for name in flows["type"]
-        ],
-    )
+    blocks, flows = result.blocks, result.flows
+    directed, rows = result.summary.get("directed") or [], []
+    names = result.communities.set_index("community")["name"]
+    between = blocks[blocks["source"] != blocks["target"]]
+    for a, b, edges in between.nlargest(count, "edges")[["source", "target", "edges"]].to_numpy():
+        own = flows[flows["source"].isin([a, b]) & (flows["source"] + flows["target"] == a + b)]
+        own = own.sort_values("edges", ascending=False, kind="stable")
+        types = own["type"].dropna().unique().tolist()
+        one_way = bool(directed) and set(types) <= set(directed) and own["source"].nunique() == 1
+        a, b = (b, a) if one_way and own["source"].iloc[0] == b else (a, b)
+        label = one_line("|".join(map(str, types)), _TYPES_WIDTH) if types else None
+        rows.append((printable(names[a]), arrow(label, one_way), printable(names[b]), edges))
+    return pd.DataFrame(rows, columns=["source_name", "arrow", "target_name", "edges"])
 
 
 def arrow(relationship_type: str | None, directed: bool) -> str:

@@ -1,0 +1,122 @@
+"""What was found. Each list ends with the rest, so that its counts add up to the headline's."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from dcd_neo4j.result.contents import Contents
+from dcd_neo4j.result.findings import (
+    BEYOND_CHANCE,
+    change_lines,
+    communities_are_pieces,
+    linked_communities,
+    linked_groups,
+    strongest_links,
+)
+from dcd_neo4j.result.printing.features import features
+from dcd_neo4j.result.printing.screen import Topic, with_endings
+from dcd_neo4j.wording import SECTION_ROOM, counted, listed, one_line, plural, shortened
+
+_GROUPS, _COMMUNITIES, _LINKS, _KINDS = 8, 5, 3, 3  # to list
+_DIVISIBLE = 20  # nobody expects segments among fewer nodes of a kind
+
+
+def answers(
+    result: Contents, groups: int = _GROUPS, communities: Sequence[Topic] | None = None
+) -> list[Topic]:
+    """Return so many groups, the communities, their links, and what else the run was asked for."""
+    middle = [_communities(result)] if communities is None else communities
+    first = [_one_segment(result), _groups(result, groups), *middle, _links(result)]
+    return [*first, *features(result), _changes(result)]
+
+
+def _one_segment(result: Contents) -> Topic:
+    """Say which kinds of node were not divided at all."""
+    linked = linked_communities(result)
+    whole = linked[~linked["kind"].duplicated(keep=False)]
+    if len(whole) < len(linked):
+        whole = whole[whole["size"] >= _DIVISIBLE]
+    kinds = [plural(one_line(kind, 20)) for kind in whole["kind"].astype(object).fillna("node")]
+    verb = "form one community" if len(kinds) == 1 else "each form one community"
+    text = f"the linked {listed(kinds, most=_KINDS)} {verb}; n_communities= asks for more"
+    return Topic.of("One segment", text if kinds else "")
+
+
+def _groups(result: Contents, most: int) -> Topic:
+    """Return the groups of most evidence, and a count of the others."""
+    groups, evidence = linked_groups(result), result.groups["evidence"]
+    listable = ~groups["fragment"] | (len(groups) == 1)
+    whole = groups[listable]
+    intro = "who belongs together"
+    if evidence.notna().any():
+        clear = int((evidence > BEYOND_CHANCE).sum())
+        intro += f"; {f'{clear:,}' if clear else 'none'} stand{'s' * (clear < 2)} out of chance"
+    unlinked = result.groups["size"].drop(groups.index)
+
+    def lines(count: int) -> list[str]:
+        rest = {
+            "more": whole["size"][count:],
+            "lone": groups["size"][~listable],
+            "with no edge": unlinked,
+        }
+        return [intro, *_sized(whole.head(count)), *_rest(rest)]
+
+    return Topic("Groups", lines, min(most, len(whole)), least=3)
+
+
+def _changes(result: Contents) -> Topic:
+    """Return what has changed since the previous run: the counts, and then the names."""
+    lines = change_lines(result)
+    return Topic("Changes", lambda count: lines[: count + 1], len(lines[1:]), least=2)
+
+
+def _communities(result: Contents) -> Topic:
+    linked, title = linked_communities(result), "Communities"
+    if linked.empty:
+        return Topic.of(title)
+    if len(result.communities) == len(result.groups):
+        return Topic.of(title, "who plays the same part: here the same as the groups")
+    if communities_are_pieces(result):
+        return Topic.of(title, "here most are close-knit pieces of a group: use the groups")
+    unlinked = result.communities["size"].drop(linked.index)
+
+    def lines(count: int) -> list[str]:
+        rest = _rest({"more": linked["size"][count:], "with no edge": unlinked})
+        return ["who plays the same part; the largest first", *_sized(linked.head(count)), *rest]
+
+    return Topic(title, lines, min(_COMMUNITIES, len(linked)), least=2)
+
+
+def _links(result: Contents) -> Topic:
+    links = strongest_links(result, _LINKS)
+    counts = [f": {counted(edges, 'edge')}" for edges in links["edges"]]
+    room = SECTION_ROOM - max(map(len, links["arrow"] + counts), default=0) - len("()  ()")
+    names = shortened([*links["source_name"], *links["target_name"]], room // 2)
+    columns = names, links["arrow"], names[len(links) :], counts
+    texts = [f"({a}) {arrow} ({b}){edges}" for a, arrow, b, edges in zip(*columns, strict=False)]
+    inside = int(result.communities["edges_within"].sum())
+
+    def lines(count: int) -> list[str]:
+        between = result.summary["edges"] - inside - int(links["edges"][:count].sum())
+        rest = {"more between communities": between, "inside them": inside}
+        if not between:
+            rest = {"inside communities": inside}
+        words = listed([f"{edges:,} {where}" for where, edges in rest.items() if edges])
+        return [*texts[:count], *filter(None, [words])] if count else []
+
+    return Topic("Links", lines, len(links))
+
+
+def _sized(table: pd.DataFrame) -> list[str]:
+    return with_endings(table["name"].tolist(), [f" ({counted(n, 'node')})" for n in table["size"]])
+
+
+def _rest(sizes: dict[str, pd.Series]) -> list[str]:
+    """Count the sets that are not listed, and their nodes; a lone one is a tree on its own."""
+    parts = [
+        f"{counted(len(some), 'lone fragment') if sort == 'lone' else f'{len(some):,} {sort}'} "
+        f"({counted(some.sum(), 'node')})"
+        for sort, some in sizes.items()
+        if len(some)
+    ]
+    return [", ".join(parts)] if parts else []
