@@ -80,7 +80,7 @@ def one_line(value: object, width: int = 60) -> str:
 def shortened(texts: Iterable[str], width: int) -> list[str]:
     """Return users' texts as short lines, such that different ones never read the same.
 
-    Those that would keep their ends instead, and if that is not enough, their whole length.
+    Where their starts are alike they keep their ends too, and if need be their whole length.
 
     >>> shortened(["The Matrix Reloaded", "The Matrix Revolutions", "Stand By Me Again"], 16)
     ['The Mat…Reloaded', 'The…Revolutions', 'Stand By Me…']
@@ -98,7 +98,7 @@ def shortened(texts: Iterable[str], width: int) -> list[str]:
 def _start(line: str, width: int) -> str:
     """Cut between words if that keeps most of the room."""
     words = line[:width].rpartition(" ")[0]
-    return f"{words if 2 * len(words) >= width else line[: width - 1]}…"
+    return f"{words.rstrip(',:') if 2 * len(words) >= width else line[: width - 1]}…"
 
 
 def _both_ends(line: str, width: int) -> str:
@@ -118,10 +118,6 @@ def part_of(count: int, total: int, noun: str) -> str:
 def section(topic: str, lines: Sequence[str]) -> str:
     """Return lines for a terminal, wrapped and indented beside their topic."""
     margin = " " * _MARGIN
-    text = "\n".join(
-        textwrap.fill(
-            _CONTROL.sub(" ", line), _WIDTH, initial_indent=margin, subsequent_indent=f"{margin}  "
-        )
-        for line in lines
-    )
+    wrapper = textwrap.TextWrapper(_WIDTH, margin, f"{margin}  ", break_on_hyphens=False)
+    text = "\n".join(wrapper.fill(_CONTROL.sub(" ", line)) for line in lines)
     return f"  {topic} ".ljust(_MARGIN) + text[_MARGIN:]

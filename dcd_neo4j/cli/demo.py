@@ -1,31 +1,27 @@
-"""``dcd demo``: the whole job on a generated network, on the local server only."""
+"""``dcd demo``: the whole job on a generated bank, on the local server only."""
 
 import argparse
 import shlex
+import shutil
 import sys
+import tempfile
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dcd_neo4j.cli.query import print_table
 from dcd_neo4j.cli.server import add_home_flag, compiling_meanwhile, narrated
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from dcd_neo4j.result import Result
-    from dcd_neo4j.server import Credentials
-    from dcd_neo4j.simulate import PlantedNetwork
+    from dcd_neo4j.runs.demo.bank import Bank
 
-_QUERIES: dict[str, dict[str, Any]] = {
-    "pair-probability": {"node": "0", "other": "1"},
-    "missing-links": {"node": "0", "limit": 5},
-    "surprising-relationships": {"limit": 5},
-    "bridges": {"limit": 5},
-}
+_REPORT = "demo-report.html"
 
 
 def add_parser(commands: Any) -> None:
     """Add the command."""
-    text = "start the local server, load a generated network, detect its communities and query them"
+    text = "start the local server, load a generated bank, and find its frauds beside GDS's Leiden"
     parser = commands.add_parser(
         "demo", help=text, description=f"{text}. It ignores NEO4J_URI, and uses no other database."
     )
@@ -35,72 +31,51 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Run on the local server, or in memory if this machine cannot have one."""
+    from dcd_neo4j.runs import demo
     from dcd_neo4j.server import LocalServer, MissingToolError
 
+    bank = demo.demo_bank()
     try:
         with narrated(args), compiling_meanwhile():
-            credentials = LocalServer(args.home).start()
+            server = LocalServer(args.home)
+            credentials = server.start()
     except MissingToolError as error:
         print(f"{error}\nThe demo runs in memory instead, without Neo4j.", file=sys.stderr)
-        _in_memory()
-    else:
-        _on_neo4j(credentials)
-        _print_next_steps(args.home)
-
-
-def _on_neo4j(credentials: "Credentials") -> None:
-    from dcd_neo4j.database.failures import Unsupported
-    from dcd_neo4j.queries import run_query
-    from dcd_neo4j.queries.library import find_query
-    from dcd_neo4j.runs import demo
-
-    print(f"Loading a generated network into {credentials.uri}, and fitting it.", file=sys.stderr)
-    planted = demo.demo_network()
+        result, folder = demo.detect_in_memory(bank), tempfile.mkdtemp(prefix="dcd-")
+        _tell(bank, result, demo.leiden_in_memory(bank), "Leiden", Path(folder))
+        print("This ran in memory, so nothing was stored and there is nothing to query.")
+        return
+    print(f"Loading a generated bank into {credentials.uri}, and fitting it.", file=sys.stderr)
     with demo.local_driver(credentials) as driver:
-        result = demo.load_and_detect(driver, planted)
-        scores = demo.compare(planted, result, demo.leiden_in_gds(driver), "GDS Leiden alone")
-        _print_outcome(planted, result, scores)
-        for query, parameters in _QUERIES.items():
-            flags = " ".join(f"-p {name}={value}" for name, value in parameters.items())
-            print(
-                f"\n{find_query(query).title}\n$ dcd query {query} {flags} --name {demo.ANALYSIS}"
-            )
-            print_table(run_query(driver, query, name=demo.ANALYSIS, **parameters))
-        print(f"\nThe same run from Cypher, through the plugin:\n{demo.CALL}", flush=True)
-        try:
-            print_table(demo.detect_from_cypher(driver))
-        except Unsupported:
-            print(
-                "This server has no dcd.* procedures. With a JDK and Maven installed, run "
-                "`dcd server stop` and then the demo again."
-            )
+        result = demo.load_and_detect(driver, bank)
+        _tell(bank, result, demo.leiden_in_gds(driver), "GDS's Leiden", server.home)
+    _print_queries(bank, result, args.home)
 
 
-def _in_memory() -> None:
-    from dcd_neo4j.runs import demo
+def _tell(bank: "Bank", result: "Result", leiden: "pd.Series", rival: str, folder: Path) -> None:
+    from dcd_neo4j.report import write_report
+    from dcd_neo4j.runs.demo.story import story
 
-    planted = demo.demo_network()
-    result = demo.detect_in_memory(planted)
-    scores = demo.compare(planted, result, demo.leiden_in_memory(planted), "Leiden alone")
-    _print_outcome(planted, result, scores)
-    print("\nThis ran in memory, so nothing was stored and no Cypher query was run.")
+    write_report(result, folder / _REPORT, title="A generated bank", auc=False)
+    print(f"{story(bank, result, leiden, rival)}\n\nThe report: {folder / _REPORT}")
 
 
-def _print_outcome(planted: "PlantedNetwork", result: "Result", scores: "pd.DataFrame") -> None:
-    print(result)
-    print(
-        f"\nThe network was drawn with {planted.labels.max() + 1} communities in "
-        f"{planted.groups.max() + 1} groups. An NMI of 1 means that all were found."
-    )
-    print_table(scores)
+def _print_queries(bank: "Bank", result: "Result", home: str | None) -> None:
+    from dcd_neo4j.runs.demo import ANALYSIS
+    from dcd_neo4j.runs.demo.story import questions
 
-
-def _print_next_steps(home: str | None) -> None:
-    from dcd_neo4j.runs.demo import ANALYSIS, LABEL
-
-    print(f"\nThe demo's nodes have the label {LABEL}, and the server is still running. Next:")
+    program = _program()
+    print(f"Three queries to paste (--print gives their Cypher; `{program} server stop` ends it):")
     if home:
         print(f"  export DCD_HOME={shlex.quote(home)}")
-    print(f"  dcd report --name {ANALYSIS} --out report.html")
-    print("  dcd load FILE --label L --type T && dcd detect --label L")
-    print("  dcd server stop")
+    for words, question in questions(bank, result):
+        print(f"  {program} query {shlex.join(words)} --name {ANALYSIS}  # {question}")
+
+
+def _program() -> str:
+    """Return how to call this command again: `make demo` does not put it on the PATH."""
+    if shutil.which("dcd"):
+        return "dcd"
+    if Path(sys.argv[0]).name == "dcd":
+        return shlex.quote(sys.argv[0])
+    return f"{shlex.quote(sys.executable)} -m dcd_neo4j"

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from dcd_neo4j.result import Result
-    from dcd_neo4j.result.printing.screen import Topic
+    from dcd_neo4j.result.printing import Topic
 
 _TOP = 10
 
@@ -48,8 +48,7 @@ def run(args: argparse.Namespace) -> None:
     from dcd_neo4j.describe.properties import with_caption
     from dcd_neo4j.describe.suspects import anomaly_topic
     from dcd_neo4j.report.tables import export_tables
-    from dcd_neo4j.result.printing import screen_text
-    from dcd_neo4j.result.printing.answers import answers
+    from dcd_neo4j.result.printing import answers, screen_text
     from dcd_neo4j.runs.in_neo4j import read_result
 
     _check(args)
@@ -71,8 +70,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _at_length(result: "Result", words: "pd.DataFrame", clusters: Any, top: int) -> list["Topic"]:
     from dcd_neo4j.describe.clusters import describe_cut
-    from dcd_neo4j.result.printing.answers import answers
-    from dcd_neo4j.result.printing.screen import Topic
+    from dcd_neo4j.result.printing import Topic, answers
 
     if clusters is None:
         found = _communities(words[words["community"].notna()], top)

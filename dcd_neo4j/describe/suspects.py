@@ -4,10 +4,11 @@ from typing import Any
 
 from dcd_neo4j.describe.properties import network_if_any
 from dcd_neo4j.result import Result, advice
-from dcd_neo4j.result.printing import Facts, findings, summary_text
-from dcd_neo4j.wording import one_line
+from dcd_neo4j.result.captions import is_readable
+from dcd_neo4j.result.printing import Topic, answers, screen_text
+from dcd_neo4j.wording import shortened
 
-_PRINTED = 3
+_PRINTED, _WIDTH = 3, 34  # links, and the characters for each end
 _NOTABLE = 0.25  # every network has a least likely link, and below this score it is no news
 _QUICK_EDGES = 200_000  # beyond this, looking for them would keep a finished run waiting
 
@@ -19,19 +20,29 @@ def suspect_links(result: Result, count: int) -> list[dict[str, Any]]:
     return advice.anomalies(result, count).query(f"score >= {_NOTABLE}").to_dict("records")
 
 
-def anomaly_facts(result: Result) -> Facts:
+def anomaly_topic(result: Result) -> Topic:
     """Return the first anomalies as a topic of the summary."""
+    if not result.summary["edges"] or network_if_any(result) is None:
+        return Topic.of("Anomalies")
     links = suspect_links(result, _PRINTED)
+    ends = shortened((_end(link, end) for link in links for end in ("", "other_")), _WIDTH)
     lines = [
-        f"{one_line(link['caption'])} ({link['community_name']}) -- "
-        f"{one_line(link['other_caption'])} ({link['other_community_name']}): "
-        f"score {link['score']:.2f}"
-        for link in links
-    ]
-    return [("Anomalies", lines or ["no link stands out"])]
+        f"{one} -- {other}: score {link['score']:.2f}"
+        for one, other, link in zip(ends[::2], ends[1::2], links, strict=True)
+    ] or ["no link stands out"]
+    return Topic("Anomalies", lambda count: lines[:count], len(lines))
 
 
-def run_text(result: Result) -> str:
+def _end(link: dict[str, Any], end: str) -> str:
+    caption, name = link[f"{end}caption"], link[f"{end}community_name"]
+    if not is_readable(caption):
+        return f"one of {name}"
+    room = _WIDTH - len(caption) - len(" ()")
+    return f"{caption} ({shortened([name], room)[0]})" if room > _WIDTH // 3 else caption
+
+
+def run_text(result: Result, *, anomalies: bool = True, diagnose: bool = False) -> str:
     """Return the summary of a run that has just ended, with anomalies if they come quickly."""
-    quick = result.summary["edges"] <= _QUICK_EDGES
-    return summary_text(result, findings(result) + (anomaly_facts(result) if quick else []))
+    quick = anomalies and result.summary["edges"] <= _QUICK_EDGES
+    topics = [*answers(result), *([anomaly_topic(result)] if quick else [])]
+    return screen_text(result, topics, diagnose=diagnose)

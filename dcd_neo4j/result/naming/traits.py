@@ -132,7 +132,7 @@ class Shortlist:
             return next(iter(wording.of(named, shares[some])), "")
 
         firm = [n for n in range(1, MOST_ITEMS + 1) if wording.is_most(shares[(1 << n) - 1])]
-        count = firm[0] if firm else _OFTEN_ITEMS
+        count = firm[0] if firm else _OFTEN_ITEMS + (not words(_OFTEN_ITEMS))
         merit, best = self._evidence[start] / self._sizes[row], words(count)
         return Trait(
             best, bool(best), bool(firm), merit, words(count + 1), partial(self._true, row)

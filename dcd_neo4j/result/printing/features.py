@@ -27,7 +27,8 @@ def _levels(result: Contents) -> str:
         return ""
     middle = result.summary.get("group_level")
     counts = [f"{n:,}" + " (the groups)" * (at == middle) for at, n in sizes["count"].items()]
-    return f"{listed(counts)} clusters; at the last, of up to {counted(sizes['max'].iloc[-1], 'node')}"
+    largest = counted(sizes["max"].iloc[-1], "node")
+    return f"{listed(counts)} clusters; the finest have up to {largest}"
 
 
 def _overlap(result: Contents) -> str:
@@ -57,7 +58,8 @@ def _predicted(result: Contents) -> str:
         chances = nodes["predicted_probability"]
         first = nodes["caption"][chances[chances < 1].nlargest(_NAMED).index]
         names = shortened(filter(is_readable, first), _WIDTH)
-        return f"{known}: the probability ranks suspects" + f", led by {listed(names)}" * bool(names)
+        leaders = f", led by {listed(names)}" if names else ""
+        return f"{known}: the probability ranks suspects{leaders}"
     if accuracy is None or np.isnan(accuracy):
         return f"{known}: too few are known to tell the accuracy"
     return f"{known}: expect {percent(accuracy)} right, by cross-validation on the known nodes"

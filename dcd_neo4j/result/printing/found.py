@@ -1,6 +1,7 @@
 """What was found. Each list ends with the rest, so that its counts add up to the headline's."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 import pandas as pd
 
@@ -18,6 +19,7 @@ from dcd_neo4j.result.printing.screen import Topic, with_endings
 from dcd_neo4j.wording import SECTION_ROOM, counted, listed, one_line, plural, shortened
 
 _GROUPS, _COMMUNITIES, _LINKS, _KINDS = 8, 5, 3, 3  # to list
+_LINKED_WIDTH = 50  # what is left of a line beside a usual arrow and a count
 _DIVISIBLE = 20  # nobody expects segments among fewer nodes of a kind
 
 
@@ -34,12 +36,14 @@ def _one_segment(result: Contents) -> Topic:
     """Say which kinds of node were not divided at all."""
     linked = linked_communities(result)
     whole = linked[~linked["kind"].duplicated(keep=False)]
-    if len(whole) < len(linked):
-        whole = whole[whole["size"] >= _DIVISIBLE]
-    kinds = [plural(one_line(kind, 20)) for kind in whole["kind"].astype(object).fillna("node")]
-    verb = "form one community" if len(kinds) == 1 else "each form one community"
-    text = f"the linked {listed(kinds, most=_KINDS)} {verb}; n_communities= asks for more"
-    return Topic.of("One segment", text if kinds else "")
+    if len(whole) == len(linked) > 1:
+        said = "each kind of node is one community"
+    else:
+        whole = whole[(whole["size"] >= _DIVISIBLE) | (len(linked) == 1)]
+        kinds = [plural(one_line(kind, 20)) for kind in whole["kind"].astype(object).fillna("node")]
+        each = "each " * (len(kinds) > 1)
+        said = f"the linked {listed(kinds, most=_KINDS)} {each}form one community" if kinds else ""
+    return Topic.of("One segment", said and f"{said}; n_communities= divides them anyway")
 
 
 def _groups(result: Contents, most: int) -> Topic:
@@ -89,11 +93,12 @@ def _communities(result: Contents) -> Topic:
 
 def _links(result: Contents) -> Topic:
     links = strongest_links(result, _LINKS)
-    counts = [f": {counted(edges, 'edge')}" for edges in links["edges"]]
-    room = SECTION_ROOM - max(map(len, links["arrow"] + counts), default=0) - len("()  ()")
-    names = shortened([*links["source_name"], *links["target_name"]], room // 2)
-    columns = names, links["arrow"], names[len(links) :], counts
-    texts = [f"({a}) {arrow} ({b}){edges}" for a, arrow, b, edges in zip(*columns, strict=False)]
+    names = shortened([*links["source_name"], *links["target_name"]], _LINKED_WIDTH)
+    texts = []
+    for at, link in enumerate(links.itertuples()):
+        start = f"({names[at]})"
+        end = f"{link.arrow} ({names[at + len(links)]}): {counted(link.edges, 'edge')}"
+        texts.append([f"{start} {end}"] if len(start + end) < SECTION_ROOM else [start, f"  {end}"])
     inside = int(result.communities["edges_within"].sum())
 
     def lines(count: int) -> list[str]:
@@ -102,7 +107,7 @@ def _links(result: Contents) -> Topic:
         if not between:
             rest = {"inside communities": inside}
         words = listed([f"{edges:,} {where}" for where, edges in rest.items() if edges])
-        return [*texts[:count], *filter(None, [words])] if count else []
+        return [*chain(*texts[:count]), *filter(None, [words])] if count else []
 
     return Topic("Links", lines, len(links))
 
