@@ -9,6 +9,7 @@ from dcd_neo4j.graph.partition import PartGraph, renumber
 from dcd_neo4j.graph.rows import Rows
 
 _ROUNDING = 1e-14  # modularities this close are equal
+_LEAST_LIFT = 0.02  # of clusters with no link, so that a small component does not stay to the end
 
 
 @dataclass(frozen=True)
@@ -68,18 +69,18 @@ def merge_greedily(
 def merge_by_lift(graph: PartGraph, shares: np.ndarray) -> np.ndarray:
     """Return the ``merges`` that first join the clusters with the most links for their chance.
 
-    Unlike the gain in modularity, this does not put off joining small clusters to large ones.
-    Separate components are joined last.
+    That lift is divided by the square of the pair's harmonic mean share. So small clusters go
+    first, however loosely they hang, and those that are left are of like size.
     """
     total = max(float(graph.counts.sum()), 1.0)
-    return _merge(graph.rows, graph.counts, shares.copy(), total, True)[0]
+    return _merge(graph.rows, graph.counts, np.maximum(shares, 0.5 / total), total, True)[0]
 
 
 @inlined
-def _gain(links: float, chance: float, by_lift: bool) -> float:
+def _gain(links: float, a: float, b: float, by_lift: bool) -> float:
     if by_lift:
-        return links / chance - 1 if links else -1.0
-    return 2 * (links - chance)
+        return (links / (a * b) + _LEAST_LIFT) * (1 / a + 1 / b) ** 2
+    return 2 * (links - a * b)
 
 
 @inlined
@@ -148,7 +149,7 @@ def _merge(
                     filled[link], link = p, following[link]
                     p = rows.start[link]
                 other[p], weight[p], tally[b] = b, tally[b], 0
-                joined = _gain(weight[p] / total, share[a] * share[b], by_lift)
+                joined = _gain(weight[p] / total, share[a], share[b], by_lift)
                 if joined > best:
                     best, partner[a], partner_name[a] = joined, b, name[b]
                 p += 1
@@ -157,11 +158,11 @@ def _merge(
             _enter(by_closed, closed, a, -np.inf if n_seen else -share[a])
             continue
         best, b, component = gain[a], partner[min(a, n - 1)], by_closed[1]
-        if best <= 0 and closed[component] > -np.inf:
+        if (by_lift or best <= 0) and closed[component] > -np.inf:
             _enter(by_small, small, component, -np.inf)
             smallest = by_small[1]
             _enter(by_small, small, component, -share[component])
-            unlinked = _gain(0.0, share[component] * share[smallest], by_lift)
+            unlinked = _gain(0.0, share[component], share[smallest], by_lift)
             if unlinked >= best:
                 a, b, best = smallest, component, unlinked
         merges[step, 0], merges[step, 1], gains[step] = name[a], name[b], best

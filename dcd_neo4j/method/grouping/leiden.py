@@ -5,6 +5,8 @@ paper's test that nodes and pieces are well connected, and joins pieces greedily
 paper's guarantees.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dcd_neo4j.graph.kernels import Floats, Int32s, Int64s, kernel, prefetch
@@ -12,6 +14,16 @@ from dcd_neo4j.graph.partition import collapse, neighbour_labels, renumber, sort
 from dcd_neo4j.graph.rows import Rows
 
 _LEAST_GAIN = 1e-7  # so that rounding cannot send a node back and forth for ever
+
+
+class Room(NamedTuple):
+    """How many nodes each vertex of a graph stands for, and the most that a group may hold."""
+
+    sizes: Int64s
+    most: int
+
+    def merged(self, labels: np.ndarray) -> "Room":
+        return Room(np.bincount(labels, self.sizes).astype(np.int64), self.most)
 
 
 def maximise_modularity(
@@ -22,6 +34,7 @@ def maximise_modularity(
     *,
     leiden: bool = True,
     start: np.ndarray | None = None,
+    room: Room | None = None,
 ) -> np.ndarray:
     """Return each node's group, from a ``start`` or from none. Nodes with no neighbour stay alone.
 
@@ -31,20 +44,21 @@ def maximise_modularity(
     total = float(weights.sum() if len(weights) else len(rows.indices))
     piece_of = np.arange(len(shares), dtype=np.int32)
     groups = (piece_of if start is None else start).copy()
+    room = room or Room(np.ones(len(shares), np.int64), len(shares))
     while True:
         order = rng.permutation(len(shares)).astype(np.int32)
-        _move_nodes(rows, weights, shares, total, order, groups)
+        _move_nodes(rows, weights, shares, total, order, groups, room)
         groups = pieces = renumber(groups)
         if groups.max() + 1 == len(groups):
             return groups[piece_of]
         if leiden:
             order = order[sort_by_label(groups[order])[0]]  # a group at a time fits in the cache
-            pieces = renumber(_connected_pieces(rows, weights, shares, total, order, groups))
+            pieces = renumber(join_neighbours(rows, weights, shares, total, order, groups, room))
             if pieces.max() + 1 == len(pieces):
                 pieces = groups
         graph = collapse(rows, weights, pieces)
         rows, weights, shares = graph.rows, graph.counts, np.bincount(pieces, shares)
-        piece_of = pieces[piece_of]
+        piece_of, room = pieces[piece_of], room.merged(pieces)
         inherited = np.empty(len(shares), np.int32)
         inherited[pieces] = groups
         groups = inherited
@@ -58,15 +72,16 @@ def _move_nodes(
     total: float,
     order: Int32s,
     groups: Int32s,
+    room: Room,
 ) -> None:
     """Move nodes to their best group until none gains, in place; only neighbours are revisited."""
-    start, _, neighbours = rows
+    (start, _, neighbours), (sizes, most) = rows, room
     n, weighted = len(groups), len(weights) > 0
-    share, size = np.zeros(n), np.zeros(n, np.int32)
+    share, size = np.zeros(n), np.zeros(n, np.int64)
     queue, queued = np.empty(n, np.int32), np.empty(n, np.uint8)
     for i in range(n):
         share[groups[i]] += shares[i]
-        size[groups[i]] += 1
+        size[groups[i]] += sizes[i]
         queue[i], queued[i] = order[i], 1
     vacant, n_vacant = np.empty(n, np.int32), 0
     for group in range(n):
@@ -92,17 +107,19 @@ def _move_nodes(
         best, best_gain = own, tally[own] - pull * (share[own] - shares[i]) + _LEAST_GAIN
         for at in range(n_seen):
             group = seen[at]
-            if tally[group] > best_gain and tally[group] - pull * share[group] > best_gain:
-                best, best_gain = group, tally[group] - pull * share[group]
+            if tally[group] > best_gain:
+                gain = tally[group] - pull * share[group]
+                if gain > best_gain and size[group] + sizes[i] <= most:
+                    best, best_gain = group, gain
             tally[group] = 0
-        if best_gain < 0 and size[own] > 1:
+        if best_gain < 0 and size[own] > sizes[i]:
             n_vacant -= 1
             best = vacant[n_vacant]
         if best == own:
             continue
         groups[i] = best
-        share[own], size[own] = share[own] - shares[i], size[own] - 1
-        share[best], size[best] = share[best] + shares[i], size[best] + 1
+        share[own], size[own] = share[own] - shares[i], size[own] - sizes[i]
+        share[best], size[best] = share[best] + shares[i], size[best] + sizes[i]
         if size[own] == 0:
             vacant[n_vacant] = own
             n_vacant += 1
@@ -114,23 +131,25 @@ def _move_nodes(
 
 
 @kernel
-def _connected_pieces(
+def join_neighbours(
     rows: Rows,
     weights: Int64s,
     shares: Floats,
     total: float,
     order: Int32s,
     groups: Int32s,
+    room: Room,
 ) -> np.ndarray:
-    """Let each node that is still alone join the best adjacent piece of its own group."""
+    """Let the nodes in ``order`` that are still alone join the best adjacent piece of their group."""
     n, weighted = len(groups), len(weights) > 0
     pieces, share, joined = np.empty(n, np.int32), np.empty(n), np.zeros(n, np.uint8)
+    size, last = np.empty(n, np.int64), len(order) - 1
     for i in range(n):
-        pieces[i], share[i] = i, shares[i]
+        pieces[i], share[i], size[i] = i, shares[i], room.sizes[i]
     tally, seen, around = np.zeros(n, np.uint32), np.empty(n + 1, np.int32), np.empty(n, np.uint32)
-    for turn in range(n):
-        i, following = order[turn], order[min(turn + 1, n - 1)]
-        prefetch(rows.start, order[min(turn + 3, n - 1)])
+    for turn in range(len(order)):
+        i, following = order[turn], order[min(turn + 1, last)]
+        prefetch(rows.start, order[min(turn + 3, last)])
         if joined[i]:
             continue
         first, n_seen = np.uint64(rows.start[i]), 0
@@ -144,10 +163,10 @@ def _connected_pieces(
         for at in range(n_seen):
             piece = seen[at]
             gain = tally[piece] - total * shares[i] * share[piece]
-            if gain > best_gain:
+            if gain > best_gain and size[piece] + size[i] <= room.most:
                 best, best_gain = piece, gain
             tally[piece] = 0
         if best != i:
             pieces[i], joined[best] = best, 1
-            share[best] += shares[i]
+            share[best], size[best] = share[best] + shares[i], size[best] + size[i]
     return pieces
