@@ -33,13 +33,7 @@ class Dendrogram:
 
     def cut(self, n_groups: int) -> np.ndarray:
         """Return each node's group when there are ``n_groups``, or as many as there are leaves."""
-        n_leaves = len(self.modularity)
-        joins = n_leaves - min(max(n_groups, 1), n_leaves)
-        parent = np.arange(n_leaves + joins)
-        parent[self.merges[:joins]] = n_leaves + np.arange(joins)[:, None]
-        while not np.array_equal(parent, grandparent := parent[parent]):
-            parent = grandparent
-        return renumber(parent[self.leaves])
+        return cut_merges(self.merges, n_groups)[self.leaves]
 
     def peak(self) -> int:
         """Return the G of greatest modularity; the largest of equals, so components stay apart."""
@@ -49,6 +43,17 @@ class Dendrogram:
     def groups_by_delta(self, delta: float) -> int:
         """Return Algorithm 1's G: add groups while each raises modularity by over ``delta``."""
         return int(np.argmin(np.append(np.diff(self.modularity) > delta, False))) + 1
+
+
+def cut_merges(merges: np.ndarray, count: int) -> np.ndarray:
+    """Return each leaf's cluster when there are ``count``, or as many as there are leaves."""
+    n_leaves = len(merges) + 1
+    joins = n_leaves - min(max(count, 1), n_leaves)
+    parent = np.arange(n_leaves + joins)
+    parent[merges[:joins]] = n_leaves + np.arange(joins)[:, None]
+    while not np.array_equal(parent, grandparent := parent[parent]):
+        parent = grandparent
+    return renumber(parent[:n_leaves])
 
 
 def merge_greedily(

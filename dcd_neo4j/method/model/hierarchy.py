@@ -1,12 +1,12 @@
 """Merge the communities, two clusters at a time, down to one: the cuts at every coarseness.
 
-Fragments go first, so that they use up one cluster at most. Then come the merges within groups, by
-the likelihood that they lose, and last those of groups, by how far their links exceed chance.
+Fragments go first, so that they use up few clusters. Then come the merges within groups, by the
+likelihood that they lose, and last those of groups, by their lift over chance and their size.
 """
 
 import math
 from collections.abc import Iterator
-from itertools import chain, pairwise
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,8 @@ from dcd_neo4j.method.grouping.dendrogram import merge_by_lift
 from dcd_neo4j.method.grouping.modularity import node_shares
 from dcd_neo4j.method.model.blocks import Blocks
 
-_FRAGMENT = 0.02  # of the largest component's nodes; a smaller one is no answer to a coarse cut
+FRAGMENT = 0.02  # of the largest component's nodes; a smaller one is no answer to a coarse cut
+_BIN = 0.3  # of all nodes; the most that fragments may heap up in one cluster
 
 
 class Hierarchy(NamedTuple):
@@ -42,45 +43,69 @@ class Hierarchy(NamedTuple):
 
 def build_hierarchy(blocks: Blocks, group_pulls: PartGraph | None = None) -> Hierarchy:
     """Return the hierarchy; groups attract by ``group_pulls``, or else by their edges."""
-    k, sizes = len(blocks.sizes), blocks.sizes.astype(float)
+    k, groups = len(blocks.sizes), renumber(blocks.groups)
     ends = sparse.csr_array(
         blocks.edges + sparse.diags_array(blocks.edges.diagonal(), dtype=np.int64)
     )
-    level, parent, clusters = np.ones(k, np.int64), np.arange(k), DisjointSet(range(k))
-    head, left, groups = list(range(k)), k, renumber(blocks.groups)
-    graph = PartGraph(ends.indptr.astype(np.int64), ends.indices.astype(np.int32), ends.data)
-    scraps = _fragments(ends, blocks.sizes)
-    rest = np.setdiff1d(np.arange(k), scraps)
-    smallest = int(rest[np.bincount(groups, sizes)[groups[rest]].argmin()])
-    steps = pairwise(scraps), _within(graph, groups), ((a, smallest) for a in scraps[:1])
-    for a, b in chain(*steps, _above(groups, group_pulls or graph.merged(groups))):
-        heads = head[clusters[a]], head[clusters[b]]
-        if clusters.merge(a, b):
-            leaver, keeper = sorted(heads, key=lambda c: (sizes[c], -c))
-            level[leaver], parent[leaver], head[clusters[a]], left = left, keeper, keeper, left - 1
-            sizes[keeper] += sizes[leaver]
+    pulls = (group_pulls or part_graph(ends).merged(groups)).matrix()
+    level, parent, scraps = np.ones(k, np.int64), np.arange(k), fragments(ends, blocks.sizes)
+    bins = into_bins(blocks.sizes[scraps], blocks.sizes.sum())
+    heaps = scraps[np.unique(bins, return_index=True)[1]]
+    parent[scraps] = heaps[bins]
+    followers = scraps[parent[scraps] != scraps]
+    level[followers] = k - np.arange(len(followers))
+
+    rest, sizes = np.setdiff1d(np.arange(k), scraps), np.bincount(parent, blocks.sizes, k)
+    used, first, own = np.unique(groups[rest], return_index=True, return_inverse=True)
+    hosts = np.resize(np.argsort(np.bincount(own, sizes[rest]), kind="stable"), len(heaps))
+    volumes = pulls.sum(axis=1)
+    in_heap = np.bincount(bins, (volumes / np.bincount(groups))[groups[scraps]])
+    volumes = volumes[used] + np.bincount(hosts, in_heap, len(used))
+    steps = chain(
+        rest[_within(part_graph(ends[rest][:, rest]), own.astype(np.int32))].tolist(),
+        zip(heaps.tolist(), rest[first[hosts]].tolist(), strict=True),
+        _above(rest[first].tolist(), part_graph(pulls[used][:, used]), volumes),
+    )
+    head, left = list(range(k)), k - len(followers)
+    clusters = DisjointSet(np.r_[rest, heaps].tolist())
+    for a, b in steps:
+        leaver, keeper = sorted(
+            (head[clusters[a]], head[clusters[b]]), key=lambda c: (sizes[c], -c)
+        )
+        clusters.merge(a, b)
+        level[leaver], parent[leaver], head[clusters[a]], left = left, keeper, keeper, left - 1
+        sizes[keeper] += sizes[leaver]
     return Hierarchy(level, parent)
 
 
-def _fragments(ends: sparse.csr_array, sizes: np.ndarray) -> list[int]:
-    """Return the communities of small components, the smallest first."""
+def part_graph(matrix: sparse.csr_array) -> PartGraph:
+    """View a matrix of whole numbers as a graph of parts."""
+    return PartGraph(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data)
+
+
+def fragments(ends: sparse.csr_array, sizes: np.ndarray) -> np.ndarray:
+    """Return the parts that lie in small components, the smallest first."""
     component = connected_components(ends, directed=False)[1]
     nodes = np.bincount(component, sizes)
     order = np.lexsort((component, nodes[component]))
-    return order[nodes[component[order]] < _FRAGMENT * nodes.max()].tolist()
+    return order[nodes[component[order]] < FRAGMENT * nodes.max()]
 
 
-def _within(graph: PartGraph, groups: np.ndarray) -> list[list[int]]:
+def into_bins(sizes: np.ndarray, n_nodes: int) -> np.ndarray:
+    """Deal fragments, in their order, into as few even bins as keep each from being a giant."""
+    count = math.ceil(sizes.sum() / (_BIN * n_nodes))
+    return renumber((np.cumsum(sizes) - sizes) * count // max(sizes.sum(), 1))
+
+
+def _within(graph: PartGraph, groups: np.ndarray) -> np.ndarray:
     """Return each group's merges in its own order, the cheapest of all groups' next ones first."""
     order, bounds, rank = sort_by_label(groups)
     losses, pairs = _merge_each_group(graph, groups, order, bounds, rank)
-    return list(pairs[np.argsort(losses, kind="stable")].tolist())
+    return pairs[np.argsort(losses, kind="stable")]
 
 
-def _above(groups: np.ndarray, pulls: PartGraph) -> Iterator[tuple[int, int]]:
-    shares = node_shares(pulls.row_sums(), "dc")
-    member = np.unique(groups, return_index=True)[1].tolist()
-    for a, b in merge_by_lift(pulls, shares).tolist():
+def _above(member: list[int], pulls: PartGraph, volumes: np.ndarray) -> Iterator[tuple[int, int]]:
+    for a, b in merge_by_lift(pulls, node_shares(volumes, "dc")).tolist():
         member.append(member[a])
         yield member[a], member[b]
 
