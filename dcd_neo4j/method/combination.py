@@ -8,6 +8,7 @@ from dcd_neo4j.method.chance.standing import weigh_groups
 from dcd_neo4j.method.confidence import Answer, confidence
 from dcd_neo4j.method.dividing import Divided
 from dcd_neo4j.method.grouping.modularity import modularity, part_shares
+from dcd_neo4j.method.levels.mending import mended
 from dcd_neo4j.method.model.estimation import degree_parameters, estimate_blocks
 from dcd_neo4j.method.model.fitted import Curve, Fit
 from dcd_neo4j.method.model.flows import count_flows
@@ -23,7 +24,9 @@ def combine(network: Network, divided: Divided, answer: Answer | None, settings:
     A network with no edge has no ``answer``.
     """
     if answer:
-        state, soft, rivalled = answer[:3]
+        state, soft = mended(network, answer.state, answer.soft, settings)
+        rivalled = answer.rivalled | (state.labels != answer.state.labels)
+        answer = answer._replace(state=state, soft=soft)
         labels, groups, graph = state.labels, state.groups, state.totals.graph
     else:
         labels, groups = divided.labels, divided.groups

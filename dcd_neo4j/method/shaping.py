@@ -42,7 +42,7 @@ def shaped(
 
 
 def _agreement(groups: np.ndarray, ids: np.ndarray) -> int:
-    """Count the nodes in their group's commonest cluster, and in their cluster's commonest group."""
+    """Count the nodes in their group's commonest cluster, and the other way round."""
     ids = np.unique(ids, return_inverse=True)[1]
     pairs = (groups, ids), (ids, groups)
     return sum(np.count_nonzero(commonest(one, other)[one] == other) for one, other in pairs)

@@ -140,7 +140,7 @@ def join_neighbours(
     groups: Int32s,
     room: Room,
 ) -> np.ndarray:
-    """Let the nodes in ``order`` that are still alone join the best adjacent piece of their group."""
+    """Let each node in ``order`` that is still alone join the best adjacent piece of its group."""
     n, weighted = len(groups), len(weights) > 0
     pieces, share, joined = np.empty(n, np.int32), np.empty(n), np.zeros(n, np.uint8)
     size, last = np.empty(n, np.int64), len(order) - 1

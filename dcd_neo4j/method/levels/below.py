@@ -17,8 +17,9 @@ _STEP = 6  # times as many nodes may a cluster have, one level up
 _ROOM_ABOVE = 2  # a level is added only if the largest group is so many times its size
 _SLACK = 1.5  # times its level's size may an earlier cluster have grown, except at the finest
 # A group is packed afresh if that has so many times the weight inside, or so many times fewer
-# clusters; and a few edges or clusters more. Two seeds differ by less.
-_MORE_INSIDE, _FEWER, _FEW = 1.15, 1.5, 4
+# clusters; and a cluster's worth of edges, or a few clusters, more. Seeds differ by less.
+_MORE_INSIDE, _FEWER, _FEW = 1.3, 2, 4
+_RAISED = 1.25  # times the largest earlier cluster, where groups are far larger: max_size is new
 
 
 class _Plan(NamedTuple):
@@ -43,6 +44,12 @@ def levels_below(
     pasts = [
         _past(ids, earlier[0] != commonest(groups, earlier[0])[groups]) for ids in earlier[:0:-1]
     ]
+    if (
+        pasts
+        and limits[1:]
+        and _RAISED * pasts[0].size[pasts[0].cluster >= 0].max(initial=0) < limits[0]
+    ):
+        pasts = []
     plan = _Plan(groups, limits, pasts, settings.min_size or 0, settings.seeds[0])
     work, heads = batches(groups, network.degrees), np.empty((len(limits), len(groups)), np.int32)
     heads[:, np.concatenate(work)] = np.hstack(network.map(_task, work, plan))
@@ -112,6 +119,6 @@ def _chosen(
 
     (inside, count), (kept_inside, kept_count) = measured(fresh), measured(kept)
     afresh = room.merged(groups).sizes <= room.most
-    afresh |= inside > _MORE_INSIDE * kept_inside + _FEW * weight
+    afresh |= inside > _MORE_INSIDE * kept_inside + room.most * weight
     afresh |= kept_count > _FEWER * count + _FEW
     return renumber(np.where(afresh[groups], len(kept) + fresh, kept))

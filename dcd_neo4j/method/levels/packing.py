@@ -10,7 +10,7 @@ from dcd_neo4j.graph.rows import Rows
 from dcd_neo4j.method.grouping.leiden import Room, maximise_modularity
 from dcd_neo4j.method.levels.pieces import flood, joined, pieces
 
-# The share of its edges that a node needs into a full cluster of mean degree, in each run of Leiden.
+# The share of its edges that a node needs into a full cluster of mean degree, by run of Leiden.
 # As it falls, clusters grow from their densest cores, and hubs take their leaves before each other.
 _DEMANDS = 1, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 32, 1e-4
 # Unchanged clusters that may take in newcomers: a share of all nodes, or so many for each new node.
@@ -68,7 +68,7 @@ def carried(
 
 
 def filled(graph: PartGraph, labels: np.ndarray, room: Room, least: int) -> np.ndarray:
-    """Bring clusters of single nodes up to ``least``: by joining one with room, or else by taking."""
+    """Bring clusters up to ``least`` vertices: by joining one with room, or else by taking some."""
     while True:
         labels = joined(graph, labels, room, lambda now: np.bincount(now) < least)
         if not _take_nodes(graph.rows, labels, least, room.most):

@@ -1,0 +1,113 @@
+"""Make the groups connected, and no smaller than ``min_size``.
+
+A block model asks only whom a node is like. So it may put a node in a group where it has no
+neighbour, or give a hub's leaves a group without their hub.
+"""
+
+import numpy as np
+
+from dcd_neo4j.graph.network import Network
+from dcd_neo4j.graph.partition import by_label, count_pulls, intersect, renumber
+from dcd_neo4j.method.grouping.leiden import Room
+from dcd_neo4j.method.grouping.modularity import part_shares
+from dcd_neo4j.method.levels.pieces import commonest, joined, network_pieces, pieces
+from dcd_neo4j.method.refinement.limits import Limits
+from dcd_neo4j.method.refinement.memberships import Posterior, certain, posterior
+from dcd_neo4j.method.refinement.state import State
+from dcd_neo4j.method.terms.channels import ChannelTerm
+from dcd_neo4j.settings import Settings
+
+_TORN = 0.51  # the confidence of a node whose edges speak for one group, and the model for another
+
+
+def mended(
+    network: Network, state: State, soft: Posterior, settings: Settings
+) -> tuple[State, Posterior]:
+    """Return the state with connected groups, if only edges decide, and none too small."""
+    by_edges = all(
+        isinstance(term, ChannelTerm) for term in state.telling if term is not state.edges
+    )
+    if settings.refine and by_edges and not settings.n_communities:
+        groups = _connected(network, state.groups, settings)
+        if groups is not None:
+            tried = _regrouped(network, state, soft, groups)
+            state, soft = tried if Limits(settings).allow(state, tried[0]) else (state, soft)
+    if settings.min_size and not settings.n_groups:
+        room, least = _unlimited(state.groups), settings.min_size
+        group = joined(
+            count_pulls(network, state.groups),
+            np.arange(len(room.sizes), dtype=np.int32),
+            room,
+            lambda now: np.bincount(now, room.sizes) < least,
+        )
+        state = state.regrouped(group[state.partition.group])
+    return state, soft
+
+
+def carried_groups(network: Network, earlier: np.ndarray, fresh: np.ndarray) -> np.ndarray:
+    """Return the pieces of ``earlier`` groups, with the new nodes, -1, from their ``fresh`` ones.
+
+    What is new, alone or torn off joins the neighbour with which modularity gains most, if any.
+    """
+    known = np.unique(earlier, return_inverse=True)[1]
+    piece = network_pieces(network, renumber(np.where(earlier < 0, len(known) + fresh, known)))
+    graph, room = count_pulls(network, piece), _unlimited(piece)
+    most = 2 * room.sizes > np.maximum(np.bincount(known)[by_label(piece, known)], 2)
+    stays = most & (by_label(piece, earlier >= 0) > 0)
+    alone, shares = np.arange(len(stays), dtype=np.int32), part_shares(graph, room.sizes, "dc")
+    return joined(graph, alone, room, lambda now: np.bincount(now, stays) == 0, shares=shares)[
+        piece
+    ]
+
+
+def _unlimited(labels: np.ndarray) -> Room:
+    return Room(np.bincount(labels), len(labels))
+
+
+def _connected(network: Network, groups: np.ndarray, settings: Settings) -> np.ndarray | None:
+    """Return each node's group once stray pieces have left theirs, or ``None`` if there are none.
+
+    A group with no main piece first joins its best neighbour whole. Where the number of groups is
+    set, such a group stays as it is, and so do the pieces that touch no other.
+    """
+    piece = network_pieces(network, groups)
+    if piece.max() == groups.max():
+        return None
+    graph, room, home = count_pulls(network, piece), _unlimited(piece), by_label(piece, groups)
+    whole = np.bincount(groups)
+    sound = np.bincount(home, 2 * room.sizes > whole[home]) > 0
+    if not settings.fixes_groups:
+        home = joined(graph, home, room, lambda now: np.bincount(now, sound[home]) == 0)
+        sound = np.bincount(home, graph.row_sums()) > 0  # or nothing attracts its nodes
+    part = renumber(np.where(sound[home], pieces(graph, home), len(home) + home))
+    main = part == commonest(home[piece], part[piece])[home]
+    shares = None if settings.fixes_groups else part_shares(graph, room.sizes, settings.modularity)
+    found = joined(graph, part, room, lambda now: np.bincount(now, main) == 0, shares=shares)
+    if settings.fixes_groups:
+        host = commonest(found, np.where(main, home, -1))[found]
+        found = np.where(host < 0, home, host)
+    return found[piece]
+
+
+def _regrouped(
+    network: Network, state: State, soft: Posterior, groups: np.ndarray
+) -> tuple[State, Posterior]:
+    """A community goes with most of its nodes; the others get their group's likeliest, or a new."""
+    before, count = state.labels, state.n_communities
+    group = commonest(before, groups)
+    torn, slot = group[before] != groups, intersect(groups, network.kinds)
+    labels = np.where(torn, commonest(slot, np.where(torn, -1, before))[slot], before)
+    fences = np.zeros(0, np.int32)
+    if (homeless := labels < 0).any():
+        labels[homeless] = count + renumber(slot[homeless])
+        fences = np.zeros(labels.max() + 1 - count, np.int32)
+    state = state.relabelled(network, labels.astype(np.int32), fences, fences)
+    state = state.regrouped(by_label(labels, groups))
+    community, probability = (part.copy() for part in soft)
+    if torn.any():
+        listed, chance = posterior(network, state.sealed(), torn)
+        labels[torn] = listed[torn, chance[torn].argmax(axis=1)]
+        state = state.relabelled(network, labels.astype(np.int32))
+        community[torn], probability[torn] = certain(labels[torn])
+        community[torn, 1], probability[torn, :2] = before[torn], (_TORN, 1 - _TORN)
+    return state, Posterior(community, probability)
