@@ -1,5 +1,7 @@
 """Part III: combine the groups' fits into one model of the whole network."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dcd_neo4j.graph.network import Network
@@ -18,13 +20,20 @@ from dcd_neo4j.method.within.selection import Selection
 from dcd_neo4j.settings import Settings
 
 
-def combine(network: Network, divided: Divided, answer: Answer | None, settings: Settings) -> Fit:
+def combine(
+    network: Network,
+    divided: Divided,
+    answer: Answer | None,
+    settings: Settings,
+    earlier: Sequence[np.ndarray] = (),
+) -> Fit:
     """Estimate the model; the largest parts get the low numbers.
 
-    A network with no edge has no ``answer``.
+    A network with no edge has no ``answer``. An update gives the ``earlier`` levels.
     """
     if answer:
-        state, soft = mended(network, answer.state, answer.soft, settings)
+        finest = earlier[-1] if len(earlier) else None
+        state, soft = mended(network, answer.state, answer.soft, settings, finest)
         rivalled = answer.rivalled | (state.labels != answer.state.labels)
         answer = answer._replace(state=state, soft=soft)
         labels, groups, graph = state.labels, state.groups, state.totals.graph

@@ -7,7 +7,7 @@ neighbour, or give a hub's leaves a group without their hub.
 import numpy as np
 
 from dcd_neo4j.graph.network import Network
-from dcd_neo4j.graph.partition import by_label, count_pulls, intersect, renumber
+from dcd_neo4j.graph.partition import by_label, count_pulls, intersect, renumber, same_partition
 from dcd_neo4j.method.grouping.leiden import Room
 from dcd_neo4j.method.grouping.modularity import part_shares
 from dcd_neo4j.method.levels.pieces import commonest, joined, network_pieces, pieces
@@ -18,18 +18,27 @@ from dcd_neo4j.method.terms.channels import ChannelTerm
 from dcd_neo4j.settings import Settings
 
 _TORN = 0.51  # the confidence of a node whose edges speak for one group, and the model for another
+# In an update, clusters with this share of all nodes may lose some to other groups. Beyond that, a
+# cluster keeps its leavers if they are no more than the second share of it.
+_BROKEN, _FEW_LEAVE = 0.08, 0.2
 
 
 def mended(
-    network: Network, state: State, soft: Posterior, settings: Settings
+    network: Network, state: State, soft: Posterior, settings: Settings, finest: np.ndarray | None
 ) -> tuple[State, Posterior]:
-    """Return the state with connected groups, if only edges decide, and none too small."""
+    """Return the state with connected groups, if only edges decide, and none too small.
+
+    In an update, the groups also spare most of the earlier ``finest`` clusters.
+    """
     by_edges = all(
         isinstance(term, ChannelTerm) for term in state.telling if term is not state.edges
     )
     if settings.refine and by_edges and not settings.n_communities:
-        groups = _connected(network, state.groups, settings)
-        if groups is not None:
+        groups = state.groups
+        if finest is not None and settings.max_size:
+            groups = _sparing(groups, finest, settings.max_size)
+        groups = _connected(network, groups, settings)
+        if not same_partition(groups, state.groups):
             tried = _regrouped(network, state, soft, groups)
             state, soft = tried if Limits(settings).allow(state, tried[0]) else (state, soft)
     if settings.min_size and not settings.n_groups:
@@ -64,15 +73,25 @@ def _unlimited(labels: np.ndarray) -> Room:
     return Room(np.bincount(labels), len(labels))
 
 
-def _connected(network: Network, groups: np.ndarray, settings: Settings) -> np.ndarray | None:
-    """Return each node's group once stray pieces have left theirs, or ``None`` if there are none.
+def _sparing(groups: np.ndarray, finest: np.ndarray, most: int) -> np.ndarray:
+    """Call back the nodes whose move breaks a cluster for the least reason, if too many break."""
+    cluster = np.unique(finest, return_inverse=True)[1]
+    home, sizes = commonest(cluster, groups)[cluster], np.bincount(cluster)
+    leaving = np.bincount(cluster, (home != groups) & (finest >= 0)) / sizes * (sizes <= most)
+    order = np.argsort(-leaving, kind="stable")[: np.count_nonzero(leaving)]
+    spared = order[np.cumsum(sizes[order]) > max(_BROKEN * len(groups), most)]
+    return renumber(np.where(np.isin(cluster, spared[leaving[spared] <= _FEW_LEAVE]), home, groups))
+
+
+def _connected(network: Network, groups: np.ndarray, settings: Settings) -> np.ndarray:
+    """Return each node's group once stray pieces have left theirs.
 
     A group with no main piece first joins its best neighbour whole. Where the number of groups is
     set, such a group stays as it is, and so do the pieces that touch no other.
     """
     piece = network_pieces(network, groups)
     if piece.max() == groups.max():
-        return None
+        return groups
     graph, room, home = count_pulls(network, piece), _unlimited(piece), by_label(piece, groups)
     whole = np.bincount(groups)
     sound = np.bincount(home, 2 * room.sizes > whole[home]) > 0
