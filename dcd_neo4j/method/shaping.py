@@ -9,9 +9,9 @@ from scipy.special import rel_entr
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import by_label, count_edges
 from dcd_neo4j.method.chance.standing import weigh_groups
+from dcd_neo4j.method.grouping.pieces import commonest
 from dcd_neo4j.method.levels.above import levels_above
 from dcd_neo4j.method.levels.below import levels_below
-from dcd_neo4j.method.levels.pieces import commonest
 from dcd_neo4j.method.model.fitted import Fit, Level
 from dcd_neo4j.method.model.hierarchy import part_graph
 from dcd_neo4j.settings import Settings

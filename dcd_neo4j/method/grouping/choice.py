@@ -21,6 +21,7 @@ from dcd_neo4j.settings import Settings
 _MORE_RUNS = 2  # each from the last answer, where weights count or the network is sparse or small
 _SPARSE, _FEW = 6, 10_000  # a mean degree; and edge ends, which are shared out among fresh starts
 _MOST_STARTS = 8
+_COLLAPSED = 0.5  # of the first groups' modularity; true groups of faint communities keep more
 
 
 def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogram:
@@ -107,6 +108,16 @@ def cut_as_asked(dendrogram: Dendrogram, settings: Settings) -> np.ndarray:
     if settings.delta is not None:
         return dendrogram.cut(dendrogram.groups_by_delta(settings.delta))
     return dendrogram.cut(dendrogram.peak())
+
+
+def have_collapsed(network: Network, first: np.ndarray, final: np.ndarray, null_model: str) -> bool:
+    """Tell whether refinement has left the groups only a small part of their modularity."""
+
+    def worth(groups: np.ndarray) -> float:
+        graph = count_pulls(network, groups)
+        return modularity(graph, part_shares(graph, np.bincount(groups), null_model))
+
+    return worth(final) < _COLLAPSED * max(worth(first), 0)
 
 
 def group_communities(

@@ -7,7 +7,7 @@ import numpy as np
 from dcd_neo4j.graph.partition import PartGraph, by_label, renumber
 from dcd_neo4j.method.grouping.dendrogram import cut_merges, merge_by_lift
 from dcd_neo4j.method.grouping.modularity import modularity, node_shares
-from dcd_neo4j.method.levels.pieces import commonest
+from dcd_neo4j.method.grouping.pieces import commonest
 from dcd_neo4j.method.model.hierarchy import FRAGMENT, fragments, into_bins, part_graph
 
 _HANDFUL, _FEW_GROUPS = 5, 8  # clusters at the top, but for fragments; so few groups need no top

@@ -9,8 +9,8 @@ from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import UNWEIGHTED, PartGraph, batches, by_label, links_of, renumber
 from dcd_neo4j.graph.rows import View
 from dcd_neo4j.method.grouping.leiden import Room
+from dcd_neo4j.method.grouping.pieces import commonest
 from dcd_neo4j.method.levels.packing import Past, carried, filled, packed
-from dcd_neo4j.method.levels.pieces import commonest
 from dcd_neo4j.settings import Settings
 
 _STEP = 6  # times as many nodes may a cluster have, one level up

@@ -10,7 +10,7 @@ from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import by_label, count_pulls, intersect, renumber, same_partition
 from dcd_neo4j.method.grouping.leiden import Room
 from dcd_neo4j.method.grouping.modularity import part_shares
-from dcd_neo4j.method.levels.pieces import commonest, joined, network_pieces, pieces
+from dcd_neo4j.method.grouping.pieces import commonest, joined, network_pieces, pieces
 from dcd_neo4j.method.refinement.limits import Limits
 from dcd_neo4j.method.refinement.memberships import Posterior, certain, posterior
 from dcd_neo4j.method.refinement.state import State

@@ -8,13 +8,14 @@ from dcd_neo4j.graph.kernels import Int32s, kernel
 from dcd_neo4j.graph.partition import PartGraph, renumber
 from dcd_neo4j.graph.rows import Rows
 from dcd_neo4j.method.grouping.leiden import Room, maximise_modularity
-from dcd_neo4j.method.levels.pieces import flood, joined, pieces
+from dcd_neo4j.method.grouping.pieces import flood, joined, pieces
 
 # The share of its edges that a node needs into a full cluster of mean degree, by run of Leiden.
 # As it falls, clusters grow from their densest cores, and hubs take their leaves before each other.
 _DEMANDS = 1, 1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 32, 1e-4
-# Unchanged clusters that may take in newcomers: a share of all nodes, or so many for each new node.
-_DISTURBED, _FOR_EACH_NEW = 0.04, 10
+# Unchanged clusters take in newcomers until this share of all nodes lies in changed ones, or until
+# that has disturbed so many nodes for each new one.
+_CHANGED, _FOR_EACH_NEW = 0.1, 10
 
 
 class Past(NamedTuple):
@@ -60,7 +61,7 @@ def carried(
     grown = room.merged(eager).sizes[eager] > size
     cost = np.bincount(eager, room.sizes * (intact & grown))
     new = room.sizes @ (past.cluster < 0)
-    budget = max(_DISTURBED * room.sizes.sum(), _FOR_EACH_NEW * new, room.most * (new > 0))
+    budget = max(room.sizes @ (_CHANGED - ~intact), _FOR_EACH_NEW * new, room.most * (new > 0))
     order = np.argsort(cost, kind="stable")
     refused = np.isin(eager, order[np.cumsum(cost[order]) > budget])
     labels = renumber(np.where(refused, len(labels) + labels, eager))
