@@ -1,6 +1,7 @@
 """Choose the groups: maximise modularity, then apply ``n_groups`` or ``delta``."""
 
 import numpy as np
+from scipy.special import entr
 
 from dcd_neo4j.graph.network import LocalNetwork, Network
 from dcd_neo4j.graph.partition import (
@@ -8,6 +9,7 @@ from dcd_neo4j.graph.partition import (
     PartGraph,
     collapse,
     count_pulls,
+    intersect,
     renumber,
     same_partition,
 )
@@ -22,6 +24,7 @@ _MORE_RUNS = 2  # each from the last answer, where weights count or the network 
 _SPARSE, _FEW = 6, 10_000  # a mean degree; and edge ends, which are shared out among fresh starts
 _MOST_STARTS = 8
 _COLLAPSED = 0.5  # of the first groups' modularity; true groups of faint communities keep more
+_UNEVEN = 0.8  # of the entropy of the first groups' sizes; two true sides keep more
 
 
 def dendrogram_in_memory(network: LocalNetwork, settings: Settings) -> Dendrogram:
@@ -111,13 +114,18 @@ def cut_as_asked(dendrogram: Dendrogram, settings: Settings) -> np.ndarray:
 
 
 def have_collapsed(network: Network, first: np.ndarray, final: np.ndarray, null_model: str) -> bool:
-    """Tell whether refinement has left the groups only a small part of their modularity."""
+    """Tell whether refinement has left groups with little modularity, and each kind in few."""
 
     def worth(groups: np.ndarray) -> float:
         graph = count_pulls(network, groups)
         return modularity(graph, part_shares(graph, np.bincount(groups), null_model))
 
-    return worth(final) < _COLLAPSED * max(worth(first), 0)
+    def spread(groups: np.ndarray) -> float:
+        parts = intersect(groups, network.kinds), network.kinds
+        cells, kinds = (entr(np.bincount(labels) / len(labels)).sum() for labels in parts)
+        return float(cells - kinds)
+
+    return spread(final) < _UNEVEN * spread(first) and worth(final) < _COLLAPSED * worth(first)
 
 
 def group_communities(
