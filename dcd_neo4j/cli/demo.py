@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from dcd_neo4j.result import Result
     from dcd_neo4j.runs.demo.bank import Bank
+    from dcd_neo4j.server import Credentials
 
 _REPORT = "demo-report.html"
 
@@ -31,25 +32,36 @@ def add_parser(commands: Any) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Run on the local server, or in memory if this machine cannot have one."""
-    from dcd_neo4j.runs import demo
     from dcd_neo4j.server import LocalServer, MissingToolError
 
-    bank = demo.demo_bank()
     try:
         with narrated(args), compiling_meanwhile():
-            server = LocalServer(args.home)
-            credentials = server.start()
+            credentials = LocalServer(args.home).start()
     except MissingToolError as error:
         print(f"{error}\nThe demo runs in memory instead, without Neo4j.", file=sys.stderr)
-        result, folder = demo.detect_in_memory(bank), tempfile.mkdtemp(prefix="dcd-")
-        _tell(bank, result, demo.leiden_in_memory(bank), "Leiden", Path(folder))
-        print("This ran in memory, so nothing was stored and there is nothing to query.")
-        return
+        _in_memory()
+    else:
+        _on_neo4j(credentials, args.home)
+
+
+def _on_neo4j(credentials: "Credentials", home: str | None) -> None:
+    from dcd_neo4j.runs import demo
+    from dcd_neo4j.server.home import Home
+
     print(f"Loading a generated bank into {credentials.uri}, and fitting it.", file=sys.stderr)
+    bank = demo.demo_bank()
     with demo.local_driver(credentials) as driver:
         result = demo.load_and_detect(driver, bank)
-        _tell(bank, result, demo.leiden_in_gds(driver), "GDS's Leiden", server.home)
-    _print_queries(bank, result, args.home)
+        _tell(bank, result, demo.leiden_in_gds(driver), "GDS's Leiden", Home(home).path)
+    _print_queries(bank, result, home)
+
+
+def _in_memory() -> None:
+    from dcd_neo4j.runs import demo
+
+    bank, folder = demo.demo_bank(), Path(tempfile.mkdtemp(prefix="dcd-"))
+    _tell(bank, demo.detect_in_memory(bank), demo.leiden_in_memory(bank), "Leiden", folder)
+    print("This ran in memory, so nothing was stored and there is nothing to query.")
 
 
 def _tell(bank: "Bank", result: "Result", leiden: "pd.Series", rival: str, folder: Path) -> None:
@@ -65,11 +77,13 @@ def _print_queries(bank: "Bank", result: "Result", home: str | None) -> None:
     from dcd_neo4j.runs.demo.story import questions
 
     program = _program()
-    print(f"Three queries to paste (--print gives their Cypher; `{program} server stop` ends it):")
+    print("Neo4j runs until `dcd server stop`. Three queries to paste; --print gives their Cypher:")
     if home:
         print(f"  export DCD_HOME={shlex.quote(home)}")
-    for words, question in questions(bank, result):
-        print(f"  {program} query {shlex.join(words)} --name {ANALYSIS}  # {question}")
+    calls = {shlex.join(words): question for words, question in questions(bank, result)}
+    for call, question in calls.items():
+        padding = " " * (max(map(len, calls)) - len(call))
+        print(f"  {program} query {call} --name {ANALYSIS}  {padding}# {question}")
 
 
 def _program() -> str:

@@ -1,12 +1,18 @@
 """``dcd demo``, on the local server and without one."""
 
 import re
+import shlex
 import socket
+import tempfile
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from dcd_neo4j import detect
 from dcd_neo4j.cli import main
+from dcd_neo4j.runs import demo
+from dcd_neo4j.runs.demo.story import story
 from dcd_neo4j.server import jars, java
 from dcd_neo4j.server.home import Home
 from dcd_neo4j.server.worker import stop_worker
@@ -20,9 +26,20 @@ ORDER BY elementId(n)
 """
 
 
-def scores(output):
-    found = re.findall(r"^ *(dcd|.*Leiden alone) +\d+ +(\d\.\d+)$", output, re.M)
-    return {method: float(score) for method, score in found}
+def check_the_story(output):
+    rows = re.findall(r"^ +\S.*?  +(yes|no): .*?  +(yes|no): ", output, re.M)
+    assert rows == [("yes", "yes")] * 3 + [("no", "yes")] * 3
+    assert "Only dcd finds the senders, the mules and the collectors." in output
+    assert len(output.splitlines()) <= 24
+    assert "DemoAccounts" in Path(re.search("The report: (.*)", output)[1]).read_text("utf-8")
+
+
+def test_the_verdict_follows_the_run():
+    bank = demo.demo_bank()
+    result = demo.detect_in_memory(bank)
+    rival = result.nodes.set_index("id")["community"]
+    text = story(bank, replace(result, nodes=result.nodes.assign(community=0)), rival, "Leiden")
+    assert "Only Leiden finds the senders, the mules and the collectors." in text
 
 
 def test_twice_beside_the_users_own_result_whatever_the_environment_says(
@@ -42,11 +59,24 @@ def test_twice_beside_the_users_own_result_whatever_the_environment_says(
         for _ in range(2):
             assert main(["demo", "--home", str(local_server.home)]) == 0
             output = capsys.readouterr().out
-            assert scores(output)["dcd"] > 0.99 > 0.85 > scores(output)["GDS Leiden alone"]
-            assert output.count("$ dcd query") == 4 and "(no rows)" not in output
-            assert re.search(r"CALL dcd.detect.*\nYIELD.*\n.*communities.*\n *2,?000 ", output)
+            check_the_story(output)
             counts = "RETURN COUNT { () }, COUNT { ()-->() }"
             sizes.append(driver.execute_query(counts).records[0].values())
+
+        for name in ("NEO4J_URI", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE"):
+            monkeypatch.delenv(name)
+        monkeypatch.setenv("DCD_HOME", str(local_server.home))
+        calls = re.findall(r"^  .* (query .*)", output, re.M)
+        planted = demo.demo_bank().planted
+        expected = [
+            planted["the collectors"][0],
+            ["runner"],
+            planted["a ring that shares cards"][0],
+        ]
+        for call, words in zip(calls, expected, strict=True):
+            assert main(shlex.split(call, comments=True)) == 0
+            answer = capsys.readouterr().out
+            assert all(word in answer for word in words)
 
         assert sizes[0] == sizes[1]
         assert driver.execute_query(_NOT_THE_DEMOS).records == before
@@ -61,6 +91,7 @@ def test_it_says_what_is_missing_and_runs_in_memory(missing, tmp_path, monkeypat
     for name in ("JAVA_HOME", "MAVEN_HOME", "M2_HOME"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     monkeypatch.setattr(java, "_USUAL_FOLDERS", [])
     monkeypatch.setattr(jars, "user_cache_path", lambda name: tmp_path / "cache")
     if missing == "Maven":
@@ -71,4 +102,4 @@ def test_it_says_what_is_missing_and_runs_in_memory(missing, tmp_path, monkeypat
     assert main(["demo", "--home", str(tmp_path / "home")]) == 0
     out, err = capsys.readouterr()
     assert missing in err and "apt install" in err and "in memory" in err
-    assert scores(out)["dcd"] > 0.99 > 0.85 > scores(out)["Leiden alone"]
+    check_the_story(out)

@@ -57,7 +57,7 @@ def test_a_run_on_a_projection_is_shown_after_it_is_dropped(stored, driver, tmp_
         detect(driver, graph="mine", name="gone")
     finally:
         driver.execute_query("CALL gds.graph.drop('mine') YIELD graphName")
-    assert main(["show", "--name", "gone"]) == 0
+    assert main(["show", "--name", "gone", "--top", "2"]) == 0
     assert "Led by =shop" in capsys.readouterr().out
     assert main(["report", "--name", "gone", "--out", str(tmp_path / "report.html")]) == 0
     assert "can no longer be read" in (tmp_path / "report.html").read_text("utf-8")
@@ -80,10 +80,13 @@ def test_names_stand_in_for_element_ids(driver):
 @pytest.mark.parametrize("suffix", ["csv", "parquet"])
 def test_show_prints_and_exports(stored, tmp_path, capsys, suffix):
     flags = ["--by", "sales", "--caption", "name", "--out", str(tmp_path), "--format", suffix]
-    assert main(["show", "--name", "shops", *flags]) == 0
+    assert main(["show", "--name", "shops"]) == 0
+    short = capsys.readouterr().out
+    assert short.startswith(repr(stored)) and "Led by" not in short and "Model" not in short
+    assert main(["show", "--name", "shops", "--diagnostics", *flags]) == 0
     printed = capsys.readouterr().out
     assert printed.startswith("1 group and 2 communities, from 90 nodes")
-    assert printed.index(stored.groups["name"][0]) < printed.index("Communities")
+    assert printed.index(stored.groups["name"][0]) < printed.index("Community")
     assert "Led by =shop 49, =shop 48, =shop 47" in printed
     read = pd.read_csv if suffix == "csv" else pd.read_parquet
     tables = {path.stem: read(path) for path in tmp_path.iterdir()}

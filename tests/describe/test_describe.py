@@ -63,8 +63,14 @@ def test_isolated_nodes_share_one_row_and_one_line():
     table = describe_communities(result)
     assert len(table) == 13
     assert table.iloc[-1][["size", "role"]].tolist() == [3000, "isolated"]
-    assert "communities of 25 nodes" in repr(result)
-    assert "3,000 nodes with no edge, making up 3,000 of the 3,012 communities" in repr(result)
+    assert "7 more (175 nodes), 3,000 with no edge (3,000 nodes)" in repr(result)
+
+
+def test_element_ids_lead_nothing_unless_asked_for():
+    keys = [f"4:088f98c6-0000-4000-8000-0123456789ab:{row}" for row in range(300)]
+    result = grouped_result(keys=keys)
+    assert set(describe_communities(result)["leading_members"]) == {""}
+    assert "088f98c6" in describe_communities(result, caption="id")["leading_members"][0]
 
 
 def test_a_network_with_no_edges_is_described():

@@ -49,9 +49,8 @@ def story(bank: Bank, result: Result, leiden: pd.Series, rival: str) -> str:
         *rows,
         "",
         _verdict(theirs, ours),
-        "Leiden looks for accounts that pay each other, and no mule pays a mule. Our groups do the "
-        "same;",
-        "our communities gather those who play the same part, and use the payments' direction:",
+        "Leiden, like our groups, gathers accounts that deal with each other. No mule pays a mule.",
+        "Our communities gather those who play the same part, and see which way the money goes:",
         *(f"  {what:<16}{names[ours[what].cluster]}" for what in ROLES),
     ]
     return "\n".join(lines)
@@ -61,9 +60,9 @@ def questions(bank: Bank, result: Result) -> list[tuple[list[str], str]]:
     """Return the words of three calls of ``dcd query``, each with what it asks."""
     ours, mule = _ours(bank, result), bank.planted[MULES][0][0]
     return [
-        (["members", "-p", f"community={ours[COLLECTORS].cluster}"], "who collects the money?"),
-        (["explain", "-p", f"node={mule}"], "why is this one a mule?"),
-        (["group-members", "-p", f"group={ours[RING].cluster}"], "the ring, with its cards"),
+        (["members", "-p", f"community={ours[COLLECTORS].cluster}"], "who collects?"),
+        (["explain", "-p", f"node={mule}"], "why a mule?"),
+        (["group-members", "-p", f"group={ours[RING].cluster}"], "the ring"),
     ]
 
 
