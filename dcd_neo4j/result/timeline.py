@@ -57,7 +57,7 @@ def timeline_table(
     keys: Any,
     labels: Sequence[Any],
 ) -> pd.DataFrame:
-    """Tabulate rows that ascend by node, and then by period.
+    """Tabulate rows that ascend by node, and then by period; the index is the node's row.
 
     A node has ``moved`` if its community is not that of its last period with an edge.
     """
@@ -70,7 +70,7 @@ def timeline_table(
         "confidence": confidence.astype(float),
         "moved": moved,
     }
-    return pd.DataFrame(table)
+    return pd.DataFrame(table, index=node.astype(np.int64))
 
 
 def event_table(

@@ -13,6 +13,8 @@ class Past(NamedTuple):
     confidence: np.ndarray
     next_id: int = 0
     """The least id that a new community may get."""
+    by_node: np.ndarray | None = None
+    """Each node's stored id or -1, so that communities of nodes with no edge keep theirs."""
 
 
 class Event(NamedTuple):

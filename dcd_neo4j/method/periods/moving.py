@@ -1,0 +1,64 @@
+"""The Markov chain that a node's community follows from one of its periods to the next.
+
+Nodes leave at one rate, but for the slots that far more leave at once, as in a merge or a split.
+Those who leave go where others went in that period, and newcomers go by the communities' sizes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import xlogy
+
+from dcd_neo4j.graph.kernels import Floats, Int32s, Int64s
+from dcd_neo4j.method.periods.slots import Calendar, Slots, real_evidence
+
+FIRST_RATE = 0.05
+"""Moves in a period, to start from: few enough to pool periods, and enough to let nodes move."""
+BORROWED = 10.0
+"""Nodes' worth of the coarser shares, in a period's shares of sizes and of arrivals."""
+_HIGHEST_RATE = 1.0  # beyond this, a node's last period says next to nothing
+
+
+class Moving(NamedTuple):
+    """All but the first four have an entry for each slot."""
+
+    rate: float
+    bounds: Int64s
+    kind: Int32s
+    share: Floats
+    """Each community's share of its kind's rows."""
+    period: Int32s
+    exodus: Floats
+    """The share that leaves, if that is far above the rate; else 0."""
+    size: Floats
+    arrivals: Floats
+    all_sizes: Floats
+    """Of the slots of this kind and period."""
+    all_arrivals: Floats
+
+
+def moving_of(calendar: Calendar, slots: Slots, rate: float) -> Moving:
+    """Count who leaves and enters each slot."""
+    later, n = calendar.later, len(slots.size)
+    moved, source = slots.labels[later] != slots.labels[later - 1], slots.of_row[later - 1]
+    seen, left = np.bincount(source, minlength=n), np.bincount(source[moved], minlength=n)
+    expected = np.bincount(source, -np.expm1(-rate * calendar.gap[later]), n) + 1e-9
+    surprise = xlogy(left, left / expected) - left + expected
+    exodus = np.where((left > expected) & (surprise > real_evidence(n)), left / (seen + 1), 0.0)
+    size = slots.size.astype(float)
+    arrivals = np.bincount(slots.of_row[later[moved]], minlength=n).astype(float)
+    keys = slots.kind[slots.community].astype(np.int64) << 32 | slots.period
+    peers, rows = np.unique(keys, return_inverse=True)[1], np.bincount(slots.community, size)
+    share = rows / np.bincount(slots.kind, rows)[slots.kind]
+    totals = (np.bincount(peers, values)[peers] for values in (size, arrivals))
+    return Moving(
+        rate, slots.bounds, slots.kind, share, slots.period, exodus, size, arrivals, *totals
+    )
+
+
+def learnt_rate(calendar: Calendar, slots: Slots, moving: Moving, moved: np.ndarray) -> float:
+    """Return the rate that expects as many moves as ``moved``, each row's chance of one, holds."""
+    later = calendar.later
+    usual = later[moving.exodus[slots.of_row[later - 1]] == 0]
+    exposure = -np.expm1(-moving.rate * calendar.gap[usual]).sum() / moving.rate
+    return min(float((moved[usual].sum() + FIRST_RATE) / (exposure + 1)), _HIGHEST_RATE)
