@@ -1,7 +1,6 @@
 """The method as a scikit-learn estimator, with no database."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,13 +9,11 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.graph.conversion import convert, warn_of_unused_weights
-from dcd_neo4j.method.algorithm import fit_graph
-from dcd_neo4j.progress import Stages
+from dcd_neo4j.fitting import Fitted, fit_given
+from dcd_neo4j.graph.conversion import convert
+from dcd_neo4j.graph.through import through_kinds
 from dcd_neo4j.result import advice
-from dcd_neo4j.result.building import build_result
 from dcd_neo4j.result.probabilities import probability_between
-from dcd_neo4j.result.sources import MemorySource
 from dcd_neo4j.result.tables import Result, checked_cut
 from dcd_neo4j.settings import Settings, document_settings
 
@@ -34,6 +31,8 @@ class DCD(ClusterMixin, BaseEstimator):
         Whether direction counts; entry (i, j) of a matrix is a link from i to j.
     weighted : bool
         Whether weights count: a matrix's entries, or the edges' ``weight``. Then 0 is no edge.
+    through : kind or list of kinds
+        Their nodes are taken out, and their neighbours linked. They get the label -1.
 
     Attributes
     ----------
@@ -49,6 +48,10 @@ class DCD(ClusterMixin, BaseEstimator):
         The posterior probability of that community, and the node's degree parameter.
     stability_ : ndarray of shape (n,) or None
         With restarts, the chance that a fresh fit puts the node in the matching community.
+    property_influence_ : Series or None
+        With properties, how much each counts; 0 where it says nothing.
+    predicted_, predicted_probability_ : ndarray of shape (n,) or None
+        With known values, each node's likeliest value, and its probability.
     explained_ : float
         The share that the communities explain beyond degrees and kinds.
     memberships_ : sparse array of shape (n, K)
@@ -97,13 +100,21 @@ class DCD(ClusterMixin, BaseEstimator):
         refine: bool = True,
         directed: Any = False,
         weighted: bool = False,
+        through: Any = None,
         restarts: int = 1,
         n_jobs: int | None = None,
         random_state: Any = 0,
     ) -> None:
         self.__dict__.update({name: value for name, value in locals().items() if name != "self"})
 
-    def fit(self, adjacency: Any, y: Any = None, kinds: Any = None) -> Self:
+    def fit(
+        self,
+        adjacency: Any,
+        y: Any = None,
+        kinds: Any = None,
+        properties: Any = None,
+        known: Any = None,
+    ) -> Self:
         """Fit a network. Self-loops are ignored, and so is ``y``.
 
         Parameters
@@ -115,23 +126,34 @@ class DCD(ClusterMixin, BaseEstimator):
             kinds: its rows, and then its columns.
         kinds
             Each node's kind, in row order or by name. No community holds two kinds.
+        properties
+            A DataFrame in row order or by node name; a matrix with a vector for each node; or,
+            for a ``NetworkFile``, names of its attributes.
+        known
+            A value for each node, ``None`` or NaN where unknown; or a mapping by node name.
         """
-        settings, stages = Settings.among(vars(self)), Stages()
-        converted = convert(adjacency, kinds, directed=self.directed, weighted=self.weighted)
-        notes = warn_of_unused_weights(converted)
-        fit = fit_graph(converted.graph, settings, stages)
-        self._fit, self._settings = replace(fit, notes=(*fit.notes, *notes)), settings
-        self._graph, self._keys = converted.graph, converted.keys
-        self.labels_, self.groups_ = fit.labels, fit.groups
-        self.group_evidence_ = fit.group_evidence
-        self.levels_, self.overlap_ = [level.labels for level in fit.levels], fit.overlap
-        self.confidence_, self.theta_ = fit.confidence, fit.theta
-        self.memberships_, self.block_matrix_ = fit.memberships, fit.blocks.matrix()
+        settings = Settings.among(vars(self))
+        reading = {name: getattr(self, name) for name in ("directed", "weighted", "through")}
+        given = convert(adjacency, kinds, **reading)
+        own = adjacency.attributes if hasattr(adjacency, "edge_attributes") else None
+        return self._take(fit_given(given, settings, properties, known, own))
+
+    def _take(self, fitted: Fitted) -> Self:
+        fit, spread = fitted.fit, fitted.given.spread
+        self._fitted, self._fit = fitted, fit
+        self.labels_, self.groups_ = spread(fit.labels), spread(fit.groups)
+        self.levels_ = [spread(level.labels) for level in fit.levels]
+        self.confidence_, self.theta_ = spread(fit.confidence, np.nan), spread(fit.theta, np.nan)
+        self.memberships_, self.overlap_ = spread(fit.memberships), spread(fit.overlap)
+        self.stability_, self.explained_ = spread(fit.stability, np.nan), fit.explained
+        self.group_evidence_, self.block_matrix_ = fit.group_evidence, fit.blocks.matrix()
         self.model_, self.model_reason_ = fit.model, fit.model_reason
         self.lrbic_curves_, self.modularity_ = fit.curves, fit.modularity
         self.dendrogram_, self.modularity_curve_ = fit.dendrogram, fit.modularity_curve
-        self.criterion_, self.timings_ = np.array(fit.criterion), stages.seconds
-        self.stability_, self.explained_ = fit.stability, fit.explained
+        self.criterion_, self.timings_ = np.array(fit.criterion), fitted.timings
+        self.property_influence_ = None if fit.influence is None else pd.Series(fit.influence)
+        self.predicted_ = spread(fit.prediction and fit.prediction.values, None)
+        self.predicted_probability_ = spread(fit.prediction and fit.prediction.probability, np.nan)
         self._result: Result | None = None
         return self
 
@@ -151,19 +173,17 @@ class DCD(ClusterMixin, BaseEstimator):
             )
         if pairs.min() < 0 or pairs.max() >= len(self.labels_):
             raise UsageError(f"pairs must hold row numbers from 0 to {len(self.labels_) - 1}.")
+        fit, ends = self._fit, self._fitted.given.rows(pairs.T)
         if relationship_type is not None:
-            return probability_between(
-                self._plain_result(), pairs[:, 0], pairs[:, 1], relationship_type
-            )
-        return self._fit.blocks.pair_probability(*self.labels_[pairs.T], *self.theta_[pairs.T])
+            return probability_between(self._plain_result(), ends[0], ends[1], relationship_type)
+        return fit.blocks.pair_probability(*fit.labels[ends], *fit.theta[ends])
 
     def cut(self, k: int) -> np.ndarray:
         """Return each node's cluster, from 0, when the communities are merged to k; cuts nest."""
         check_is_fitted(self)
         hierarchy = self._fit.hierarchy
-        return (
-            hierarchy.level[hierarchy.cut(checked_cut(k, len(hierarchy.level)))][self.labels_] - 1
-        )
+        clusters = hierarchy.level[hierarchy.cut(checked_cut(k, len(hierarchy.level)))] - 1
+        return self._fitted.given.spread(clusters[self._fit.labels])
 
     def recommend(self, nodes: Any, k: int = 10) -> np.ndarray:
         """Return each row number's k likeliest new partners, best first; -1 where they run out."""
@@ -176,7 +196,9 @@ class DCD(ClusterMixin, BaseEstimator):
             raise UsageError(
                 f"nodes must be a list of row numbers from 0 to {len(self.labels_) - 1}."
             )
-        return advice.recommended_rows(self._plain_result(), rows.astype(np.int64), k)
+        own = self._fitted.given.rows(rows.astype(np.int64))
+        found = advice.recommended_rows(self._plain_result(), own, k)
+        return np.append(np.flatnonzero(self.labels_ >= 0), -1)[found]
 
     def to_result(
         self,
@@ -191,21 +213,15 @@ class DCD(ClusterMixin, BaseEstimator):
         """
         check_is_fitted(self)
         table = pd.DataFrame(attributes)
-        keys = self._keys if keys is None else list(keys)
+        keys = self._fitted.given.keys if keys is None else list(keys)
         for name, given in {"keys": keys, "attributes": table if table.shape[1] else keys}.items():
             if len(given) != len(self.labels_):
                 raise UsageError(
                     f"{name} has {len(given)} rows; give one for each of the "
                     f"{len(self.labels_)} nodes."
                 )
-        return build_result(
-            self._fit,
-            keys=keys,
-            source=MemorySource(self._graph, table),
-            settings=self._settings,
-            timings=self.timings_,
-            caption=caption,
-        )
+        through = list(map(str, through_kinds(self.through)))
+        return self._fitted.result(keys, table, {"through": through}, caption=caption)
 
     def _plain_result(self) -> Result:
         """Return one result for each fit, since it keeps what it learns."""

@@ -14,7 +14,7 @@ from sklearn.metrics import normalized_mutual_info_score, roc_auc_score
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.estimator import DCD
 from dcd_neo4j.graph.adjacency import from_edges
-from dcd_neo4j.graph.conversion import as_adjacency, convert, warn_of_unused_weights
+from dcd_neo4j.graph.conversion import as_adjacency, convert
 from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.settings import check_choice
 
@@ -140,15 +140,16 @@ def masked_auc(
     """
     check_choice("score", score, ("model", "block", "labels"))
     estimator, rows = DCD() if estimator is None else estimator, []
-    reading = {name: getattr(estimator, name) for name in ("directed", "weighted")}
+    reading = {name: getattr(estimator, name) for name in ("directed", "weighted", "through")}
     converted = convert(adjacency, kinds, **reading)
-    warn_of_unused_weights(converted)
+    converted.warn()
     for mask in masks:
         holdout = hide_edges(converted.graph, mask, random_state=random_state)
         training = converted.graph.thinned(holdout.nodes, holdout.training)
         plain = training.schema == Schema()
         started = time.perf_counter()
-        model = clone(estimator).set_params(directed=False, weighted=False)  # the graph has them
+        # The graph has these already.
+        model = clone(estimator).set_params(directed=False, weighted=False, through=None)
         model.fit(holdout.training if plain else training)
         seconds = time.perf_counter() - started
         scores = probabilities = model.link_probability(holdout.pairs)

@@ -22,7 +22,7 @@ def test_signatures_and_docstrings_have_the_settings(taker, declared):
 
 
 def test_the_estimator_takes_nothing_else_and_a_summary_can_be_given_back_to_it():
-    assert DCD().get_params().keys() - IN_MEMORY.keys() == {"directed", "weighted"}
+    assert DCD().get_params().keys() - IN_MEMORY.keys() == {"directed", "weighted", "through"}
     assert DCD(**Settings(n_groups=2).keywords()).n_groups == 2
 
 

@@ -5,6 +5,7 @@ import numerical and database libraries inside ``run``, so that ``dcd --help`` a
 """
 
 import argparse
+import io
 import logging
 import os
 import signal
@@ -36,6 +37,9 @@ _COMMANDS = (
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status: 0 done, 1 failed, 2 bad usage."""
+    for stream in (sys.stdout, sys.stderr):  # a name that the console lacks must not end the run
+        if isinstance(stream, io.TextIOWrapper) and stream.errors == "strict":
+            stream.reconfigure(errors="replace")
     args = _parser().parse_args(argv)
     if args.verbose:
         logging.basicConfig(format="%(asctime)s %(name)s: %(message)s")

@@ -55,7 +55,9 @@ def add_selection_flags(parser: argparse.ArgumentParser) -> None:
         "--where", metavar="FILTER", help="such as \"year >= 2020 AND country IN ['NO', 'SE']\""
     )
     flags.add_argument("--where-relationship", metavar="FILTER", help="the same for relationships")
-    flags.add_argument("--graph", metavar="NAME", help="your own GDS projection, in their place")
+    flags.add_argument(
+        "--graph", metavar="NAME", help="your own GDS projection, in place of the database"
+    )
 
 
 def given_selection_flags(args: argparse.Namespace) -> list[str]:

@@ -15,6 +15,7 @@ from dcd_neo4j.cli.connection_flags import (
     selection,
     structure,
 )
+from dcd_neo4j.cli.evidence_flags import add_evidence_flags, evidence
 from dcd_neo4j.cli.file_flags import add_file_flags, given_file_flags, read_file
 from dcd_neo4j.cli.member_flags import add_caption_flag
 from dcd_neo4j.cli.method_flags import add_method_flags, method_settings
@@ -25,7 +26,7 @@ from dcd_neo4j.settings import DECLARED, Settings
 if TYPE_CHECKING:
     from dcd_neo4j.result import Result
 
-_ONLY_FOR_NEO4J = ("key", "scheduler", "uri", "database")
+_ONLY_FOR_NEO4J = ("key", "seed_property", "scheduler", "uri", "database")
 
 
 def add_parser(commands: Any) -> None:
@@ -49,6 +50,9 @@ def add_parser(commands: Any) -> None:
     parser.add_argument(
         "--no-gds", dest="use_gds", action="store_false", help="group in Python, without GDS"
     )
+    parser.add_argument(
+        "--seed-property", metavar="P", help="start from these community ids, and keep them"
+    )
     add_name_flag(parser)
     parser.add_argument(
         "-y", "--yes", action="store_true", help="replace another selection's result unasked"
@@ -56,6 +60,7 @@ def add_parser(commands: Any) -> None:
     add_run_flags(parser)
     add_selection_flags(parser)
     add_structure_flags(parser)
+    add_evidence_flags(parser)
     add_method_flags(parser, neo4j=True)
     add_file_flags(parser)
     add_connection_flags(parser)
@@ -82,6 +87,8 @@ def _in_neo4j(args: argparse.Namespace, settings: dict[str, Any]) -> "Result":
         return detect(
             driver,
             **selection(args),
+            **evidence(args),
+            seed_property=args.seed_property,
             key=_key(driver, args.key),
             caption=args.caption,
             name=args.name,
@@ -95,10 +102,11 @@ def _in_neo4j(args: argparse.Namespace, settings: dict[str, Any]) -> "Result":
 def _ask_before_replacing(driver: Any, args: argparse.Namespace) -> None:
     from dcd_neo4j.database.connection import Database
     from dcd_neo4j.runs.checks import replacement
-    from dcd_neo4j.source.selection import Selection
+    from dcd_neo4j.store.job import selection_among
     from dcd_neo4j.store.stored import read_run
 
-    warning = replacement(read_run(Database(driver), args.name), Selection.of(**selection(args)))
+    selected = selection_among(selection(args) | evidence(args))
+    warning = replacement(read_run(Database(driver), args.name), selected)
     if warning and not confirm(f"{warning} Replace it?"):
         raise DcdError("Nothing was changed.")
 
@@ -118,8 +126,9 @@ def _key(driver: Any, given: list[str] | None) -> str | dict[str, str] | None:
 
 def _in_file(args: argparse.Namespace, settings: dict[str, Any]) -> "Result":
     flags = given_selection_flags(args)
-    flags += [f"--{name}" for name in _ONLY_FOR_NEO4J if getattr(args, name) is not None]
-    flags += [f"--{name.replace('_', '-')}" for name in settings if DECLARED[name].neo4j_only]
+    names = [name for name in _ONLY_FOR_NEO4J if getattr(args, name) is not None]
+    names += [name for name in settings if DECLARED[name].neo4j_only]
+    flags += [f"--{name.replace('_', '-')}" for name in names]
     if args.write in ("all", "nodes"):
         flags.append("--write")
     if flags:
@@ -130,4 +139,5 @@ def _in_file(args: argparse.Namespace, settings: dict[str, Any]) -> "Result":
     network = read_file(args)
     from dcd_neo4j.runs.in_file import detect_in_file
 
-    return detect_in_file(network, Settings(**settings), **structure(args), caption=args.caption)
+    counted = structure(args) | evidence(args)
+    return detect_in_file(network, Settings(**settings), **counted, caption=args.caption)

@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import astuple, replace
+from operator import itemgetter
 from typing import Any, TypeVar
 
 import numpy as np
@@ -21,6 +22,7 @@ from dcd_neo4j.cluster.login import Login
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.graph.adjacency import EdgeCounts
+from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.links import measure, settle_weights
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.rows import View
@@ -48,7 +50,13 @@ class ClusterGraph:
         self._client, self._shard_of = client, layout.shard_of
         self._layout = self._share(layout)
         numbers = range(int(layout.shard_of.max()) + 1)
-        self._pages = [self._submit(shards.read_shard, self._layout, s) for s in numbers]
+        self.notes: tuple[str, ...] = ()
+        if layout.plan.between:  # paths cross the shards, so one worker follows them all
+            whole = self._submit(shards.read_paths, self._layout)
+            [self.notes] = self._collect([self._submit(itemgetter(1), whole)])
+            self._pages = [self._submit(shards.leaving, whole, self._layout, s) for s in numbers]
+        else:
+            self._pages = [self._submit(shards.read_shard, self._layout, s) for s in numbers]
         looks = [self._submit(shards.contents, page, self._layout) for page in self._pages]
         sizes, seen = zip(
             *self._collect(looks, np.bincount(layout.shard_of).tolist(), advance), strict=True
@@ -97,10 +105,10 @@ class ClusterGraph:
         answers = self._collect(futures, self._page_sizes, advance)
         return [answer for parts in answers for answer in parts]
 
-    def group_and_fit(self, settings: Settings, stages: Stages) -> Fit:
+    def group_and_fit(self, settings: Settings, stages: Stages, data: NodeData | None) -> Fit:
         """See ``Graph``."""
         with stages.stage("fit on one worker"):
-            inputs = (self._layout, self._share(self.degrees), *self._pages)
+            inputs = (self._layout, self._share(self.degrees), self._share(data), *self._pages)
             [fit] = self._collect([self._submit(shards.fit_whole, settings, *inputs)])
         warn_of_notes(fit, stacklevel=2)
         return fit

@@ -15,6 +15,7 @@ import numpy as np
 from dcd_neo4j.cluster.login import Login
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.graph.adjacency import Arcs, EdgeCounts
+from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.hashing import mix
 from dcd_neo4j.graph.kernels import kernel
 from dcd_neo4j.graph.links import Merged, into_channels, merge_links
@@ -24,7 +25,7 @@ from dcd_neo4j.method import algorithm
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings
-from dcd_neo4j.source.graph import PageTask, assemble
+from dcd_neo4j.source.graph import PageTask, assemble, read_pages
 from dcd_neo4j.source.plan import Plan
 from dcd_neo4j.source.reading import Page, PageReader, joined
 
@@ -79,6 +80,17 @@ def read_shard(layout: Layout, number: int) -> Page:
     """Read the relationships that start in a shard."""
     with layout.login.open() as db:
         return joined(PageReader(db, layout.plan).read(np.flatnonzero(layout.shard_of == number)))
+
+
+def read_paths(layout: Layout) -> tuple[list[Page], tuple[str, ...]]:
+    """Read all the links that pass through nodes in between."""
+    with layout.login.open() as db:
+        return read_pages(db, layout.plan)
+
+
+def leaving(read: tuple[list[Page], object], layout: Layout, number: int) -> Page:
+    """Return those of them that start in a shard."""
+    return joined([page.where(layout.shard_of[page.source] == number) for page in read[0]])
 
 
 def contents(page: Page, layout: Layout) -> tuple[int, np.ndarray]:
@@ -154,12 +166,14 @@ def run_on_page(task: PageTask[Any], page: Page, layout: Layout, shared: Any) ->
         return [task(db, part, shared) for part in parts]
 
 
-def fit_whole(settings: Settings, layout: Layout, degrees: np.ndarray, *pages: Page) -> Fit:
+def fit_whole(
+    settings: Settings, layout: Layout, degrees: np.ndarray, data: NodeData | None, *pages: Page
+) -> Fit:
     """Group and fit on this one worker, since grouping in Python needs the whole network."""
     graph = assemble(list(pages), layout.plan, keep_pages=False)
     if (np.diff(graph.matrix.indptr) != degrees).any():
         raise changed_error()
-    return algorithm.fit_graph(graph, settings, Stages(show=False))
+    return algorithm.fit_graph(graph, settings, Stages(show=False), data=data)
 
 
 def _cut(nodes: np.ndarray, rows: Rows, *more: np.ndarray) -> Cut:

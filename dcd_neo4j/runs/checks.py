@@ -6,6 +6,7 @@ from typing import Any
 
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.errors import DcdError, UsageError
+from dcd_neo4j.source.attributes import check_names
 from dcd_neo4j.source.catalog import Catalog, advice
 from dcd_neo4j.source.nodes import check_key
 from dcd_neo4j.source.plan import check_directed
@@ -32,6 +33,8 @@ def checked_job(db: Database, job: Job, catalog: Catalog, analysis: str, schedul
         )
     used = {
         selection.weight,
+        job.known,
+        *job.properties,
         *(test.name for tests in selection.filters.values() for test in tests),
     }
     if job.write != "none" and (own := value_names(analysis).intersection(used)):
@@ -39,6 +42,9 @@ def checked_job(db: Database, job: Job, catalog: Catalog, analysis: str, schedul
             f"This run would overwrite {min(own)}, on which its own selection depends; choose "
             "another --name."
         )
+    check_names("properties", job.properties, catalog)
+    for argument, name in {"known": job.known, "seed_property": job.seed_property}.items():
+        check_names(argument, [name] if name else [], catalog)
     check_key(db, job.key, catalog)
     return replace(job, selection=checked_selection(db, selection, catalog))
 

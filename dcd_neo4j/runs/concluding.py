@@ -44,6 +44,8 @@ def conclude(
 ) -> Result:
     """Return the result of a full run or, with ``groups_refitted``, of an update."""
     stored = survey.stored
+    for note in graph.notes:
+        run.note(note)
     with run.stages.stage("tabulate"):
         result, next_ids = _tabulate(run, survey, graph, fit, projection, groups_refitted)
     outdated = None
@@ -137,7 +139,11 @@ def _tabulate(
 
 def _lineage(survey: Survey, parts: np.ndarray, kind: str, old_ids: np.ndarray) -> Lineage:
     run, previous = survey.stored.run, survey.previous[kind].to_numpy()
-    lineage = carry_ids(parts, previous, old_ids.astype(np.int64), survey.stored.next_id(kind))
+    next_id, seeds = survey.stored.next_id(kind), survey.evidence.seeds
+    if seeds is not None:
+        previous, old_ids = seeds, np.unique(seeds[seeds >= 0])
+        next_id = max(next_id, int(seeds.max()) + 1)
+    lineage = carry_ids(parts, previous, old_ids.astype(np.int64), next_id)
     unreported = parsed(run, f"unreported_{kind}_changes")
     whole = unreported.keys() == lineage.changes.keys()
     return lineage.including(cast(Changes, unreported)) if whole else lineage

@@ -12,6 +12,7 @@ from dcd_neo4j.method import algorithm
 from dcd_neo4j.result import Result
 from dcd_neo4j.runs import changes, checks
 from dcd_neo4j.runs.concluding import conclude
+from dcd_neo4j.runs.node_evidence import seeded_groups
 from dcd_neo4j.runs.opening import read_and_group, read_graph
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.runs.warming import compile_for_run
@@ -43,6 +44,10 @@ def detect(
     weight: str | None = None,
     directed: bool | Names = False,
     simple: bool = False,
+    through: Names = None,
+    properties: Names = None,
+    known: str | None = None,
+    seed_property: str | None = None,
     key: str | Mapping[str, str] | None = None,
     caption: str | Mapping[str, str] | None = None,
     name: str = "dcd",
@@ -84,13 +89,21 @@ def detect(
         Filters on the properties of nodes and of relationships, such as
         ``"year >= 2020 AND country IN ['NO', 'SE']"``.
     graph
-        The name of your own GDS projection, in place of the four above. Only nodes are written.
+        The name of your own GDS projection, in place of the database. Only nodes are written.
     weight
         A numeric relationship property, or ``"count"`` for the number of parallel relationships.
     directed
         Whether direction counts: for all types, or for those in a list.
     simple
         ``True`` ignores labels and types as well.
+    through
+        Labels whose nodes are taken out, and their neighbours linked. Only nodes are written.
+    properties
+        Node properties that shape the communities: numbers, dates, categories, vectors or text.
+    known
+        A node property that only some have. The others get a ``predicted`` value.
+    seed_property
+        A node property with your present community ids, to start from and to keep.
     key
         The property that identifies a node in the tables, or one for each label. By default ``id``
         if every selected node has it, and otherwise the element id.
@@ -116,7 +129,8 @@ def detect(
         With a message that names the cause and the fix.
     """
     given = locals()
-    job = Job(selection_among(given), Settings.among(given), key, write, bool(use_gds), caption)
+    asked = key, write, bool(use_gds), caption, properties, known, seed_property
+    job = Job(selection_among(given), Settings.among(given), *asked)
     db = _reach(driver, database)
     stored = read_run(db, name)  # refuses a newer format before anything is touched
     catalog = Catalog.read(db)
@@ -203,8 +217,11 @@ def _fit_everything(run: Run, survey: Survey, client: Any) -> Result:
     with run.stages.stage("check properties"):
         refuse_foreign_relationships(run.db, run.analysis, survey.stored, job, survey.catalog)
     with read_and_group(run, survey, client) as (graph, (groups, projection)):
+        data, _, seeds = survey.evidence
+        if seeds is not None:
+            groups = [seeded_groups(graph.network, seeds, job.settings)]
         if groups is None:
-            fit = graph.group_and_fit(job.settings, run.stages)
+            fit = graph.group_and_fit(job.settings, run.stages, data)
         else:
-            fit = algorithm.fit_network(graph.network, groups, job.settings, run.stages)
+            fit = algorithm.fit_network(graph.network, groups, job.settings, run.stages, data=data)
         return conclude(run, survey, graph, fit, projection=projection)

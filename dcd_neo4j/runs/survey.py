@@ -8,6 +8,7 @@ import pandas as pd
 
 from dcd_neo4j.result.shapes import level_arrays
 from dcd_neo4j.runs.gds.projection import Projection
+from dcd_neo4j.runs.node_evidence import NodeEvidence
 from dcd_neo4j.source.catalog import Catalog
 from dcd_neo4j.source.kinds import Labelling
 from dcd_neo4j.source.nodes import Nodes, read_nodes
@@ -36,6 +37,7 @@ class Survey:
     naming: Naming
     plan: Plan
     stored: Stored
+    evidence: NodeEvidence
 
     @classmethod
     def take(cls, run: Run, job: Job, catalog: Catalog, *, updating: bool = False) -> "Survey":
@@ -53,7 +55,12 @@ class Survey:
             stored = reading.result()
         if run.writes:
             refuse_foreign_nodes(run.analysis, stored, nodes.ids)
-        return cls(replace(job, key=nodes.key), catalog, nodes, labelling, naming, plan, stored)
+        evidence = NodeEvidence()
+        if job.properties or job.known or job.seed_property:
+            with run.stages.stage("read properties"):
+                evidence = NodeEvidence.read(db, job, plan)
+        job = replace(job, key=nodes.key)
+        return cls(job, catalog, nodes, labelling, naming, plan, stored, evidence)
 
     def with_stored_bands(self) -> "Survey":
         """Return the survey for an update, which keeps the bands of weight."""

@@ -78,7 +78,7 @@ class WriteBack:
             owns_relationships=self._owned_relationships or job.write == "all",
             unlabelled_nodes=labelling.unlabelled,
             indexed_labels=labelling.labels,
-            **old_filter | job.properties(),
+            **old_filter | job.as_stored(),
         )
         with stages.stage("remove stale values"):
             self._remove_stale_values()
@@ -163,7 +163,7 @@ class WriteBack:
     def _groups_with_fingerprints(self) -> pd.DataFrame:
         ids, table = self.survey.nodes.ids, self.result.groups
         groups = self._numbers(table, "group")
-        communities = self.result.nodes["community"].to_numpy()
+        communities = self.result.nodes["community"].to_numpy() + self.survey.evidence.marks
         of_relationships = np.zeros(len(table), np.int64)
         if self.survey.job.write == "all":
             for part in self.graph.map_pages(relationship_fingerprints, (ids, groups, len(table))):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Protocol, TypeVar
 
@@ -10,8 +10,11 @@ import numpy as np
 
 from dcd_neo4j.database.connection import Database, two_at_a_time
 from dcd_neo4j.graph.adjacency import Arcs, EdgeCounts
+from dcd_neo4j.graph.attributes import NodeData
+from dcd_neo4j.graph.links import Links
 from dcd_neo4j.graph.network import LocalNetwork, Network
 from dcd_neo4j.graph.property_graph import PropertyGraph
+from dcd_neo4j.graph.through import bridge
 from dcd_neo4j.method import algorithm
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.progress import Advance, Stages
@@ -41,7 +44,12 @@ class Graph(Protocol):
         """The graph itself, if this process holds it."""
         ...
 
-    def group_and_fit(self, settings: Settings, stages: Stages) -> Fit:
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know of the reading."""
+        ...
+
+    def group_and_fit(self, settings: Settings, stages: Stages, data: NodeData | None) -> Fit:
         """Run the whole method in Python, grouping included."""
         ...
 
@@ -58,6 +66,7 @@ class LocalGraph:
     pages: list[Page]
     whole: PropertyGraph
     network: LocalNetwork
+    notes: tuple[str, ...] = ()
 
     @property
     def counts(self) -> EdgeCounts:
@@ -65,9 +74,9 @@ class LocalGraph:
         assert self.whole.counts
         return self.whole.counts
 
-    def group_and_fit(self, settings: Settings, stages: Stages) -> Fit:
+    def group_and_fit(self, settings: Settings, stages: Stages, data: NodeData | None) -> Fit:
         """See ``Graph``."""
-        return algorithm.fit_graph(self.whole, settings, stages)
+        return algorithm.fit_graph(self.whole, settings, stages, data=data)
 
     def map_pages(self, task: PageTask[T], shared: Any, advance: Advance | None = None) -> list[T]:
         """See ``Graph``. Two pages are under way at once; writers that deadlock on hubs retry."""
@@ -85,15 +94,31 @@ class LocalGraph:
 def local_graph(db: Database, plan: Plan, threads: int, stages: Stages) -> Iterator[LocalGraph]:
     """Read the network; its pages are kept only if they hold more than the two ends."""
     with stages.stage("read relationships", len(plan.ids), "nodes") as advance:
-        pages = PageReader(db, plan).read_all(advance)
+        pages, notes = read_pages(db, plan, advance)
         graph = assemble(pages, plan, keep_pages=plan.with_ids or not plan.plain)
     with LocalNetwork(graph, threads) as network:
-        yield LocalGraph(db, pages, graph, network)
+        yield LocalGraph(db, pages, graph, network, notes)
 
 
 def read_whole(db: Database, plan: Plan) -> PropertyGraph:
     """Read a plan's graph into this process."""
-    return assemble(PageReader(db, plan).read_all(), plan, keep_pages=False)
+    return assemble(read_pages(db, plan)[0], plan, keep_pages=False)
+
+
+def read_pages(
+    db: Database, plan: Plan, advance: Advance | None = None
+) -> tuple[list[Page], tuple[str, ...]]:
+    """Return the model's links, which may pass through nodes in between; and notes on those."""
+    if plan.between is None:
+        return PageReader(db, plan).read_all(advance), ()
+    whole, places = plan.between
+    page = joined(PageReader(db, replace(whole, lenient=plan.lenient)).read_all())
+    links = Links(page.source, page.target, page.type, page.weight)
+    links, notes = bridge(links, len(whole.types), places, whole.ids)
+    page = Page(links.source, links.target, type=links.type, weight=links.weight)
+    if plan.present is not None:
+        page = page.where(np.isin(np.vstack(links[:2]), plan.present).all(axis=0))
+    return [page], notes
 
 
 def assemble(pages: list[Page], plan: Plan, *, keep_pages: bool) -> PropertyGraph:

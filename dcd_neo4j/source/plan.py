@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,10 @@ from dcd_neo4j.database.connection import Database
 from dcd_neo4j.database.failures import Forbidden, Unsupported
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.graph.schema import Schema
-from dcd_neo4j.source.catalog import Catalog
-from dcd_neo4j.source.nodes import Nodes
+from dcd_neo4j.graph.through import through_type
+from dcd_neo4j.source.catalog import Catalog, advice
+from dcd_neo4j.source.kinds import first_label_term
+from dcd_neo4j.source.nodes import Nodes, find_nodes, read_columns
 from dcd_neo4j.source.projected import Projected
 from dcd_neo4j.source.selection import Selection
 
@@ -19,7 +22,16 @@ from dcd_neo4j.source.selection import Selection
 _TYPES_AMONG = """
 CALL db.schema.visualization() YIELD nodes, relationships RETURN nodes, relationships
 """
+_UNNAMED, _ANY_TYPE = "__ALL__", "LINK"  # GDS's type for what was projected without one, and ours
 _FEW_LABELS = 30  # the listing can grow as their square
+
+
+class Between(NamedTuple):
+    """For ``through``: what is read in the place of a plan, with the nodes in between."""
+
+    plan: "Plan"
+    places: np.ndarray
+    """Each of its nodes' place in the selection's ``through``, or -1 if it is selected."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,6 +52,7 @@ class Plan:
     """Whether a relationship without a weight is no edge, rather than an error."""
     present: np.ndarray | None = None
     """The rows whose ids still mean their nodes; by default all."""
+    between: Between | None = None
 
     @classmethod
     def of(cls, db: Database, selection: Selection, catalog: Catalog, nodes: Nodes) -> "Plan":
@@ -49,12 +62,29 @@ class Plan:
         types, directed = possible_types(db, selection, catalog)
         if selection.directed is not True:
             directed = tuple(name for name in directed if name in (selection.directed or ()))
-        return cls(selection, nodes.ids, nodes.kinds, types, directed)
+        plan = cls(selection, nodes.ids, nodes.kinds, types, directed)
+        return plan._through(db) if selection.through else plan
+
+    def _through(self, db: Database) -> "Plan":
+        through, others = self.selection.through, self.selection.between
+        found = find_nodes(db, others.match, **others.parameters)
+        term = first_label_term(through, [str(at) for at in range(len(through))], "0")
+        found, (numbers,) = read_columns(db, np.setdiff1d(found, self.ids), [term])
+        ids = np.union1d(self.ids, found)
+        places = np.full(len(ids), -1)
+        places[np.searchsorted(ids, found)] = numbers
+        between = Between(replace(self, ids=ids, kinds=None), places)
+        return replace(self, types=(*self.types, *map(through_type, through)), between=between)
 
     @property
     def plain(self) -> bool:
         """Whether nothing of a relationship can count but its two ends."""
-        return len(self.types) <= 1 and not self.directed and not self.selection.weight
+        return len(self.types) <= 1 and not self.directed and not self.weighted
+
+    @property
+    def weighted(self) -> bool:
+        """Whether the model's links have weights."""
+        return bool(self.selection.weight or self.between)
 
     @property
     def kind_numbers(self) -> np.ndarray:
@@ -67,10 +97,10 @@ class Plan:
         """Return the schema, given a mask of the types that occur; bands are yet to be measured."""
         types = tuple(name for name, there in zip(self.types, seen, strict=False) if there)
         return Schema(
-            types or (None,),
+            tuple(_ANY_TYPE if name == _UNNAMED else name for name in types) or (None,),
             tuple(name in self.directed for name in types) or (False,),
             (None,) if self.kinds is None else tuple(self.kinds.categories),
-            bool(self.selection.weight),
+            self.weighted,
         )
 
     def with_earlier_bands(self, measured: Schema) -> Schema:
@@ -86,10 +116,16 @@ def possible_types(
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Return the types that may occur, and those of them that have a direction."""
     if not selection.graph:
-        types = selection.types or _types_among(db, selection.labels, catalog)
+        labels = selection.labels and (*selection.labels, *selection.through)
+        types = selection.types or _types_among(db, labels, catalog)
         return types, types
     projected = Projected.find(db, selection.graph)
-    types = tuple(projected.properties)
+    for name in set(selection.types) - set(projected.properties):
+        raise DcdError(
+            f"The projection {selection.graph!r} has no relationship type {name!r}. "
+            + advice(name, list(projected.properties)).replace("The database", "It")
+        )
+    types = selection.types or tuple(projected.properties)
     return types, tuple(name for name in types if name not in projected.undirected)
 
 

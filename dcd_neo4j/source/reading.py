@@ -113,7 +113,7 @@ class PageReader:
         if not selection.graph:
             return self.read(np.arange(len(ids)), advance)
         projected, pages = Projected.find(self._db, selection.graph), []
-        for at, name in enumerate(self._plan.types or projected.properties):
+        for at, name in enumerate(self._plan.types or selection.types or projected.properties):
             for starts, ends, weight in projected.stream(self._db, name, selection.weight_property):
                 types = np.full(len(starts) if "type" in self._terms else 0, at, np.int32)
                 pages.append(self._among_rows(starts, ends, type=types, weight=weight))

@@ -37,16 +37,26 @@ class Selection:
     weight: str | None = None
     directed: bool | tuple[str, ...] = False
     simple: bool = False
+    through: tuple[str, ...] = ()
+    """The labels of the nodes in between, which are read and are not selected."""
 
     @classmethod
     def of(
         cls, label: Names = None, relationship_type: Names = None, **options: Any
     ) -> "Selection":
         """Check a user's arguments, as far as that needs no database."""
-        labels, types = _names("label", label), _names("relationship_type", relationship_type)
-        for name in (*set(labels) & set(RESERVED_LABELS), *set(types) & set(RESERVED_TYPES)):
+        labels, types = names_in("label", label), names_in("relationship_type", relationship_type)
+        through = names_in("through", options.pop("through", None) or None)
+        for name in (
+            *{*labels, *through} & set(RESERVED_LABELS),
+            *set(types) & set(RESERVED_TYPES),
+        ):
             raise UsageError(f"{name} belongs to stored results; select your own data instead.")
-        given = cls(labels, types, **options)
+        if labels and not (labels := tuple(name for name in labels if name not in through)):
+            raise UsageError(
+                "through names every label, so no node is left; name only those between."
+            )
+        given = cls(labels, types, through=through, **options)
         if not isinstance(given.simple, bool | np.bool_):
             raise UsageError(f"simple={given.simple!r} is not valid; give True or False.")
         selection = replace(given, directed=_directed(given.directed), simple=bool(given.simple))
@@ -81,9 +91,19 @@ class Selection:
     @property
     def label_test(self) -> str:
         """What follows a node's variable, in a pattern or as a condition."""
-        if self.labels:
-            return ":" + "|".join(map(quote, self.labels))
-        return f":!({'|'.join(RESERVED_LABELS)})"
+        wanted, between = ("|".join(map(quote, names)) for names in (self.labels, self.through))
+        test = f"({wanted})" if wanted else f"!({'|'.join(RESERVED_LABELS)})"
+        return f":{test}&!({between})" if between else f":{wanted or test}"
+
+    @property
+    def between(self) -> "Selection":
+        """The selection of the nodes in between, which no filter on nodes applies to."""
+        return replace(self, labels=self.through, through=(), where=None)
+
+    @property
+    def stored(self) -> bool:
+        """Whether the model's edges are relationships in the database."""
+        return not (self.graph or self.through)
 
     @property
     def type_test(self) -> str:
@@ -123,19 +143,21 @@ class Selection:
 
     def in_words(self) -> str:
         """Say which nodes and relationships are taken."""
+        through = f", through {', '.join(self.through)}" if self.through else ""
         if self.graph:
-            return f"the projection {self.graph!r}"
+            chosen = ", ".join((*self.labels, *self.types))
+            return f"{chosen}{' of ' * bool(chosen)}the projection {self.graph!r}{through}"
         nodes = f"{', '.join(self.labels) or 'all'} nodes"
         links = f"{', '.join(self.types) or 'all'} relationships"
         parts = ((nodes, self.where), (links, self.where_relationship))
-        return " and ".join(f"{what} where {text}" if text else what for what, text in parts)
+        return " and ".join(f"{what} where {x}" if x else what for what, x in parts) + through
 
     def check(self, db: Database, catalog: Catalog) -> None:
         """Refuse a label, type or property that the database lacks, naming the near matches."""
-        for label in self.labels:
+        for label in (*self.labels, *self.through):
             if label not in catalog.labels:
                 raise DcdError(f"No node has the label {label!r}. {advice(label, catalog.labels)}")
-        for name in self.types:
+        for name in () if self.graph else self.types:
             # Nodes without any relationship are a valid network, whatever type is asked for.
             if name not in catalog.types and db.read(
                 f"MATCH ({self.label_test})--() RETURN 1 LIMIT 1"
@@ -168,11 +190,13 @@ class Selection:
             raise UsageError("simple leaves out weights and direction; ask for one or the other.")
         if self.graph is not None and not (isinstance(self.graph, str) and self.graph):
             raise UsageError(f"graph={self.graph!r} is not valid; give a GDS projection's name.")
-        if (self.filters or self.labels or self.types) and self.graph:
+        if self.filters and self.graph:
             raise UsageError(
-                "graph takes the place of label, relationship_type, where and where_relationship; "
-                "leave them out, and select when you project."
+                "graph takes the place of where and where_relationship; leave them out, and filter "
+                "when you project."
             )
+        if self.simple and self.through:
+            raise UsageError("simple leaves out the weights that through gives; ask for one only.")
 
 
 def _directed(given: Any) -> bool | tuple[str, ...]:
@@ -184,10 +208,10 @@ def _directed(given: Any) -> bool | tuple[str, ...]:
         return given is True or given is np.True_
     if not isinstance(given, Iterable):
         raise UsageError(f"directed={given!r} is not valid; give True, False or a list of types.")
-    return _names("directed", given)
+    return names_in("directed", given)
 
 
-def _names(argument: str, given: Names) -> tuple[str, ...]:
+def names_in(argument: str, given: Names) -> tuple[str, ...]:
     if given is None:
         return ()
     names = [given] if isinstance(given, str) or not isinstance(given, Iterable) else list(given)

@@ -11,13 +11,13 @@ from dcd_neo4j.result.captions import Caption
 from dcd_neo4j.settings import DECLARED, Settings, one_of
 from dcd_neo4j.source.filters.conditions import as_properties
 from dcd_neo4j.source.nodes import Key, checked_key
-from dcd_neo4j.source.selection import Selection
+from dcd_neo4j.source.selection import Selection, names_in
 from dcd_neo4j.store.trust import edited
 
 WRITE = one_of("all", "nodes", "none")
 _SETTING = "setting_"
 _OPTIONS = {  # each with what its absence means: the behaviour before it existed
-    **dict.fromkeys(("where", "where_relationship", "graph", "weight")),
+    **dict.fromkeys(("where", "where_relationship", "graph", "weight", "through")),
     "directed": False,
     "simple": True,
 }
@@ -39,6 +39,9 @@ class Job:
     write: str
     use_gds: bool
     caption: Caption = None
+    properties: Any = ()
+    known: str | None = None
+    seed_property: str | None = None
     lasting: Settings | None = None
     """The settings to store, if some of ``settings`` are for this run only."""
 
@@ -53,7 +56,13 @@ class Job:
             raise UsageError(
                 f"caption={self.caption!r} is not valid; give a property, or one for each label."
             )
-        if self.selection.graph and self.write == "all":  # its relationships may not be stored ones
+        object.__setattr__(self, "properties", names_in("properties", self.properties or None))
+        for name in (self.known, self.seed_property):
+            if name is not None:
+                quote(name)
+        if self.known in self.properties:
+            raise UsageError(f"{self.known!r} is the known value; leave it out of properties.")
+        if not self.selection.stored and self.write == "all":
             object.__setattr__(self, "write", "nodes")
 
     @classmethod
@@ -77,17 +86,19 @@ class Job:
         by_label = dict(zip(run.get("key_labels", ()), run.get("key_properties", ()), strict=True))
         caption = json.loads(run.get("caption_asked", "null"))
         key = by_label or run.get("key")
-        return cls(selection, settings, key, run["write"], run["use_gds"], caption)
+        said = run.get("properties", ()), run.get("known")
+        return cls(selection, settings, key, run["write"], run["use_gds"], caption, *said)
 
     @property
     def groups_in_gds(self) -> bool:
         """GDS has Leiden and Louvain, under the degree-corrected modularity only.
 
         The user's own projection may be directed or hold negative weights, and must not be altered.
+        Links through other nodes are made in Python.
         """
         grouping, modularity = self.settings.grouping, self.settings.modularity
         able = grouping in ("leiden", "louvain") and modularity == "dc"
-        return self.use_gds and able and not self.selection.graph
+        return self.use_gds and able and self.selection.stored and not self.seed_property
 
     def describe(self) -> dict[str, Any]:
         """Return all but the method's settings, as they appear in the summary and the database."""
@@ -95,12 +106,15 @@ class Job:
             "labels": list(self.selection.labels),
             "relationship_types": list(self.selection.types),
             **{name: getattr(self.selection, name) for name in _OPTIONS if name != "directed"},
+            "through": list(self.selection.through),
+            "properties": list(self.properties),
+            "known": self.known,
             "key": self.key,
             "write": self.write,
             "use_gds": self.use_gds,
         }
 
-    def properties(self) -> dict[str, Any]:
+    def as_stored(self) -> dict[str, Any]:
         """Return the properties that ``stored_in`` reads, and the filter for Cypher."""
         settings = {
             _SETTING + name: json.dumps(value) if isinstance(value, Mapping) else value
@@ -113,6 +127,8 @@ class Job:
             **settings,
             **(as_properties(edge_filter) if edge_filter else {}),
             "directed": directed if isinstance(directed, bool) else list(directed),
+            "through": list(self.selection.through) or None,
+            "properties": list(self.properties) or None,
             "key": None if by_label else self.key,
             "key_labels": list(by_label) or None,
             "key_properties": list(by_label.values()) or None,

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Real
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,11 +11,11 @@ import pandas as pd
 from scipy import sparse
 
 from dcd_neo4j.errors import DcdWarning, UsageError
-from dcd_neo4j.graph.adjacency import from_edges, simple_matrix
-from dcd_neo4j.graph.conversion.matrices import Table, read_table
-from dcd_neo4j.graph.links import NO_WEIGHT, Links
+from dcd_neo4j.graph.conversion.parts import Part, join_nodes, read_part, simple_part
+from dcd_neo4j.graph.links import Links
 from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.graph.schema import Schema
+from dcd_neo4j.graph.through import graph_through, through_kinds
 from dcd_neo4j.settings import FLAG
 
 UNUSED_WEIGHTS = "The edges have weights that vary, and they are not used; weighted=True uses them."
@@ -27,64 +27,158 @@ class Converted(NamedTuple):
     graph: PropertyGraph
     keys: list[Any]
     unused_weights: bool = False
+    stays: np.ndarray | None = None
+    """With ``through``, marks the nodes that the graph has; ``keys`` are still those of all."""
+    notes: tuple[str, ...] = ()
+
+    def warn(self) -> tuple[str, ...]:
+        """Warn the caller's caller of what was left out, and return the notes."""
+        notes = self.notes + (UNUSED_WEIGHTS,) * self.unused_weights
+        for note in notes:
+            warnings.warn(note, DcdWarning, stacklevel=4)
+        return notes
+
+    def staying(self, values: Any) -> Any:
+        """Return the rows, of a list, an array or a table, whose nodes the graph has."""
+        if self.stays is None or values is None:
+            return values
+        if isinstance(values, list):
+            return list(compress(values, self.stays))
+        if isinstance(values, pd.DataFrame | pd.Series):
+            return values[self.stays].reset_index(drop=True) if len(values) else values
+        return values[np.flatnonzero(self.stays)]
+
+    def rows(self, given: np.ndarray) -> np.ndarray:
+        """Return the graph's rows for those of some nodes that were given."""
+        if self.stays is None:
+            return given
+        if len(gone := given[~self.stays[given]]):
+            raise UsageError(f"Row {gone[0]} was taken out by through; ask about its neighbours.")
+        return np.cumsum(self.stays)[given] - 1
+
+    def spread(self, values: Any, absent: Any = -1) -> Any:
+        """Return rows for all the nodes that were given, from those of the graph's."""
+        if self.stays is None or values is None:
+            return values
+        if sparse.issparse(values):
+            bounds = values.indptr[np.r_[0, np.cumsum(self.stays)]]
+            shape = len(self.stays), values.shape[1]
+            return sparse.csr_array((values.data, values.indices, bounds), shape)
+        whole = np.full((len(self.stays), *values.shape[1:]), absent, values.dtype)
+        whole[self.stays] = values
+        return whole
 
 
-class _Object(NamedTuple):
-    """A NetworkX or igraph graph."""
+class Unmerged(NamedTuple):
+    """The links as they were given, the nodes' kinds and names, and whether weights go unused."""
 
+    links: Links
+    schema: Schema
+    kinds: np.ndarray | None
     keys: list[Any]
-    ends: np.ndarray
-    weights: list[Any]
-    directed: bool
-    sides: None = None
+    unused_weights: bool = False
 
-    def links(self, weighted: bool, directed: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        if not weighted:
-            return self.ends[:, 0], self.ends[:, 1], NO_WEIGHT
-        if bad := [at for at, weight in enumerate(self.weights) if not _is_number(weight)]:
-            a, b = (self.keys[end] for end in self.ends[bad[0]])
-            raise UsageError(
-                f"{len(bad):,} of {len(self.weights):,} edges have no finite number as their "
-                f"'weight', such as {a!r} to {b!r}, with {self.weights[bad[0]]!r}. Give each one, "
-                "or leave out weighted=True."
-            )
-        return self.ends[:, 0], self.ends[:, 1], np.array(self.weights, float)
-
-    def weights_vary(self) -> bool:
-        return len({weight for weight in self.weights if _is_number(weight)}) > 1
+    def merged(self, through: Any = None) -> Converted:
+        """Return the graph, without the kinds ``through``."""
+        links, schema, kinds, keys, unused = self
+        if between := through_kinds(through):
+            graph, stays, notes = graph_through(links, schema, kinds, between)
+            return Converted(graph, keys, unused, stays, notes)
+        return Converted(PropertyGraph.of(links, len(keys), schema, kinds), keys, unused)
 
 
 def convert(
-    graph: Any, kinds: Any = None, *, directed: Any = False, weighted: bool = False
+    graph: Any,
+    kinds: Any = None,
+    *,
+    directed: Any = False,
+    weighted: bool = False,
+    through: Any = None,
 ) -> Converted:
     """Return any input of ``DCD.fit`` as a property graph."""
     weighted = FLAG.checked("weighted", weighted)
-    if isinstance(graph, PropertyGraph):
+    if through_kinds(through):
+        return unmerged(graph, kinds, directed, weighted).merged(through)
+    if isinstance(graph, PropertyGraph) or _is_file(graph):
+        if isinstance(graph, PropertyGraph):
+            _check_counted(graph.schema, directed, weighted)
+            built, keys = graph, list(range(len(graph.kinds)))
+        else:
+            built = graph.graph(weight="weight" if weighted else None, directed=directed)
+            keys = list(graph.keys)
+        schema, numbers = _with_kinds(built.schema, built.kinds, kinds, keys)
+        return Converted(replace(built, schema=schema, kinds=np.asarray(numbers, np.int32)), keys)
+    given = _Given.of(graph, kinds, directed, weighted)
+    if given.schema.plain_links:  # a matrix is used as it is, which saves time and memory
+        simple = PropertyGraph.simple(simple_part(given.parts[0]), given.schema, given.kinds)
+        return Converted(simple, given.keys, given.unused_weights)
+    return given.unmerged().merged()
+
+
+def unmerged(graph: Any, kinds: Any, directed: Any, weighted: bool) -> Unmerged:
+    """Return the links of any input of ``DCD.fit``."""
+    if _is_file(graph):
+        keys = list(graph.keys)
+        links, schema, numbers = graph.links(
+            weight="weight" if weighted else None, directed=directed
+        )
+    elif isinstance(graph, PropertyGraph):
         _check_counted(graph.schema, directed, weighted)
-        return _with_kinds(graph, kinds, list(range(len(graph.kinds))))
-    if hasattr(graph, "edge_attributes") and hasattr(graph, "graph"):  # a NetworkFile
-        built = graph.graph(weight="weight" if weighted else None, directed=directed)
-        return _with_kinds(built, kinds, list(graph.keys))
-    by_type = graph if isinstance(graph, Mapping) and not sparse.issparse(graph) else {None: graph}
-    if not by_type:
-        raise UsageError("The dictionary of types is empty; give a matrix for at least one type.")
-    parts = [_read(part, weighted) for part in by_type.values()]
-    keys, sides, rows = _join_nodes(parts)
-    kind_names, numbers = _kinds(sides if kinds is None else kinds, keys)
-    asked = _directed_types(directed, list(by_type))
-    one_way = tuple(wish and part.directed for wish, part in zip(asked, parts, strict=True))
-    schema = Schema(tuple(by_type), one_way, kind_names, weighted)
-    unused = not weighted and any(part.weights_vary() for part in parts)
-    if schema.plain_links:
-        return Converted(PropertyGraph.simple(_simple(parts[0]), schema, numbers), keys, unused)
-    pieces = []
-    for number, (part, row) in enumerate(zip(parts, rows, strict=True)):
-        source, target, weight = part.links(schema.weighted, one_way[number])
-        if row is not None:
-            source, target = row[source], row[target]
-        pieces.append((source, target, np.full(len(source), number, np.int32), weight))
-    links = Links(*(map(np.concatenate, zip(*pieces, strict=True)) if pieces[1:] else pieces[0]))
-    return Converted(PropertyGraph.of(links, len(keys), schema, numbers), keys, unused)
+        if graph.schema.weighted:
+            raise UsageError(
+                "This graph's weights have been put in bands; give the network file itself."
+            )
+        keys = list(range(len(graph.kinds)))
+        links, schema, numbers = graph.links(), graph.schema, graph.kinds
+    else:
+        return _Given.of(graph, kinds, directed, weighted).unmerged()
+    return Unmerged(links, *_with_kinds(schema, numbers, kinds, keys), keys)
+
+
+class _Given(NamedTuple):
+    """A matrix or graph object for each type, and each one's rows among all nodes."""
+
+    parts: list[Part]
+    rows: list[np.ndarray | None]
+    schema: Schema
+    kinds: np.ndarray | None
+    keys: list[Any]
+
+    @classmethod
+    def of(cls, graph: Any, kinds: Any, directed: Any, weighted: bool) -> "_Given":
+        typed = isinstance(graph, Mapping) and not sparse.issparse(graph)
+        if not (by_type := graph if typed else {None: graph}):
+            raise UsageError(
+                "The dictionary of types is empty; give a matrix for at least one type."
+            )
+        parts = [read_part(part, weighted) for part in by_type.values()]
+        keys, sides, rows = join_nodes(parts)
+        kind_names, numbers = _kinds(sides if kinds is None else kinds, keys)
+        asked = _directed_types(directed, list(by_type))
+        one_way = tuple(wish and part.directed for wish, part in zip(asked, parts, strict=True))
+        return cls(
+            parts, rows, Schema(tuple(by_type), one_way, kind_names, weighted), numbers, keys
+        )
+
+    @property
+    def unused_weights(self) -> bool:
+        return not self.schema.weighted and any(part.weights_vary() for part in self.parts)
+
+    def unmerged(self) -> Unmerged:
+        pieces, schema = [], self.schema
+        for number, (part, row) in enumerate(zip(self.parts, self.rows, strict=True)):
+            source, target, weight = part.links(schema.weighted, schema.directed[number])
+            if row is not None:
+                source, target = row[source], row[target]
+            pieces.append((source, target, np.full(len(source), number, np.int32), weight))
+        links = Links(
+            *(map(np.concatenate, zip(*pieces, strict=True)) if pieces[1:] else pieces[0])
+        )
+        return Unmerged(links, schema, self.kinds, self.keys, self.unused_weights)
+
+
+def _is_file(graph: Any) -> bool:
+    return hasattr(graph, "edge_attributes") and hasattr(graph, "graph")
 
 
 def as_adjacency(graph: Any) -> sparse.csr_array:
@@ -113,56 +207,14 @@ def _check_counted(schema: Schema, directed: Any, weighted: bool) -> None:
         )
 
 
-def _with_kinds(graph: PropertyGraph, kinds: Any, keys: list[Any]) -> Converted:
-    if kinds is not None:
-        names, numbers = _kinds(kinds, keys)
-        schema = replace(graph.schema, kinds=names)
-        graph = replace(graph, schema=schema, kinds=np.array(numbers, np.int32))
-    return Converted(graph, keys)
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and bool(np.isfinite(float(value)))
-
-
-def _read(graph: Any, weighted: bool) -> Table | _Object:
-    if hasattr(graph, "get_edgelist"):
-        named, pairs = "name" in graph.vs.attributes(), graph.get_edgelist()
-        keys = list(graph.vs["name"] if named else range(graph.vcount()))
-        weights = graph.es["weight"] if "weight" in graph.es.attributes() else [None] * len(pairs)
-    elif hasattr(graph, "adj") and hasattr(graph, "number_of_nodes"):
-        row, edges = {node: i for i, node in enumerate(graph)}, list(graph.edges(data="weight"))
-        keys, pairs = list(row), [(row[u], row[v]) for u, v, _ in edges]
-        weights = [weight for _, _, weight in edges]
-    else:
-        return read_table(graph, weighted)
-    if not keys:
-        raise UsageError("The graph has no nodes; give one with at least one.")
-    return _Object(keys, np.array(pairs, np.int32).reshape(-1, 2), weights, graph.is_directed())
-
-
-def _simple(part: Table | _Object) -> sparse.csr_array:
-    if isinstance(part, Table):
-        return simple_matrix(part.matrix)
-    return from_edges(part.ends[:, 0], part.ends[:, 1], len(part.keys))[0]
-
-
-def _join_nodes(parts: list[Table | _Object]) -> tuple[list[Any], Any, list[np.ndarray | None]]:
-    """Return the keys and sides of all types' nodes, and each type's rows unless they agree."""
-    first = parts[0]
-    if all(part.keys == first.keys and part.sides == first.sides for part in parts[1:]):
-        return first.keys, first.sides, [None] * len(parts)
-    if any(isinstance(part, Table) and not part.labelled for part in parts):
-        raise UsageError(
-            "The matrices of the types differ in shape; give each a row and a column for every "
-            "node, or give frames or graph objects, which name their nodes."
-        )
-    row: dict[tuple[Any, Any], int] = {}
-    rows: list[np.ndarray | None] = []
-    for part in parts:
-        nodes = zip(part.sides or [None] * len(part.keys), part.keys, strict=True)
-        rows.append(np.array([row.setdefault(node, len(row)) for node in nodes], np.int32))
-    return [key for _, key in row], [side for side, _ in row], rows
+def _with_kinds(
+    schema: Schema, numbers: np.ndarray | None, kinds: Any, keys: list[Any]
+) -> tuple[Schema, np.ndarray | None]:
+    """Put the ``kinds`` that were given, if any, in the place of a graph's own."""
+    if kinds is None:
+        return schema, numbers
+    names, numbers = _kinds(kinds, keys)
+    return replace(schema, kinds=names), numbers
 
 
 def _kinds(kinds: Any, keys: list[Any]) -> tuple[tuple[Any, ...], np.ndarray | None]:
@@ -191,11 +243,3 @@ def _directed_types(directed: Any, types: list[Any]) -> list[bool]:
             known = f", or some of {types}" if types != [None] else ""
             raise UsageError(f"directed={directed!r} is not valid; give True or False{known}.")
     return [name in names for name in types]
-
-
-def warn_of_unused_weights(converted: Converted) -> tuple[str, ...]:
-    """Warn the caller's caller if weights were left out, and return the note."""
-    if not converted.unused_weights:
-        return ()
-    warnings.warn(UNUSED_WEIGHTS, DcdWarning, stacklevel=3)
-    return (UNUSED_WEIGHTS,)
