@@ -9,12 +9,13 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.fitting import Fitted, fit_given
-from dcd_neo4j.graph.conversion import convert
+from dcd_neo4j.fitting import Fitted, Periods, fit_given
+from dcd_neo4j.graph.conversion import convert, unmerged_periods
 from dcd_neo4j.graph.through import through_kinds
 from dcd_neo4j.result import advice
 from dcd_neo4j.result.probabilities import probability_between
 from dcd_neo4j.result.tables import Result, checked_cut
+from dcd_neo4j.result.timeline import dense_timeline, event_table
 from dcd_neo4j.settings import Settings, document_settings
 
 
@@ -137,6 +138,33 @@ class DCD(ClusterMixin, BaseEstimator):
         given = convert(adjacency, kinds, **reading)
         own = adjacency.attributes if hasattr(adjacency, "edge_attributes") else None
         return self._take(fit_given(given, settings, properties, known, own))
+
+    def fit_periods(self, graphs: Sequence[Any], kinds: Any = None) -> Self:
+        """Fit a graph for each period, all together. They have the same nodes, or name theirs.
+
+        This also sets ``timeline_`` and ``events_``. ``labels_`` are each node's community in its
+        last period with an edge, and the blocks count the sum of the graphs.
+        """
+        settings = Settings.among(vars(self))
+        if through_kinds(self.through):
+            raise UsageError("through and periods cannot be combined; leave through out.")
+        whole, period = unmerged_periods(graphs, kinds, self.directed, self.weighted)
+        periods = Periods(whole.links, period, range(len(graphs)))
+        return self._take(fit_given(whole.merged(), settings, periods=periods))
+
+    @property
+    def timeline_(self) -> np.ndarray:
+        """After ``fit_periods``, periods by nodes: lasting ids, or -1 where a node has no edge."""
+        if not (timeline := self._fitted.timeline):
+            raise AttributeError("timeline_ comes with fit_periods")
+        return dense_timeline(timeline, len(self._fitted.periods), len(self.labels_))
+
+    @property
+    def events_(self) -> pd.DataFrame:
+        """After ``fit_periods``: ``period``, ``event``, ``sources``, ``targets``."""
+        if not (timeline := self._fitted.timeline):
+            raise AttributeError("events_ comes with fit_periods")
+        return event_table(timeline.events, self._fitted.periods, {})
 
     def _take(self, fitted: Fitted) -> Self:
         fit, spread = fitted.fit, fitted.given.spread

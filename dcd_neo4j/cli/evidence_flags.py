@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-_NAMES = "through", "properties", "known"
+_NAMES = "through", "properties", "known", "time", "period"
 
 
 def add_evidence_flags(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +25,10 @@ def add_evidence_flags(parser: argparse.ArgumentParser) -> None:
     )
     flags.add_argument(
         "--known", metavar="P", help="a property that some nodes have, to predict for the others"
+    )
+    flags.add_argument("--time", metavar="P", help="the relationships' time: follow the periods")
+    flags.add_argument(
+        "--period", help="hour, day, week, month, quarter, year, or a length in the time's own unit"
     )
 
 

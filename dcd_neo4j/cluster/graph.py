@@ -27,11 +27,12 @@ from dcd_neo4j.graph.links import measure, settle_weights
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.rows import View
 from dcd_neo4j.graph.schema import Schema
+from dcd_neo4j.graph.series import unpacked
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.verdict import warn_of_notes
 from dcd_neo4j.progress import Advance, Stages
 from dcd_neo4j.settings import Settings
-from dcd_neo4j.source.graph import PageTask
+from dcd_neo4j.source.graph import PageTask, SeriesNetwork
 from dcd_neo4j.source.plan import Plan
 from dcd_neo4j.source.reading import count_relationships
 
@@ -46,24 +47,25 @@ class ClusterGraph:
 
     whole = None
 
-    def __init__(self, client: Client, layout: shards.Layout, advance: Advance) -> None:
-        self._client, self._shard_of = client, layout.shard_of
+    def __init__(
+        self,
+        client: Client,
+        layout: shards.Layout,
+        advance: Advance,
+        pages: list[Future] | None = None,
+        seen: np.ndarray | None = None,
+    ) -> None:
+        """Have the workers read the pages, unless those and the types ``seen`` are given."""
+        self._client, self._plain_layout, self._shard_of = client, layout, layout.shard_of
         self._layout = self._share(layout)
-        numbers = range(int(layout.shard_of.max()) + 1)
         self.notes: tuple[str, ...] = ()
-        if layout.plan.between:  # paths cross the shards, so one worker follows them all
-            whole = self._submit(shards.read_paths, self._layout)
-            [self.notes] = self._collect([self._submit(itemgetter(1), whole)])
-            self._pages = [self._submit(shards.leaving, whole, self._layout, s) for s in numbers]
-        else:
-            self._pages = [self._submit(shards.read_shard, self._layout, s) for s in numbers]
+        self._pages = pages or self._read(layout)
         looks = [self._submit(shards.contents, page, self._layout) for page in self._pages]
-        sizes, seen = zip(
-            *self._collect(looks, np.bincount(layout.shard_of).tolist(), advance), strict=True
-        )
-        self._page_sizes = list(sizes)
+        nodes = np.bincount(layout.shard_of, minlength=len(looks)).tolist()
+        sizes, types = zip(*self._collect(looks, nodes, advance), strict=True)
+        self._page_sizes, self._seen = list(sizes), np.any(types, axis=0) if seen is None else seen
         self.kinds = layout.plan.kind_numbers
-        self.schema, self._shards = self._build_shards(layout.plan, np.any(seen, axis=0))
+        self.schema, self._shards = self._build_shards(layout.plan, self._seen)
         self._tallies: list[shards.Tally] = self._collect(
             [self._submit(shards.tally_of, shard) for shard in self._shards]
         )
@@ -113,13 +115,43 @@ class ClusterGraph:
         warn_of_notes(fit, stacklevel=2)
         return fit
 
+    @contextmanager
+    def series(self, first: int, threads: int) -> Iterator[SeriesNetwork]:
+        """See ``Graph``. A node's periods lie in its shard, so its page serves for them."""
+        pairs = np.unique(np.concatenate(self.map_pages(shards.pairs_in, first)))
+        node, period = unpacked(pairs)
+        held, own = self._share((first, pairs)), self._plain_layout
+        plan = own.plan
+        plan = replace(
+            plan,
+            ids=np.arange(len(node)),
+            kinds=None if plan.kinds is None else plan.kinds[node],
+            bands=dict(zip(self.schema.types, self.schema.bands or (), strict=False)),
+        )
+        pages = [self._submit(shards.in_periods, page, held) for page in self._pages]
+        layout = replace(own, plan=plan, shard_of=own.shard_of[node])
+        series = ClusterGraph(self._client, layout, lambda _: None, pages, self._seen)
+        try:
+            yield series, node, period
+        finally:
+            series.release()
+
     def release(self) -> None:
         """Free the workers' memory.
 
         ``Client.cancel`` would not do: it can break the connection while dependents are released.
         """
-        for future in (*self._shards, *self._pages, self._layout):
-            future.release()
+        if self._client.status == "running":
+            for future in (*self._shards, *self._pages, self._layout):
+                future.release()
+
+    def _read(self, layout: shards.Layout) -> list[Future]:
+        numbers = range(int(layout.shard_of.max()) + 1)
+        if not layout.plan.between:
+            return [self._submit(shards.read_shard, self._layout, s) for s in numbers]
+        whole = self._submit(shards.read_paths, self._layout)  # since paths cross the shards
+        [self.notes] = self._collect([self._submit(itemgetter(1), whole)])
+        return [self._submit(shards.leaving, whole, self._layout, s) for s in numbers]
 
     def _build_shards(self, plan: Plan, seen: np.ndarray) -> tuple[Schema, list[Future]]:
         """Merge each shard's rows, settle the bands of weight over all, and assign channels."""
@@ -208,8 +240,7 @@ def cluster_graph(
     try:
         yield graph
     finally:
-        if client.status == "running":
-            graph.release()
+        graph.release()
 
 
 def _deal(groups: np.ndarray, n_shards: int) -> np.ndarray:

@@ -21,6 +21,8 @@ from dcd_neo4j.graph.kernels import kernel
 from dcd_neo4j.graph.links import Merged, into_channels, merge_links
 from dcd_neo4j.graph.rows import Ends, Rows, View
 from dcd_neo4j.graph.schema import Schema
+from dcd_neo4j.graph.series import active_pairs, between_pairs
+from dcd_neo4j.graph.timing import from_first
 from dcd_neo4j.method import algorithm
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.progress import Stages
@@ -93,6 +95,17 @@ def leaving(read: tuple[list[Page], object], layout: Layout, number: int) -> Pag
     return joined([page.where(layout.shard_of[page.source] == number) for page in read[0]])
 
 
+def pairs_in(_: object, page: Page, first: int) -> np.ndarray:
+    """Return the codes of the node-periods at a page's ends."""
+    return active_pairs(page.links(), from_first(page.period, first))
+
+
+def in_periods(page: Page, shared: tuple[int, np.ndarray]) -> Page:
+    """Return a page with node-periods for its ends."""
+    first, pairs = shared
+    return Page.of(between_pairs(page.links(), from_first(page.period, first), pairs))
+
+
 def contents(page: Page, layout: Layout) -> tuple[int, np.ndarray]:
     """Return a page's number of relationships, and a mask of the types that it has."""
     return len(page.source), page.types_seen(len(layout.plan.types))
@@ -100,7 +113,9 @@ def contents(page: Page, layout: Layout) -> tuple[int, np.ndarray]:
 
 def arriving(page: Page, layout: Layout, number: int) -> Page:
     """Return the page's relationships that end in a shard."""
-    return page._replace(ids=page.ids[:0]).where(layout.shard_of[page.target] == number)
+    return page._replace(ids=page.ids[:0], period=page.period[:0]).where(
+        layout.shard_of[page.target] == number
+    )
 
 
 def merge_shard(page: Page, layout: Layout, seen: np.ndarray, *arrivals: Page) -> Merged:

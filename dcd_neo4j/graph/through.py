@@ -108,9 +108,11 @@ def bridge(links: Links, n_types: int, between: np.ndarray, names: np.ndarray) -
 
     direct = staying == 2
     pairs = np.hstack([ends[:, direct], around.indices[np.vstack([a, b])]])
+    source, target = (np.cumsum(stays, dtype=np.int32) - 1)[pairs]
     return Bridged(
         Links(
-            *(np.cumsum(stays, dtype=np.int32) - 1)[pairs],
+            source,
+            target,
             np.r_[types[direct], n_types + between[owner[a]]].astype(np.int32),
             np.r_[weight[direct], strength],
         ),
@@ -151,7 +153,7 @@ def _left_out(degree: np.ndarray, hub: np.ndarray) -> tuple[str, ...]:
             f"through left out {counted(int(hub.sum()), 'hub')}, with {degree[hub].min():,} to "
             f"{degree.max():,} neighbours each: far more than the others have."
         )
-    if sampled := np.count_nonzero(degree[~hub] > _MOST_PARTNERS + 1):
+    if sampled := int(np.count_nonzero(degree[~hub] > _MOST_PARTNERS + 1)):
         notes.append(
             f"through left out some links of {counted(sampled, 'hub')}: each neighbour is linked "
             f"to {_MOST_PARTNERS} of the others, drawn at random."

@@ -15,7 +15,7 @@ from dcd_neo4j.method.verdict import NOTHING_FOUND
 from dcd_neo4j.result.clusters import Clusters, lasting_ids
 from dcd_neo4j.result.flows import flow_table, kind_names, schema_seen
 from dcd_neo4j.result.naming import with_names
-from dcd_neo4j.result.shapes import cluster_table, level_lists, overlap_of
+from dcd_neo4j.result.shapes import cluster_table, level_lists, with_overlap
 from dcd_neo4j.result.sources import MemorySource, Source
 from dcd_neo4j.result.summary import InputSummary, RunSummary, Summary
 from dcd_neo4j.result.tables import Result
@@ -122,7 +122,7 @@ def build_result(
     if fit.prediction:
         summary["expected_accuracy"] = fit.prediction.accuracy
     result = Result(
-        nodes=(table := pd.DataFrame(nodes)),
+        nodes=pd.DataFrame(nodes),
         communities=pd.DataFrame(communities).sort_values("community", ignore_index=True),
         groups=pd.DataFrame(groups).sort_values("group", ignore_index=True),
         blocks=_block_table(blocks, community_ids),
@@ -132,8 +132,10 @@ def build_result(
         _source=source,
         _flows=None if fit.flows is None else flow_table(fit, community_ids),
         clusters=cluster_table(fit, clusters, clusters_before),
-        overlap=overlap_of(fit, table["id"], group_ids),
     )
+    if fit.overlap is not None:
+        cells = fit.overlap.tocoo()
+        result = with_overlap(result, cells.row, group_ids[cells.col], cells.data)
     if isinstance(source, MemorySource):
         naming.setdefault("properties", source.attributes.reset_index(drop=True))
     return with_names(result, **naming)

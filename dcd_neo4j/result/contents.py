@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 from scipy import sparse
 
@@ -30,6 +31,8 @@ class Contents:
     timeline: pd.DataFrame | None = None
     events: pd.DataFrame | None = None
     periods: pd.DataFrame | None = None
+    _rows: dict[str, np.ndarray] = field(default_factory=dict)
+    """For ``overlap`` and ``timeline``, each entry's row in ``nodes``; they ascend."""
 
     @property
     def property_influence(self) -> pd.Series | None:

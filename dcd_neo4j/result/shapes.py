@@ -1,6 +1,7 @@
-"""The tables of levels and of overlap, and their form as a list on each node."""
+"""The tables of levels, overlap and periods, and their form as a list on each node."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 from itertools import chain, pairwise
 from typing import Any
@@ -9,8 +10,11 @@ import numpy as np
 import pandas as pd
 
 from dcd_neo4j.method.model.fitted import Fit
+from dcd_neo4j.method.periods.timeline import Event, Timeline
 from dcd_neo4j.result.clusters import Clusters
 from dcd_neo4j.result.contents import CLUSTER_COLUMNS
+from dcd_neo4j.result.tables import Result
+from dcd_neo4j.result.timeline import time_tables, timeline_names
 
 
 def cluster_table(fit: Fit, clusters: Clusters, before: pd.DataFrame | None) -> pd.DataFrame:
@@ -45,41 +49,56 @@ def level_arrays(lists: Sequence[Any]) -> tuple[np.ndarray, ...]:
     return tuple(np.ascontiguousarray(ids.T))
 
 
-def overlap_table(keys: pd.Series, groups: Sequence[Any], shares: Sequence[Any]) -> pd.DataFrame:
-    """Return ``Result.overlap`` from each node's two lists; its index is the node's row."""
+def with_overlap(result: Result, rows: np.ndarray, groups: Any, shares: Any) -> Result:
+    """Add the table of overlap, given each entry's node, group id and share."""
+    order = np.lexsort((-np.asarray(shares, float), rows))
+    table = {
+        "node": result.nodes["id"].array.take(rows[order]),
+        "group": np.asarray(groups, np.int64)[order],
+        "share": np.asarray(shares, float)[order],
+    }
+    rows = rows[order].astype(np.int64)
+    return replace(result, overlap=pd.DataFrame(table), _rows={**result._rows, "overlap": rows})
+
+
+def with_timeline(
+    result: Result,
+    timeline: Timeline,
+    labels: Sequence[Any],
+    known: Mapping[int, str],
+    earlier: Sequence[Event] = (),
+) -> Result:
+    """Add the tables of a run over periods; ``known`` names and ``earlier`` events are stored."""
+    current = zip(result.communities["community"], result.communities["name"], strict=True)
+    names = timeline_names(timeline, result.nodes, {**known, **dict(current)})
+    tables = time_tables(timeline, result.nodes["id"], labels, names, earlier)
+    result.summary["timeline_names"] = {str(number): name for number, name in names.items()}
+    return replace(result, **tables._asdict(), _rows={**result._rows, "timeline": timeline.node})
+
+
+def lists_by_row(rows: np.ndarray, column: pd.Series, n_nodes: int) -> np.ndarray:
+    """Gather a column, whose entries belong to these ascending rows, into a list for each node."""
+    values, bounds = column.tolist(), np.searchsorted(rows, np.arange(n_nodes + 1))
+    return objects([values[start:stop] for start, stop in pairwise(bounds.tolist())])
+
+
+def entries(ids: Sequence[Any], numbers: Sequence[Any]) -> tuple[np.ndarray, ...]:
+    """Return the row, the place, the id and the number of each entry in the nodes' two lists.
+
+    A node whose lists are not as they were written has none.
+    """
     rows = [
         row
-        for row, (own, parts) in enumerate(zip(groups, shares, strict=True))
-        if _holds(own, int) and _holds(parts, float) and len(own) == len(parts)
+        for row, (own, more) in enumerate(zip(ids, numbers, strict=True))
+        if _holds(own, int) and _holds(more, float) and len(own) == len(more)
     ]
-    index = np.repeat(np.array(rows, np.int64), [len(groups[row]) for row in rows])
-    table = {
-        "node": keys.to_numpy()[index],
-        "group": np.fromiter(chain.from_iterable(groups[row] for row in rows), np.int64),
-        "share": np.fromiter(chain.from_iterable(shares[row] for row in rows), float),
-    }
-    return pd.DataFrame(table, index=index)
-
-
-def overlap_of(fit: Fit, keys: pd.Series, group_ids: np.ndarray) -> pd.DataFrame | None:
-    """Return the same from a fit, with each node's largest share first."""
-    if fit.overlap is None:
-        return None
-    cells = fit.overlap.tocoo()
-    order = np.lexsort((-cells.data, cells.row))
-    rows = cells.row[order].astype(np.int64)
-    table = {
-        "node": keys.to_numpy()[rows],
-        "group": group_ids[cells.col[order]].astype(np.int64),
-        "share": cells.data[order].astype(float),
-    }
-    return pd.DataFrame(table, index=rows)
-
-
-def lists_by_row(column: pd.Series, n_nodes: int) -> np.ndarray:
-    """Gather a column whose index is the nodes' rows, ascending, into a list for each node."""
-    values, bounds = column.tolist(), np.searchsorted(column.index, np.arange(n_nodes + 1))
-    return objects([values[start:stop] for start, stop in pairwise(bounds.tolist())])
+    lengths = np.array([len(ids[row]) for row in rows], np.int64)
+    return (
+        np.repeat(np.array(rows, np.int64), lengths),
+        np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths),
+        np.fromiter(chain.from_iterable(ids[row] for row in rows), np.int64),
+        np.fromiter(chain.from_iterable(numbers[row] for row in rows), float),
+    )
 
 
 def objects(values: Sequence[Any]) -> np.ndarray:

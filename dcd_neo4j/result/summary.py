@@ -114,6 +114,7 @@ class Summary(InputSummary, RunSummary):
     captions: NotRequired[dict[str, list[str]]]
     explained: NotRequired[float]
     explains_nothing: NotRequired[bool]
+    timeline_names: NotRequired[dict[str, str]]
     group_level: NotRequired[int]
     property_influence: NotRequired[dict[str, float]]
     expected_accuracy: NotRequired[float | None]

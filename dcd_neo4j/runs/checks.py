@@ -11,6 +11,7 @@ from dcd_neo4j.source.catalog import Catalog, advice
 from dcd_neo4j.source.nodes import check_key
 from dcd_neo4j.source.plan import check_directed
 from dcd_neo4j.source.selection import Selection
+from dcd_neo4j.source.times import settle_period
 from dcd_neo4j.source.weights import settle_weight
 from dcd_neo4j.store.job import Job
 from dcd_neo4j.store.layout import value_names
@@ -20,7 +21,7 @@ def checked_selection(db: Database, selection: Selection, catalog: Catalog) -> S
     """Refuse names that the database lacks, and return the selection with its weight settled."""
     selection.check(db, catalog)
     check_directed(db, selection, catalog)
-    return settle_weight(db, selection, catalog)
+    return settle_period(db, settle_weight(db, selection, catalog), catalog)
 
 
 def checked_job(db: Database, job: Job, catalog: Catalog, analysis: str, scheduler: Any) -> Job:

@@ -18,11 +18,13 @@ from dcd_neo4j.result.identity import Lineage, carry_ids
 from dcd_neo4j.result.summary import Changes, JobSummary, SchemaRow
 from dcd_neo4j.result.tables import Result
 from dcd_neo4j.runs.outdated import outdated_relationships
+from dcd_neo4j.runs.over_time import OverTime
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.runs.suspects import find_suspects, suspect_properties
 from dcd_neo4j.runs.writing import WriteBack
 from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.store.layout import FORMAT
+from dcd_neo4j.store.periods import period_properties
 from dcd_neo4j.store.results import DatabaseSource
 from dcd_neo4j.store.run import Run
 from dcd_neo4j.store.trust import parsed
@@ -41,13 +43,16 @@ def conclude(
     *,
     projection: str | None = None,
     groups_refitted: int | None = None,
+    over_time: OverTime | None = None,
 ) -> Result:
     """Return the result of a full run or, with ``groups_refitted``, of an update."""
     stored = survey.stored
     for note in graph.notes:
         run.note(note)
     with run.stages.stage("tabulate"):
-        result, next_ids = _tabulate(run, survey, graph, fit, projection, groups_refitted)
+        result, next_ids = _tabulate(
+            run, survey, graph, fit, projection, groups_refitted, over_time
+        )
     outdated = None
     if groups_refitted is not None:
         result = replace(result, modularity_curve=stored.modularity_curve())
@@ -68,7 +73,7 @@ def conclude(
 
     if run.writes:
         advising = in_background(advise)
-        write_back.write(next_ids)
+        write_back.write(next_ids, continues=bool(over_time and over_time.history))
         with run.stages.stage("advise"):
             advice, ends = advising.result()
             if advice:
@@ -76,7 +81,9 @@ def conclude(
             suspects = suspect_properties(run.db, survey, ends)
     _close_summary(run, survey, result)
     if run.writes:
-        write_back.complete(suspects)
+        write_back.complete(
+            suspects | period_properties(result, over_time.first if over_time else None)
+        )
     for note in result.summary["notes"]:
         if note not in (*fit.notes, *run.notes):
             warnings.warn(note, DcdWarning, stacklevel=4)
@@ -90,10 +97,13 @@ def _tabulate(
     fit: Fit,
     projection: str | None,
     groups_refitted: int | None,
+    over_time: OverTime | None,
 ) -> tuple[Result, dict[str, int]]:
     """Return the result under lasting ids, and the next unused id of each sort."""
     job, stored = survey.job, survey.stored
     communities = _lineage(survey, fit.labels, "community", stored.communities["id"].to_numpy())
+    if over_time:
+        over_time, communities = over_time.settled(communities, stored.communities["id"].to_numpy())
     groups = _lineage(survey, fit.groups, "group", stored.groups["id"].to_numpy())
     levels = [level.labels for level in fit.levels]
     clusters = lasting_ids(levels, survey.levels, stored.next_id("cluster"))
@@ -114,6 +124,8 @@ def _tabulate(
         group_ids=groups.ids,
         clusters=clusters,
         clusters_before=stored.clusters,
+        network=graph.network,
+        previous_clusters=_names(stored.clusters),
         previous=names,
         previous_groups=_names(stored.groups),
         **survey.naming._asdict(),
@@ -134,7 +146,7 @@ def _tabulate(
         },
     )
     ids = {"community": communities.next_id, "group": groups.next_id, "cluster": clusters.next_id}
-    return result, ids
+    return over_time.added_to(result) if over_time else result, ids
 
 
 def _lineage(survey: Survey, parts: np.ndarray, kind: str, old_ids: np.ndarray) -> Lineage:

@@ -1,24 +1,29 @@
 """The method on a graph in Neo4j: ``detect``, ``update`` and ``read_result``."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from dcd_neo4j.cluster import optional_client
 from dcd_neo4j.database.connection import Database
-from dcd_neo4j.errors import DcdError
+from dcd_neo4j.errors import DcdError, DcdWarning
 from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.method import algorithm
+from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.result import Result
 from dcd_neo4j.runs import changes, checks
 from dcd_neo4j.runs.concluding import conclude
 from dcd_neo4j.runs.node_evidence import seeded_groups
 from dcd_neo4j.runs.opening import read_and_group, read_graph
+from dcd_neo4j.runs.over_time import follow
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.runs.warming import compile_for_run
 from dcd_neo4j.settings import Settings, document_settings
 from dcd_neo4j.source.catalog import Catalog
-from dcd_neo4j.source.graph import read_whole
+from dcd_neo4j.source.graph import Graph, read_whole
 from dcd_neo4j.source.kinds import Labelling
 from dcd_neo4j.source.nodes import read_nodes
 from dcd_neo4j.source.plan import Plan
@@ -27,6 +32,7 @@ from dcd_neo4j.source.weights import unused_weight
 from dcd_neo4j.store.job import Job, selection_among
 from dcd_neo4j.store.leftovers import remove_leftovers
 from dcd_neo4j.store.ownership import refuse_foreign_relationships
+from dcd_neo4j.store.periods import History
 from dcd_neo4j.store.results import stored_result
 from dcd_neo4j.store.run import Run
 from dcd_neo4j.store.stored import read_run, required_run
@@ -48,6 +54,8 @@ def detect(
     properties: Names = None,
     known: str | None = None,
     seed_property: str | None = None,
+    time: str | None = None,
+    period: str | float | None = None,
     key: str | Mapping[str, str] | None = None,
     caption: str | Mapping[str, str] | None = None,
     name: str = "dcd",
@@ -104,6 +112,9 @@ def detect(
         A node property that only some have. The others get a ``predicted`` value.
     seed_property
         A node property with your present community ids, to start from and to keep.
+    time, period
+        A relationship property with a time, and ``"hour"`` to ``"year"`` or a length in its own
+        unit. All periods are then fitted together; see ``Result.timeline``.
     key
         The property that identifies a node in the tables, or one for each label. By default ``id``
         if every selected node has it, and otherwise the element id.
@@ -159,7 +170,8 @@ def update(
 
     New nodes are labelled from the stored model, and unchanged values are not written again. The
     selection and settings are those of the stored run. If that run was interrupted while writing,
-    or none of its nodes is left, everything is fitted again. ``detect`` describes the arguments.
+    or none of its nodes is left, everything is fitted again. A run over time gains its new
+    periods, and keeps its past. ``detect`` describes the arguments.
     """
     db = _reach(driver, database)
     required_run(db, name)
@@ -178,6 +190,8 @@ def update(
         if n_jobs is not None:
             job = replace(job, settings=replace(job.settings, n_jobs=n_jobs), lasting=job.settings)
         survey = Survey.take(run, job, Catalog.read(db), updating=True)
+        if job.selection.time:
+            return _fit_everything(run, survey, client, History.read(stored, survey.previous))
         if stored.get("status") != "complete" or not survey.old.any():
             return _fit_everything(run, survey, client)
         survey = survey.with_stored_bands()
@@ -210,18 +224,28 @@ def _reach(driver: Any, database: str | None) -> Database:
     return db
 
 
-def _fit_everything(run: Run, survey: Survey, client: Any) -> Result:
+def _fit_everything(
+    run: Run, survey: Survey, client: Any, history: History | None = None
+) -> Result:
     """Algorithm 1: divide into groups, fit each, combine, and write back."""
     job = survey.job
     compile_for_run(survey.plan.plain, job.settings.threads)
     with run.stages.stage("check properties"):
         refuse_foreign_relationships(run.db, run.analysis, survey.stored, job, survey.catalog)
     with read_and_group(run, survey, client) as (graph, (groups, projection)):
-        data, _, seeds = survey.evidence
-        if seeds is not None:
-            groups = [seeded_groups(graph.network, seeds, job.settings)]
-        if groups is None:
-            fit = graph.group_and_fit(job.settings, run.stages, data)
-        else:
-            fit = algorithm.fit_network(graph.network, groups, job.settings, run.stages, data=data)
-        return conclude(run, survey, graph, fit, projection=projection)
+        if not job.selection.time:
+            fit = _fit(run, survey, graph, groups)
+            return conclude(run, survey, graph, fit, projection=projection)
+        with warnings.catch_warnings(action="ignore", category=DcdWarning):  # of the sum alone
+            start = _fit(run, survey, graph, groups)
+        fit, over_time = follow(run, survey, graph, start, history)
+        return conclude(run, survey, graph, fit, projection=projection, over_time=over_time)
+
+
+def _fit(run: Run, survey: Survey, graph: Graph, groups: list[np.ndarray] | None) -> Fit:
+    settings, (data, _, seeds) = survey.job.settings, survey.evidence
+    if seeds is not None:
+        groups = [seeded_groups(graph.network, seeds, settings)]
+    if groups is None:
+        return graph.group_and_fit(settings, run.stages, data)
+    return algorithm.fit_network(graph.network, groups, settings, run.stages, data=data)

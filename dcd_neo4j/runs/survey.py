@@ -50,7 +50,7 @@ class Survey:
             labelling = Labelling.read(db, selection, ranked)
             nodes = read_nodes(db, selection, job.key, catalog, labelling)
             known = users_properties(db, catalog, run.analysis)
-            naming = read_naming(db, nodes, job.caption, known)
+            naming = read_naming(db, nodes, job.caption, known, used=job.properties)
             plan = replace(Plan.of(db, selection, catalog, nodes), with_ids=job.write == "all")
             stored = reading.result()
         if run.writes:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from dcd_neo4j import __version__
+from dcd_neo4j.database.connection import Batches
 from dcd_neo4j.database.failures import Forbidden
 from dcd_neo4j.method.model.blocks import Blocks
 from dcd_neo4j.result.flows import TypeShares
@@ -35,9 +36,11 @@ from dcd_neo4j.store.relationships import Outdated, Probabilities, write_page
 from dcd_neo4j.store.run import Run
 from dcd_neo4j.store.summary_nodes import write_summary
 from dcd_neo4j.store.values import node_values
-from dcd_neo4j.store.writer import EACH_NODE, Writer
+from dcd_neo4j.store.writer import EACH_NODE, ROWS_PER_WRITE, Writer
 
 logger = logging.getLogger(__name__)
+
+_PERIODS_PER_ROW = 10  # of a timeline, take as much room as a node's other values
 
 
 @dataclass(frozen=True)
@@ -53,8 +56,11 @@ class WriteBack:
     result: Result
     outdated: Outdated | None
 
-    def write(self, next_ids: Mapping[str, int]) -> None:
-        """Write everything but the final status, and add the counts to the result's summary."""
+    def write(self, next_ids: Mapping[str, int], *, continues: bool) -> None:
+        """Write everything but the final status, and add the counts to the result's summary.
+
+        Unless the run ``continues`` the stored periods, those no longer describe the nodes' lists.
+        """
         run, job, stages = self.run, self.survey.job, self.run.stages
         with stages.stage("tabulate"):
             groups = self._groups_with_fingerprints()
@@ -69,6 +75,7 @@ class WriteBack:
             version=__version__,
             revision=REVISION,
             **{f"next_{kind}_id": number for kind, number in next_ids.items()},
+            **({} if continues else {"periods": None}),
             channels=summary["channels"],
             group_level=summary["group_level"] if levelled else None,
             unreported_community_changes=json.dumps(summary["changes"]),
@@ -99,8 +106,8 @@ class WriteBack:
         with stages.stage("index"):
             self._index()
 
-    def complete(self, suspects: Mapping[str, Any]) -> None:
-        """Store the summary and the ``suspects``, and declare the result complete."""
+    def complete(self, more: Mapping[str, Any]) -> None:
+        """Store the summary and ``more`` properties, and declare the result complete."""
         run, summary = self.run, self.result.summary
         run.check()
         run.claim.renew(
@@ -119,7 +126,7 @@ class WriteBack:
             timings=json.dumps(self.result.timings),
             **dict.fromkeys(self.survey.stored.summary.get("advice", ()))  # if none was learnt now
             | summary_properties(summary, self.survey.labelling.ranked),
-            **suspects,
+            **more,
         )
 
     @property
@@ -216,8 +223,10 @@ class WriteBack:
             "keys": [nodes.keys[row] for row in rows.tolist()],
             **{name: table[name].to_numpy()[rows] for name in values},
         }
+        periods = 0 if self.result.periods is None else len(self.result.periods)
+        batches = Batches(ROWS_PER_WRITE // (1 + periods // _PERIODS_PER_ROW))
         written = self._writer.each(
-            body, columns, answer="collect(id(n))", advance=advance, paired=True
+            body, columns, answer="collect(id(n))", batches=batches, advance=advance, paired=True
         )
         skipped = np.setdiff1d(nodes.ids[rows], np.fromiter(chain.from_iterable(written), np.int64))
         if self._owned_relationships:

@@ -1,7 +1,7 @@
 """The selected network once it has been read: rows for the method, and pages for writing back."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Protocol, TypeVar
@@ -11,10 +11,11 @@ import numpy as np
 from dcd_neo4j.database.connection import Database, two_at_a_time
 from dcd_neo4j.graph.adjacency import Arcs, EdgeCounts
 from dcd_neo4j.graph.attributes import NodeData
-from dcd_neo4j.graph.links import Links
 from dcd_neo4j.graph.network import LocalNetwork, Network
 from dcd_neo4j.graph.property_graph import PropertyGraph
+from dcd_neo4j.graph.series import series_of
 from dcd_neo4j.graph.through import bridge
+from dcd_neo4j.graph.timing import from_first
 from dcd_neo4j.method import algorithm
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.progress import Advance, Stages
@@ -24,6 +25,8 @@ from dcd_neo4j.source.reading import Page, PageReader, joined
 
 T = TypeVar("T")
 PageTask = Callable[[Database, Page, Any], T]
+SeriesNetwork = tuple[Network, np.ndarray, np.ndarray]
+"""With the node and the period of each row."""
 
 
 class Graph(Protocol):
@@ -53,6 +56,10 @@ class Graph(Protocol):
         """Run the whole method in Python, grouping included."""
         ...
 
+    def series(self, first: int, threads: int) -> AbstractContextManager[SeriesNetwork]:
+        """Return the network of its active node-periods, with periods counted from ``first``."""
+        ...
+
     def map_pages(self, task: PageTask[T], shared: Any, advance: Advance | None = None) -> list[T]:
         """Return ``task(db, page, shared)`` for each page; ``advance`` counts relationships."""
         ...
@@ -78,6 +85,17 @@ class LocalGraph:
         """See ``Graph``."""
         return algorithm.fit_graph(self.whole, settings, stages, data=data)
 
+    @contextmanager
+    def series(self, first: int, threads: int) -> Iterator[SeriesNetwork]:
+        """See ``Graph``."""
+        page = joined(self.pages)
+        links = page.links(page.types_seen(int(page.type.max(initial=0)) + 1))
+        period = from_first(page.period, first)
+        graph, *pairs = series_of(links, period, self.whole.schema, self.whole.kinds)
+        del page, links, period
+        with LocalNetwork(graph, threads) as network:
+            yield network, pairs[0], pairs[1]
+
     def map_pages(self, task: PageTask[T], shared: Any, advance: Advance | None = None) -> list[T]:
         """See ``Graph``. Two pages are under way at once; writers that deadlock on hubs retry."""
 
@@ -93,9 +111,10 @@ class LocalGraph:
 @contextmanager
 def local_graph(db: Database, plan: Plan, threads: int, stages: Stages) -> Iterator[LocalGraph]:
     """Read the network; its pages are kept only if they hold more than the two ends."""
+    timed = bool(plan.selection.time)
     with stages.stage("read relationships", len(plan.ids), "nodes") as advance:
         pages, notes = read_pages(db, plan, advance)
-        graph = assemble(pages, plan, keep_pages=plan.with_ids or not plan.plain)
+        graph = assemble(pages, plan, keep_pages=plan.with_ids or not plan.plain or timed)
     with LocalNetwork(graph, threads) as network:
         yield LocalGraph(db, pages, graph, network, notes)
 
@@ -113,11 +132,10 @@ def read_pages(
         return PageReader(db, plan).read_all(advance), ()
     whole, places = plan.between
     page = joined(PageReader(db, replace(whole, lenient=plan.lenient)).read_all())
-    links = Links(page.source, page.target, page.type, page.weight)
-    links, notes = bridge(links, len(whole.types), places, whole.ids)
-    page = Page(links.source, links.target, type=links.type, weight=links.weight)
+    links, notes = bridge(page.links(), len(whole.types), places, whole.ids)
+    page = Page.of(links)
     if plan.present is not None:
-        page = page.where(np.isin(np.vstack(links[:2]), plan.present).all(axis=0))
+        page = page.where(np.isin(page.source, plan.present) & np.isin(page.target, plan.present))
     return [page], notes
 
 

@@ -8,13 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dcd_neo4j.database.connection import Batches, Database, two_at_a_time
+from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.graph.links import NO_TYPE, NO_WEIGHT, Links
+from dcd_neo4j.graph.periods import period_numbers
 from dcd_neo4j.progress import Advance
 from dcd_neo4j.source import weights
 from dcd_neo4j.source.nodes import find_nodes
 from dcd_neo4j.source.plan import Plan
 from dcd_neo4j.source.projected import Projected
 from dcd_neo4j.source.selection import COUNT
+from dcd_neo4j.source.times import time_term
 
 _RELATIONSHIPS_PER_READ = 150_000
 _MOST_NODES_PER_READ = 50_000
@@ -35,6 +38,8 @@ class Page(NamedTuple):
     """Places in the plan's types; empty unless it has several."""
     weight: np.ndarray = NO_WEIGHT
     """Empty unless weights count."""
+    period: np.ndarray = _NO_ROWS
+    """The numbers of ``graph.periods``; empty unless time counts."""
 
     def where(self, keep: np.ndarray | slice) -> "Page":
         """Return the relationships picked by a mask, by positions or by a slice."""
@@ -52,8 +57,15 @@ class Page(NamedTuple):
             return np.full(n_types, self.linking.any())
         return np.bincount(self.type[self.linking], minlength=n_types) > 0
 
-    def links(self, seen: np.ndarray) -> Links:
-        """Return them with types numbered among those ``seen``."""
+    @classmethod
+    def of(cls, links: Links) -> "Page":
+        """Return links that are no stored relationships."""
+        return cls(links.source, links.target, type=links.type, weight=links.weight)
+
+    def links(self, seen: np.ndarray | None = None) -> Links:
+        """Return them with types numbered among those ``seen``, by default all of the plan's."""
+        if seen is None:
+            return Links(self.source, self.target, self.type, self.weight)
         place = np.maximum(np.cumsum(seen, dtype=np.int32) - 1, 0)
         types = self.type if np.count_nonzero(seen) > 1 else NO_TYPE
         types = types if seen.all() else place[types]
@@ -79,6 +91,8 @@ class PageReader:
             self._terms["type"] = "coalesce($types[type(r)], -1)"
         if selection.weight_property:
             self._terms["weight"] = weights.weight_term(selection.weight_property, "NaN")
+        if selection.time:
+            self._terms["period"] = time_term(f"r.{quote(selection.time)}")
         # The far end is not tested on the server: an id that has no row is dropped here.
         pattern = f"(a)-[r{selection.type_test}]->(b)"
         if selection.where_relationship:
@@ -132,16 +146,18 @@ class PageReader:
         else:
             starts = np.repeat(np.array(starts, np.int64), list(map(len, ends)))
             ends = chain.from_iterable(ends)
-        columns = {
-            name: np.fromiter(values, _COLUMN_TYPES[name], len(values))
-            for name, values in zip(self._terms, lists, strict=True)
-        }
+        columns = dict(zip(self._terms, map(self._column, self._terms, lists), strict=True))
         page = self._among_rows(starts, np.fromiter(ends, np.int64, len(starts)), **columns)
         if np.isnan(page.weight).any():
             raise weights.bad_weights(self._db, self._plan.selection)
         if page.ids.max(initial=0) < 2**31:
             page = page._replace(ids=page.ids.astype(np.int32))
         return Page(*map(_returnable, page))
+
+    def _column(self, name: str, values: list[Any]) -> np.ndarray:
+        if name == "period" and (period := self._plan.selection.period):
+            return period_numbers(values, period)
+        return np.fromiter(values, _COLUMN_TYPES[name], len(values))
 
     def _among_rows(self, starts: np.ndarray, ends: np.ndarray, **columns: Any) -> Page:
         """Keep what joins the plan's nodes; a weight that is wanted and is not there stays NaN."""

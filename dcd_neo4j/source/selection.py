@@ -10,6 +10,8 @@ import numpy as np
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.errors import DcdError, UsageError
+from dcd_neo4j.graph.periods import Period
+from dcd_neo4j.graph.timing import checked_period
 from dcd_neo4j.source.catalog import Catalog, advice
 from dcd_neo4j.source.filters.conditions import Comparison, Condition, as_cypher, join
 from dcd_neo4j.source.filters.parsing import parse_filter
@@ -39,6 +41,8 @@ class Selection:
     simple: bool = False
     through: tuple[str, ...] = ()
     """The labels of the nodes in between, which are read and are not selected."""
+    time: str | None = None
+    period: Period | None = None
 
     @classmethod
     def of(
@@ -60,6 +64,7 @@ class Selection:
         if not isinstance(given.simple, bool | np.bool_):
             raise UsageError(f"simple={given.simple!r} is not valid; give True or False.")
         selection = replace(given, directed=_directed(given.directed), simple=bool(given.simple))
+        selection = replace(selection, period=checked_period(given.time, given.period))
         selection._check_combination()
         return selection
 
@@ -136,6 +141,11 @@ class Selection:
         return f"({typed}a <> b AND {self.takes('a')} AND {self.takes('b')} AND {self.passes})"
 
     @property
+    def match_relationships(self) -> str:
+        """Clauses that find each of those, and end in a condition."""
+        return f"MATCH (a{self.label_test})-[r{self.type_test}]->(b) WHERE {self.joins}"
+
+    @property
     def holds(self) -> str:
         """A condition that is never null: as ``joins``, and its weight is not 0."""
         weighs = f" AND r.{quote(self.weight_property)} <> 0" if self.weight_property else ""
@@ -195,6 +205,8 @@ class Selection:
                 "graph takes the place of where and where_relationship; leave them out, and filter "
                 "when you project."
             )
+        if self.time is not None and quote(self.time) and not self.stored:
+            raise UsageError("time is read from stored relationships; leave out graph and through.")
         if self.simple and self.through:
             raise UsageError("simple leaves out the weights that through gives; ask for one only.")
 

@@ -65,7 +65,7 @@ def unused_weight(db: Database, selection: Selection, catalog: Catalog) -> str |
     if "weight" not in catalog.properties:
         return None
     query = (
-        f"{_selected(selection)} WITH r LIMIT {_LOOKED_AT} "
+        f"{selection.match_relationships} WITH r LIMIT {_LOOKED_AT} "
         f"WITH DISTINCT {weight_term('weight', 'null')} AS weight WHERE weight IS NOT NULL "
         "RETURN weight LIMIT 2"
     )
@@ -77,18 +77,14 @@ def unused_weight(db: Database, selection: Selection, catalog: Catalog) -> str |
     )
 
 
-def _selected(selection: Selection) -> str:
-    return f"MATCH (a{selection.label_test})-[r{selection.type_test}]->(b) WHERE {selection.joins}"
-
-
 def _any_has(db: Database, selection: Selection, name: str) -> bool:
-    query = f"{_selected(selection)} AND r.{quote(name)} IS NOT NULL RETURN 1 LIMIT 1"
+    query = f"{selection.match_relationships} AND r.{quote(name)} IS NOT NULL RETURN 1 LIMIT 1"
     return bool(db.read(query, **selection.parameters))
 
 
 def _bad_weights(db: Database, selection: Selection, fix: str) -> DcdError:
     name = selection.weight_property or ""
-    bad = f"{_selected(selection)} AND {weight_term(name, 'null')} IS NULL"
+    bad = f"{selection.match_relationships} AND {weight_term(name, 'null')} IS NULL"
     count = db.read(f"{bad} RETURN count(r)", **selection.parameters)[0][0]
     example = f"{bad} RETURN type(r), elementId(r), r.{quote(name)} LIMIT 1"
     for kind, element, value in db.read(example, **selection.parameters):

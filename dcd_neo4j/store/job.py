@@ -17,7 +17,9 @@ from dcd_neo4j.store.trust import edited
 WRITE = one_of("all", "nodes", "none")
 _SETTING = "setting_"
 _OPTIONS = {  # each with what its absence means: the behaviour before it existed
-    **dict.fromkeys(("where", "where_relationship", "graph", "weight", "through")),
+    **dict.fromkeys(
+        ("where", "where_relationship", "graph", "weight", "through", "time", "period")
+    ),
     "directed": False,
     "simple": True,
 }
@@ -57,9 +59,9 @@ class Job:
                 f"caption={self.caption!r} is not valid; give a property, or one for each label."
             )
         object.__setattr__(self, "properties", names_in("properties", self.properties or None))
-        for name in (self.known, self.seed_property):
-            if name is not None:
-                quote(name)
+        for given in (self.known, self.seed_property):
+            if given is not None:
+                quote(given)
         if self.known in self.properties:
             raise UsageError(f"{self.known!r} is the known value; leave it out of properties.")
         if not self.selection.stored and self.write == "all":

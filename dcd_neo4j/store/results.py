@@ -16,17 +16,17 @@ from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.result import Result
 from dcd_neo4j.result.contents import CLUSTER_COLUMNS
 from dcd_neo4j.result.naming import with_names
-from dcd_neo4j.result.shapes import overlap_table
+from dcd_neo4j.result.shapes import entries, with_overlap
 from dcd_neo4j.result.sources import Now
-from dcd_neo4j.source import properties
 from dcd_neo4j.source.catalog import Catalog, advice
 from dcd_neo4j.source.graph import read_whole
 from dcd_neo4j.source.nodes import Nodes, key_term, read_columns, read_keys
 from dcd_neo4j.source.plan import Plan
-from dcd_neo4j.source.properties import read_naming, read_properties
+from dcd_neo4j.source.properties import read_naming, read_properties, read_sample
 from dcd_neo4j.source.selection import Selection
 from dcd_neo4j.store.job import Job
 from dcd_neo4j.store.layout import NODE_VALUES, Properties, value_names
+from dcd_neo4j.store.periods import History
 from dcd_neo4j.store.stamps import last_commit, newcomers
 from dcd_neo4j.store.stored import GROUP_FIELDS, Stored, complete_run
 from dcd_neo4j.store.trust import parsed
@@ -92,7 +92,7 @@ class DatabaseSource:
 
     def sample(self) -> pd.DataFrame:
         """See ``Source``."""
-        return properties.read_sample(self.db, self.nodes)
+        return read_sample(self.db, self.nodes)
 
     def properties(self, names: Sequence[str]) -> pd.DataFrame:
         """See ``Source``."""
@@ -136,6 +136,7 @@ def read_as_it_is(
     rows: np.ndarray | None = None,
 ) -> PropertyGraph:
     """Read the graph among a result's nodes, or some ``rows`` of them, whatever it has become."""
+    selection = replace(selection, time=None, period=None)
     plan = Plan.of(db, selection, Catalog.read(db), replace(nodes, kinds=None))
     return read_whole(db, replace(plan, bands=bands, lenient=True, present=rows))
 
@@ -168,9 +169,7 @@ def stored_result(db: Database, analysis: str) -> Result:
     for name in ("levels", "stability", "predicted", "predicted_probability"):
         if name in values:
             table[name] = values[name]
-    clusters, overlap = stored.clusters, None
-    if "overlap" in values:
-        overlap = overlap_table(table["id"], values["overlap"].tolist(), values["shares"].tolist())
+    clusters = stored.clusters
     summary, types = stored.summary, stored.summary.get("types", [None])
     result = Result(
         nodes=table,
@@ -183,8 +182,12 @@ def stored_result(db: Database, analysis: str) -> Result:
         _source=DatabaseSource(db, job.selection, nodes, types, graph, analysis, bands, seen),
         _flows=stored.flow_table() if summary.get("channels", 1) > 1 else None,
         clusters=clusters.loc[~clusters["ended"], CLUSTER_COLUMNS].reset_index(drop=True),
-        overlap=overlap,
     )
+    if "overlap" in values:
+        rows, _, groups, shares = entries(values["overlap"].tolist(), values["shares"].tolist())
+        result = with_overlap(result, rows, groups, shares)
+    if history := History.read(run, values):
+        result = history.added_to(result)
     if (captions := summary.get("captions")) is not None:
         names = sorted(set().union(*captions.values()))
         return with_names(result, read_properties(db, nodes.ids, names), captions=captions)

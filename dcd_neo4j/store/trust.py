@@ -10,7 +10,7 @@ from dcd_neo4j.settings import DECLARED
 from dcd_neo4j.store.layout import NODE_EXTRAS, RELATIONSHIP_EXTRAS
 
 _NUMBER = int, float
-_NEEDED = {  # by whoever reads or updates a complete result
+_NEEDED: dict[str, Any] = {  # by whoever reads or updates a complete result
     **dict.fromkeys(("run_id", "model", "write", "summary", "timings"), str),
     **dict.fromkeys(("edges", "next_community_id", "next_group_id"), int),
     **dict.fromkeys(("discount", "knee"), _NUMBER),

@@ -10,6 +10,7 @@ from dcd_neo4j.result import Result
 from dcd_neo4j.result.shapes import lists_by_row
 from dcd_neo4j.source.nodes import find_nodes, read_columns
 from dcd_neo4j.store.layout import NODE_EXTRAS, NODE_NUMBERS, NODE_VALUES, Properties
+from dcd_neo4j.store.periods import timeline_lists
 
 
 def read_values(db: Database, analysis: str, extras: Collection[str] = ()) -> pd.DataFrame:
@@ -59,7 +60,9 @@ def node_values(result: Result) -> pd.DataFrame:
     table = result.nodes
     if (overlap := result.overlap) is not None:
         table = table.assign(
-            overlap=lists_by_row(overlap["group"], len(table)),
-            shares=lists_by_row(overlap["share"], len(table)),
+            overlap=lists_by_row(result._rows["overlap"], overlap["group"], len(table)),
+            shares=lists_by_row(result._rows["overlap"], overlap["share"], len(table)),
         )
+    if result.timeline is not None:
+        table = table.assign(**timeline_lists(result))
     return table[[name for name in (*NODE_VALUES, *NODE_EXTRAS) if name in table]]

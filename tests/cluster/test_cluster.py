@@ -6,6 +6,7 @@ import signal
 from contextlib import contextmanager
 
 import numpy as np
+import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
@@ -185,3 +186,30 @@ def test_a_newcomer_under_a_reused_id_is_not_taken_for_the_old_node(driver, clie
     assert degrees[7] == 0 < result.nodes["degree"][7]
     assert degrees.sum() == result.nodes["degree"].sum() - 2 * result.nodes["degree"][7]
     assert 900 not in result.node_properties("id")["id"].tolist()
+
+
+@pytest.mark.filterwarnings("ignore::dcd_neo4j.errors.DcdWarning")
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"through": "Order", "label": ["Customer", "Product"]},
+        {"label": "N", "max_size": 8, "min_size": 2, "overlap": True, "directed": True},
+        {"label": "N", "properties": ["size"], "known": "team", "n_communities": 3},
+        {"label": "N", "time": "at", "period": "month", "weight": "count"},
+    ],
+    ids=["through", "levels", "properties", "time"],
+)
+def test_workers_give_what_this_process_gives(driver, client, options, monkeypatch):
+    g.add_nodes(driver, range(90))
+    g.add_months(driver, [2, 4])
+    g.add_months(driver, [3], "F")
+    g.load_orders(driver)
+    g.ask(driver, "MATCH (n:N) SET n.size = n.id / 30 + 0.1 * (n.id % 4)")
+    g.ask(driver, "MATCH (n:N) WHERE n.id % 10 = 1 SET n.team = n.id / 30")
+    local = detect(driver, write="none", **options)
+    forbid_reading_here(monkeypatch)
+    result = detect(driver, scheduler=client, write="nodes", **options)
+    g.assert_same_tables(result, local)
+    for name in ("overlap", "timeline"):
+        if getattr(local, name) is not None:
+            pd.testing.assert_frame_equal(getattr(result, name), getattr(local, name))

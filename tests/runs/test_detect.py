@@ -225,7 +225,7 @@ def test_a_callers_gds_object_works_and_stays_open(driver, neo4j_server):
         ({"directed": ["ROAD"]}, "not among those selected: ROUTE"),
         ({"simple": True, "directed": True}, "one or the other"),
         ({"graph": "mine"}, "no projection named 'mine'"),
-        ({"graph": "mine", "label": "Airport"}, "takes the place of"),
+        ({"graph": "mine", "where": "id > 3"}, "takes the place of"),
         ({"write": "some"}, "all, nodes, none"),
         ({"database": "elsewhere"}, "no such database"),
     ],

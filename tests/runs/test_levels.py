@@ -31,6 +31,7 @@ def test_levels_and_shares_are_stored_and_an_update_marks_what_changed(driver):
     same = update(driver)
     assert same.summary["nodes_written"] == 0
     pd.testing.assert_frame_equal(same.clusters, first.clusters)
+    pd.testing.assert_frame_equal(read_result(driver).clusters, first.clusters)
 
     g.ask(driver, "MATCH (n:N {id: 0}) DETACH DELETE n")
     after = update(driver)

@@ -3,6 +3,7 @@
 import logging
 from collections import Counter
 from contextlib import contextmanager
+from datetime import UTC, datetime
 
 import numpy as np
 import pandas as pd
@@ -112,7 +113,10 @@ def projections(driver):
 
 def assert_same_tables(a, b):
     for name in TABLES:
-        pd.testing.assert_frame_equal(getattr(a, name), getattr(b, name), check_exact=True)
+        ours, theirs = (
+            getattr(x, name).drop(columns="changed_at", errors="ignore") for x in (a, b)
+        )
+        pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
 
 
 def assert_consistent(driver, result, types=("E",), where="true"):
@@ -210,3 +214,30 @@ def at_stage(stage, action):
         logger.removeHandler(hook)
         logger.setLevel(level)
     assert calls, f"no run reached the stage {stage!r}"
+
+
+def load_orders(driver, seed=0):
+    """40 customers reach 20 products only through orders; odd ids buy odd ones."""
+    rng = np.random.default_rng(seed)
+    add_nodes(driver, range(40), "Customer")
+    add_nodes(driver, range(40, 60), "Product")
+    orders = [
+        [key, (40 + key % 2 + 2 * rng.choice(10, 2, replace=False)).tolist()]
+        for key in list(range(40)) * 3
+    ]
+    ask(
+        driver,
+        "UNWIND $orders AS order MATCH (c:Customer {id: order[0]}) CREATE (c)-[:PLACED]->(o:Order) "
+        "WITH o, order MATCH (p:Product) WHERE p.id IN order[1] CREATE (o)-[:CONTAINS]->(p)",
+        orders=orders,
+    )
+
+
+def add_months(driver, months, kind="E"):
+    """Link three teams of 30 in these months of 2024. Node 0 joins the second team in April."""
+    for month in months:
+        teams = np.arange(90) // 30
+        teams[0] = month >= 4
+        network = sample_network(0.4 * np.eye(3) + 0.005, teams, random_state=month)
+        values = {"at": datetime(2024, month, 15, tzinfo=UTC)}
+        add_links(driver, kind, [(a, b, values) for a, b in edges_of(network)])

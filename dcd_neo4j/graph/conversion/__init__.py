@@ -1,90 +1,23 @@
 """Read the matrices, frames and graph objects that users hold. Theirs is never changed."""
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from dcd_neo4j.errors import DcdWarning, UsageError
+from dcd_neo4j.errors import UsageError
+from dcd_neo4j.graph.conversion.converted import Converted, Unmerged
 from dcd_neo4j.graph.conversion.parts import Part, join_nodes, read_part, simple_part
 from dcd_neo4j.graph.links import Links
 from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.graph.schema import Schema
-from dcd_neo4j.graph.through import graph_through, through_kinds
+from dcd_neo4j.graph.through import through_kinds
 from dcd_neo4j.settings import FLAG
 
-UNUSED_WEIGHTS = "The edges have weights that vary, and they are not used; weighted=True uses them."
-
-
-class Converted(NamedTuple):
-    """A graph, its nodes' names in row order, and whether it had weights that were left out."""
-
-    graph: PropertyGraph
-    keys: list[Any]
-    unused_weights: bool = False
-    stays: np.ndarray | None = None
-    """With ``through``, marks the nodes that the graph has; ``keys`` are still those of all."""
-    notes: tuple[str, ...] = ()
-
-    def warn(self) -> tuple[str, ...]:
-        """Warn the caller's caller of what was left out, and return the notes."""
-        notes = self.notes + (UNUSED_WEIGHTS,) * self.unused_weights
-        for note in notes:
-            warnings.warn(note, DcdWarning, stacklevel=4)
-        return notes
-
-    def staying(self, values: Any) -> Any:
-        """Return the rows, of a list, an array or a table, whose nodes the graph has."""
-        if self.stays is None or values is None:
-            return values
-        if isinstance(values, list):
-            return list(compress(values, self.stays))
-        if isinstance(values, pd.DataFrame | pd.Series):
-            return values[self.stays].reset_index(drop=True) if len(values) else values
-        return values[np.flatnonzero(self.stays)]
-
-    def rows(self, given: np.ndarray) -> np.ndarray:
-        """Return the graph's rows for those of some nodes that were given."""
-        if self.stays is None:
-            return given
-        if len(gone := given[~self.stays[given]]):
-            raise UsageError(f"Row {gone[0]} was taken out by through; ask about its neighbours.")
-        return np.cumsum(self.stays)[given] - 1
-
-    def spread(self, values: Any, absent: Any = -1) -> Any:
-        """Return rows for all the nodes that were given, from those of the graph's."""
-        if self.stays is None or values is None:
-            return values
-        if sparse.issparse(values):
-            bounds = values.indptr[np.r_[0, np.cumsum(self.stays)]]
-            shape = len(self.stays), values.shape[1]
-            return sparse.csr_array((values.data, values.indices, bounds), shape)
-        whole = np.full((len(self.stays), *values.shape[1:]), absent, values.dtype)
-        whole[self.stays] = values
-        return whole
-
-
-class Unmerged(NamedTuple):
-    """The links as they were given, the nodes' kinds and names, and whether weights go unused."""
-
-    links: Links
-    schema: Schema
-    kinds: np.ndarray | None
-    keys: list[Any]
-    unused_weights: bool = False
-
-    def merged(self, through: Any = None) -> Converted:
-        """Return the graph, without the kinds ``through``."""
-        links, schema, kinds, keys, unused = self
-        if between := through_kinds(through):
-            graph, stays, notes = graph_through(links, schema, kinds, between)
-            return Converted(graph, keys, unused, stays, notes)
-        return Converted(PropertyGraph.of(links, len(keys), schema, kinds), keys, unused)
+__all__ = ["Converted", "Unmerged", "as_adjacency", "convert", "node_keys", "unmerged_periods"]
 
 
 def convert(
@@ -108,11 +41,11 @@ def convert(
             keys = list(graph.keys)
         schema, numbers = _with_kinds(built.schema, built.kinds, kinds, keys)
         return Converted(replace(built, schema=schema, kinds=np.asarray(numbers, np.int32)), keys)
-    given = _Given.of(graph, kinds, directed, weighted)
+    given = _Given.of([graph], kinds, directed, weighted)
     if given.schema.plain_links:  # a matrix is used as it is, which saves time and memory
-        simple = PropertyGraph.simple(simple_part(given.parts[0]), given.schema, given.kinds)
+        simple = PropertyGraph.simple(simple_part(given.parts[0, 0]), given.schema, given.kinds)
         return Converted(simple, given.keys, given.unused_weights)
-    return given.unmerged().merged()
+    return given.unmerged()[0].merged()
 
 
 def unmerged(graph: Any, kinds: Any, directed: Any, weighted: bool) -> Unmerged:
@@ -131,50 +64,64 @@ def unmerged(graph: Any, kinds: Any, directed: Any, weighted: bool) -> Unmerged:
         keys = list(range(len(graph.kinds)))
         links, schema, numbers = graph.links(), graph.schema, graph.kinds
     else:
-        return _Given.of(graph, kinds, directed, weighted).unmerged()
+        return _Given.of([graph], kinds, directed, weighted).unmerged()[0]
     return Unmerged(links, *_with_kinds(schema, numbers, kinds, keys), keys)
 
 
-class _Given(NamedTuple):
-    """A matrix or graph object for each type, and each one's rows among all nodes."""
+def unmerged_periods(
+    graphs: Any, kinds: Any, directed: Any, weighted: bool
+) -> tuple[Unmerged, np.ndarray]:
+    """Return the links of a graph for each period, and the period of each."""
+    if not isinstance(graphs, list | tuple) or not graphs:
+        raise UsageError("Give a list with a matrix or graph for each period, in order.")
+    given = _Given.of(graphs, kinds, directed, FLAG.checked("weighted", weighted))
+    return given.unmerged()
 
-    parts: list[Part]
+
+class _Given(NamedTuple):
+    """A matrix or graph object for each period and type, and each one's rows among all nodes."""
+
+    parts: dict[tuple[int, int], Part]
     rows: list[np.ndarray | None]
     schema: Schema
     kinds: np.ndarray | None
     keys: list[Any]
 
     @classmethod
-    def of(cls, graph: Any, kinds: Any, directed: Any, weighted: bool) -> "_Given":
-        typed = isinstance(graph, Mapping) and not sparse.issparse(graph)
-        if not (by_type := graph if typed else {None: graph}):
-            raise UsageError(
-                "The dictionary of types is empty; give a matrix for at least one type."
-            )
-        parts = [read_part(part, weighted) for part in by_type.values()]
-        keys, sides, rows = join_nodes(parts)
+    def of(cls, graphs: Sequence[Any], kinds: Any, directed: Any, weighted: bool) -> "_Given":
+        types: dict[Any, int] = {}
+        parts = {}
+        for period, graph in enumerate(graphs):
+            typed = isinstance(graph, Mapping) and not sparse.issparse(graph)
+            for name, part in (graph if typed else {None: graph}).items():
+                parts[period, types.setdefault(name, len(types))] = read_part(part, weighted)
+        if not parts:
+            raise UsageError("The dictionary of types is empty; give a matrix for some type.")
+        keys, sides, rows = join_nodes(list(parts.values()))
         kind_names, numbers = _kinds(sides if kinds is None else kinds, keys)
-        asked = _directed_types(directed, list(by_type))
-        one_way = tuple(wish and part.directed for wish, part in zip(asked, parts, strict=True))
-        return cls(
-            parts, rows, Schema(tuple(by_type), one_way, kind_names, weighted), numbers, keys
-        )
+        able = {number for (_, number), part in parts.items() if part.directed}
+        asked = _directed_types(directed, list(types))
+        one_way = tuple(wish and number in able for number, wish in enumerate(asked))
+        return cls(parts, rows, Schema(tuple(types), one_way, kind_names, weighted), numbers, keys)
 
     @property
     def unused_weights(self) -> bool:
-        return not self.schema.weighted and any(part.weights_vary() for part in self.parts)
+        return not self.schema.weighted and any(p.weights_vary() for p in self.parts.values())
 
-    def unmerged(self) -> Unmerged:
+    def unmerged(self) -> tuple[Unmerged, np.ndarray]:
+        """Return the links, and the period of each."""
         pieces, schema = [], self.schema
-        for number, (part, row) in enumerate(zip(self.parts, self.rows, strict=True)):
+        for ((_, number), part), row in zip(self.parts.items(), self.rows, strict=True):
             source, target, weight = part.links(schema.weighted, schema.directed[number])
             if row is not None:
                 source, target = row[source], row[target]
             pieces.append((source, target, np.full(len(source), number, np.int32), weight))
-        links = Links(
-            *(map(np.concatenate, zip(*pieces, strict=True)) if pieces[1:] else pieces[0])
+        columns = map(np.concatenate, zip(*pieces, strict=True)) if pieces[1:] else pieces[0]
+        periods = np.array([period for period, _ in self.parts], np.int32)
+        return (
+            Unmerged(Links(*columns), schema, self.kinds, self.keys, self.unused_weights),
+            np.repeat(periods, [len(piece[0]) for piece in pieces]),
         )
-        return Unmerged(links, schema, self.kinds, self.keys, self.unused_weights)
 
 
 def _is_file(graph: Any) -> bool:

@@ -16,7 +16,7 @@ from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.runs.gds.projection import Projection
 from dcd_neo4j.settings import Settings
 from dcd_neo4j.source.plan import Plan
-from dcd_neo4j.source.selection import Selection
+from dcd_neo4j.source.selection import Names, Selection
 from dcd_neo4j.store import leftovers
 from dcd_neo4j.store.run import Run, tidy
 
@@ -31,7 +31,7 @@ _TIMED_OUT = re.compile("TimedOut|specified timeout")
 
 
 def groups_alone(
-    run: Run, label: str, relationship_type: str, ids: np.ndarray, settings: Settings
+    run: Run, label: str, relationship_type: Names, ids: np.ndarray, settings: Settings
 ) -> np.ndarray:
     """Return GDS's groups of the nodes with these ids, in a graph with no self-loops."""
     plan = Plan(Selection.of(label, relationship_type), ids)
