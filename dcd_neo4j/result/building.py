@@ -62,7 +62,7 @@ def build_result(
     }
     if fit.prediction:
         nodes["predicted"] = pd.Series(fit.prediction.values, dtype=object)
-        nodes["predicted_probability"] = fit.prediction.probability
+        nodes["predicted_probability"] = fit.prediction.probability.astype(float)
     within = blocks.edges.diagonal()
     communities = {
         "community": community_ids,

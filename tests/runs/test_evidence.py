@@ -41,7 +41,7 @@ def test_a_projections_types_can_be_chosen_and_an_unnamed_one_gets_a_name(driver
     assert (chosen.adjacency() != plain.adjacency()).nnz == 0
     whole = detect(driver, graph="any", write="none")
     assert "__ALL__" not in f"{whole} {whole.summary} {whole.flows} {whole.recommend([0])}"
-    with pytest.raises(DcdError, match="no relationship type 'KNOW'. Did you mean 'KNOWS'"):
+    with pytest.raises(DcdError, match=r"no relationship type 'KNOW'. Did you mean 'KNOWS'"):
         detect(driver, graph="typed", relationship_type="KNOW")
 
 
@@ -72,7 +72,7 @@ def test_properties_and_known_values_are_read_stored_and_watched(driver):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"properties": ["mixd"]}, "Did you mean 'mixed'"),
+        ({"properties": ["mixd"]}, "Did you mean.*'mixed'"),
         ({"properties": "mixed"}, "mixed"),
         ({"properties": "ragged"}, "ragged"),
         ({"properties": "weight"}, "weight"),

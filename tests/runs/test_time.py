@@ -56,5 +56,5 @@ def test_every_form_of_time_gives_the_same_periods(driver):
     )
     pd.testing.assert_frame_equal(mixed.timeline, usual.timeline)
     assert detect(driver, time="at", write="none").summary["period"] == "day"
-    with pytest.raises(DcdError, match="the limit is 10,000. Give period="):
+    with pytest.raises(DcdError, match=r"the limit is 10,000. Give period="):
         detect(driver, time="at", period=1)
