@@ -4,10 +4,12 @@ FROM maven:3.9-eclipse-temurin-17 AS jar
 COPY cypher /src/cypher
 COPY plugin/pom.xml /src/plugin/
 COPY plugin/src /src/plugin/src
-RUN mvn --batch-mode --quiet --file /src/plugin/pom.xml compile jar:jar
+COPY dcd_neo4j /src/dcd_neo4j
+RUN mvn --batch-mode --quiet --file /src/plugin/pom.xml compile jar:jar \
+    "-Drevision=$(sed -n 's/^__version__ = "\(.*\)"$/\1/p' /src/dcd_neo4j/__init__.py)"
 
-# Neo4j with the dcd.* procedures.
-FROM neo4j:5.26-community AS neo4j
+# Neo4j with the dcd.* procedures. The version is exact, since GDS must match it.
+FROM neo4j:5.26.30-community AS neo4j
 COPY --from=jar /src/plugin/target/dcd-neo4j-plugin.jar /var/lib/neo4j/plugins/
 
 FROM python:3.11-slim AS package

@@ -43,7 +43,7 @@ services:
       NEO4J_USERNAME: neo4j
       NEO4J_PASSWORD: "${NEO4J_PASSWORD:?set NEO4J_PASSWORD to 8 or more characters, with no slash}"
     init: true
-    restart: on-failure
+    restart: on-failure:3  # a worker whose password is refused must not lock the account
     stop_grace_period: 20s
     depends_on:
       neo4j:

@@ -5,9 +5,11 @@
   <modelVersion>4.0.0</modelVersion>
   <groupId>dcd-neo4j</groupId>
   <artifactId>dcd-neo4j-plugin</artifactId>
-  <version>1</version>
+  <version>${revision}</version>
 
   <properties>
+    <!-- `dcd plugin` and the Dockerfile give the package's version, as -Drevision. -->
+    <revision>0-SNAPSHOT</revision>
     <maven.compiler.release>17</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <project.build.outputTimestamp>2000-01-01T00:00:00Z</project.build.outputTimestamp>
@@ -29,8 +31,12 @@
         <directory>../cypher</directory>
         <targetPath>dcd/cypher</targetPath>
         <includes>
-          <include>*.cypher</include>
+          <include>**/*.cypher</include>
         </includes>
+      </resource>
+      <resource>
+        <directory>src/main/resources</directory>
+        <filtering>true</filtering>
       </resource>
     </resources>
     <plugins>

@@ -10,13 +10,15 @@ import neo4j
 import pytest
 
 from tests.support import empty_database, private_server
-from tests.support.servers import CHOICE, SHORT_LIVED_JAVA
+from tests.support.servers import CHOICE, CYPHER, SHORT_LIVED_JAVA
 
 
 def pytest_configure(config):
     """Hide the user's own server and connection settings from tests and their subprocesses."""
     if CHOICE not in ("5.26", "2026", "docker"):
         raise pytest.UsageError(f"DCD_TEST_NEO4J is {CHOICE!r}; use 5.26, 2026 or docker.")
+    if CYPHER not in (("5", "25") if CHOICE == "2026" else ("5",)):
+        raise pytest.UsageError(f"DCD_TEST_CYPHER is {CYPHER!r}; use 5, or 25 with Neo4j 2026.")
     if not neo4j.__version__.startswith(wanted := os.environ.get("DCD_TEST_DRIVER", "")):
         raise pytest.UsageError(f"DCD_TEST_DRIVER is {wanted}, but {neo4j.__version__} is loaded.")
     home = tempfile.TemporaryDirectory(prefix="dcd-test-home-")

@@ -128,4 +128,15 @@ def _env(args: argparse.Namespace) -> None:
         home = f" --home {shlex.quote(args.home)}" if args.home else ""
         raise DcdError(f"The local server is not running; run `dcd server start{home}`.")
     for name, value in credentials.environment().items():
-        print(f"export {name}={shlex.quote(value)}")
+        print(assignment(name, value, powershell=sys.platform == "win32"))
+
+
+def assignment(name: str, value: str, *, powershell: bool) -> str:
+    """Return a shell's command that sets a variable.
+
+    >>> print(assignment("A", "it's", powershell=True))
+    $env:A = 'it''s'
+    """
+    if powershell:
+        return "$env:{} = '{}'".format(name, value.replace("'", "''"))
+    return f"export {name}={shlex.quote(value)}"

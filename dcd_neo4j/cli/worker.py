@@ -35,6 +35,7 @@ def run(args: argparse.Namespace) -> None:
             serve(login)
         elif server := find_process(home := Home(args.home)):
             local = home.credentials(server.port)
-            serve({name: login[name] or getattr(local, name) for name in login}, server.is_alive)
+            login = {name: login[name] or getattr(local, name) for name in login}
+            serve(login, lambda: server.is_alive() and not home.worker_stop.exists())
         else:
             raise DcdError(f"No server is running in {home.path}; run `dcd server start`.")

@@ -7,13 +7,16 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, TypeVar
 
 import neo4j
 
 from dcd_neo4j.database.failures import (
     ConnectionLost,
+    Elsewhere,
+    LoginRefused,
     OutOfMemory,
     Transient,
     plain_errors,
@@ -31,6 +34,9 @@ _GRACE_SECONDS = 3.0
 _RECONNECT_SECONDS = 5.0
 _TRANSIENT_SECONDS = 60.0
 _MEMORY_SECONDS = 0.2  # a small query may wait for room; a large one is not repeated
+_REFUSAL_SECONDS = 30.0  # well above the 5 for which Neo4j locks an account
+_INTERRUPT_SECONDS = 0.2  # on Windows, Ctrl-C lands only between two waits
+_READERS_TRIED = 40  # the driver draws one at random; this misses one of five once in 7,000 times
 _TRIES_AT_ONE_ROW = 8
 _SUCCESSES_BEFORE_GROWING = 25
 
@@ -114,6 +120,13 @@ def in_background(work: Callable[[], T]) -> Future[T]:
     return future
 
 
+def awaited(future: Future[T]) -> T:
+    """Return a future's result, in a wait that Ctrl-C can end on any system."""
+    while not future.done():
+        wait([future], _INTERRUPT_SECONDS)
+    return future.result()
+
+
 def sheltered(work: Callable[[], T]) -> T:
     """Call the driver where Ctrl-C cannot land, since it would leave the connection half read.
 
@@ -123,7 +136,7 @@ def sheltered(work: Callable[[], T]) -> T:
         return work()
     future = in_background(work)
     try:
-        return future.result()
+        return awaited(future)
     finally:
         wait([future], _GRACE_SECONDS)
 
@@ -139,7 +152,7 @@ def two_at_a_time(work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
     futures: list[Future[T]] = []
     try:
         futures.extend(pool.submit(work, item) for item in items)
-        return [future.result() for future in futures]
+        return list(map(awaited, futures))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
         wait([future for future in futures if future.running()], _GRACE_SECONDS)
@@ -162,6 +175,7 @@ class Database:
             )
         self.driver: neo4j.Driver = driver
         self.name = name
+        self._refused: tuple[float, LoginRefused] | None = None
 
     def session(self, *, write: bool) -> neo4j.Session:
         """Open a session that sees all earlier writes made through this driver."""
@@ -182,17 +196,34 @@ class Database:
             raise unreachable(f"no answer in {_CONTACT_SECONDS:.0f} seconds") from None
 
     def once(self, query: str, /, *, write: bool, **parameters: Any) -> list[neo4j.Record]:
-        """Run a query with no retry."""
+        """Run a query with no retry. After a refused login, the server is left alone a while."""
 
         def run() -> list[neo4j.Record]:
             with plain_errors(), self.session(write=write) as session:
                 return list(session.run(query, parameters))
 
-        return sheltered(run)
+        if self._refused and time.monotonic() < self._refused[0]:
+            raise self._refused[1].with_traceback(None)
+        try:
+            return sheltered(run)
+        except LoginRefused as error:
+            self._refused = time.monotonic() + _REFUSAL_SECONDS, error
+            raise
 
     def read(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
-        """Run a query that changes nothing."""
-        return retry(lambda: self.once(query, write=False, **parameters))
+        """Run a query that changes nothing; one on a projection, on the member that has it."""
+        try:
+            return retry(lambda: self.once(query, write=False, **parameters))
+        except Elsewhere:
+            for write in self._other_members():
+                with suppress(Elsewhere):
+                    return retry(partial(self.once, query, write=write, **parameters))
+            raise
+
+    def _other_members(self) -> list[bool]:
+        """Return the access modes that lead to a cluster's writer, and then to its readers."""
+        routed = isinstance(self.driver, neo4j.Neo4jDriver)
+        return [True, *[False] * _READERS_TRIED] if routed else []
 
     def write(self, query: str, /, **parameters: Any) -> list[neo4j.Record]:
         """Run a write that does no harm if it happens twice."""

@@ -1,5 +1,6 @@
 """Turn the driver's exceptions into messages that name the cause and the fix."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -22,6 +23,18 @@ class OutOfMemory(DcdError):
 
 class Forbidden(DcdError):
     """The account or the database does not allow the operation."""
+
+
+class LoginRefused(DcdError):
+    """The server did not let the account in. More tries would lock it, or keep it locked."""
+
+
+class WrongPassword(LoginRefused):
+    """Waiting will not help."""
+
+
+class Elsewhere(DcdError):
+    """This server has no such projection; another member of its cluster may."""
 
 
 class Unsupported(DcdError):
@@ -62,10 +75,13 @@ def _from_server(error: exceptions.Neo4jError) -> DcdError:
     code, said = error.code or "", _first_line(error.message or error)
     kind = code.rpartition(".")[2]
     if isinstance(error, exceptions.AuthError) or kind == "AuthenticationRateLimit":
-        return DcdError(
+        refusal = LoginRefused if kind == "AuthenticationRateLimit" else WrongPassword
+        return (Transient if error.is_retryable() else refusal)(
             f"Neo4j refused the username or password ({said}). Check NEO4J_USERNAME and "
             "NEO4J_PASSWORD."
         )
+    if "GraphNotFoundException" in said or re.search("Graph with name .* does not exist", said):
+        return Elsewhere(f"GDS has lost a projection ({said}). Project it again.")
     if kind == "DatabaseNotFound":
         return DcdError(f"Neo4j has no such database ({said}). Check --database or NEO4J_DATABASE.")
     if "Memory" in kind or "memory.transaction" in said:

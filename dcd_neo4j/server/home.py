@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from filelock import FileLock
 from platformdirs import user_data_path
@@ -47,6 +47,8 @@ class Home:
         self.pid_file = self.path / "neo4j.pid"
         self.log = self.path / "logs" / "console.log"
         self.worker_log = self.path / "logs" / "worker.log"
+        self.worker_stop = self.path / "worker.stop"
+        """Asks the worker to end, since Windows has no signal that would let it clear up."""
 
     def is_ours(self) -> bool:
         """Tell whether a start has set this folder up."""
@@ -88,7 +90,10 @@ class Home:
             "server.http.enabled": "false",
             "server.https.enabled": "false",
         }
-        lines = [f"{name}={value}" for name, value in values.items()]
+        lines = [  # a backslash would start an escape
+            f"{name}={value.as_posix() if isinstance(value, PurePath) else value}"
+            for name, value in values.items()
+        ]
         write_private(self.configuration, "\n".join([_HEADER, *lines]))
 
     def link_plugins(self, jars: Iterable[Path]) -> str:

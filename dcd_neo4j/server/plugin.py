@@ -7,6 +7,7 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from dcd_neo4j import __version__
 from dcd_neo4j.server.jars import cache_folder
 from dcd_neo4j.server.java import find_compiler
 from dcd_neo4j.server.maven import run_maven
@@ -15,7 +16,7 @@ from dcd_neo4j.shipped import shipped_folder
 logger = logging.getLogger(__name__)
 
 JAR = "dcd-neo4j-plugin.jar"
-_SOURCES = {"plugin": ("pom.xml", "src/**/*.java"), "cypher": ("*.cypher",)}
+_SOURCES = {"plugin": ("pom.xml", "src/**/*.*"), "cypher": ("**/*.cypher",)}
 
 
 def cached_plugin() -> Path:
@@ -26,7 +27,7 @@ def cached_plugin() -> Path:
         for pattern in patterns
         for path in shipped_folder(folder).glob(pattern)
     }
-    digest = hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()[:12]
+    digest = hashlib.sha256(repr((__version__, sorted(sources.items()))).encode()).hexdigest()[:12]
     cache = cache_folder("plugins")
     jar = cache / digest / JAR
     with FileLock(cache / f"{digest}.lock"):
@@ -45,5 +46,6 @@ def _build(sources: dict[str, bytes], scratch: Path) -> Path:
     for name, content in sources.items():
         (scratch / name).parent.mkdir(parents=True, exist_ok=True)
         (scratch / name).write_bytes(content)
-    run_maven(scratch / "plugin", java, "build the plugin", "compile", "jar:jar")
+    goals = f"-Drevision={__version__}", "compile", "jar:jar"
+    run_maven(scratch / "plugin", java, "build the plugin", *goals)
     return scratch / "plugin" / "target" / JAR

@@ -18,6 +18,8 @@ from dcd_neo4j.server.home import Home, write_private
 logger = logging.getLogger(__name__)
 
 _PORT_FLAG = "-Ddcd.server.port="  # marks the process as ours; Neo4j ignores it
+# A hidden console of its own, which its children share, and which the user's Ctrl-C does not reach.
+_WINDOWS_FLAGS = "CREATE_NO_WINDOW", "CREATE_NEW_PROCESS_GROUP"
 _OPENED_PACKAGES = (
     "java.io",
     "java.lang",
@@ -58,14 +60,15 @@ class OwnProcess:
         """Ask for a clean shutdown, and kill the process if that takes more seconds than given."""
         with suppress(psutil.NoSuchProcess):
             self.process.terminate()
-            if self._ends_within(patience):
+            if self.ends_within(patience):
                 return
             logger.info("Process %d did not shut down; killing it.", self.process.pid)
             self.process.kill()
-            if not self._ends_within(30):
+            if not self.ends_within(30):
                 raise DcdError(f"Process {self.process.pid} could not be ended.")
 
-    def _ends_within(self, seconds: float) -> bool:
+    def ends_within(self, seconds: float) -> bool:
+        """Wait for the process to end, and tell whether it has."""
         deadline = time.monotonic() + seconds
         while self.is_alive() and time.monotonic() < deadline:
             time.sleep(0.05)
@@ -161,7 +164,7 @@ def detach(home: Home, command: list[str], log_file: Path) -> psutil.Process:
             stdout=log,
             stderr=subprocess.STDOUT,
             start_new_session=True,
-            creationflags=getattr(subprocess, "DETACHED_PROCESS", 0),
+            creationflags=sum(getattr(subprocess, name, 0) for name in _WINDOWS_FLAGS),
             umask=0o077 if os.name == "posix" else -1,
         )
     launched = psutil.Process(child.pid)

@@ -28,6 +28,7 @@ def start_worker(home: Home, uri: str) -> None:
     """Start the worker unless it runs, and wait until it answers. It reads the password's file."""
     if find_worker(home):
         return
+    home.worker_stop.unlink(missing_ok=True)
     worker = OwnProcess(
         detach(home, [sys.executable, *_words(home), f"--uri={uri}"], home.worker_log)
     )
@@ -42,7 +43,12 @@ def start_worker(home: Home, uri: str) -> None:
 def stop_worker(home: Home) -> None:
     """End the worker, if there is one; the job in hand fails."""
     if worker := find_worker(home):
-        worker.end(_STOP_SECONDS)
+        home.worker_stop.touch()
+        try:
+            if not worker.ends_within(_STOP_SECONDS):
+                worker.end(0)
+        finally:
+            home.worker_stop.unlink(missing_ok=True)
 
 
 def _words(home: Home) -> list[str]:

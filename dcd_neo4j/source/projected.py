@@ -6,16 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcd_neo4j.database.connection import Batches, Database
-from dcd_neo4j.database.failures import Unsupported
+from dcd_neo4j.database.failures import Elsewhere, Unsupported
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.source.catalog import advice
 from dcd_neo4j.source.reserved import RESERVED_TYPES
 
-_LIST = """
+# The estimate fails where the projection is not, which sends the query to a cluster's next member.
+_FIND = """
+CALL gds.degree.stream.estimate($graph, {concurrency: 1}) YIELD nodeCount
 CALL db.info() YIELD name
-CALL gds.graph.list() YIELD graphName, database, relationshipCount, schemaWithOrientation
+CALL gds.graph.list($graph) YIELD database, relationshipCount, schemaWithOrientation, creationTime
 WHERE database = name
-RETURN graphName, relationshipCount, schemaWithOrientation.relationships
+RETURN relationshipCount, schemaWithOrientation.relationships, toString(creationTime)
+"""
+_NAMES = """
+CALL db.info() YIELD name CALL gds.graph.list() YIELD graphName, database WHERE database = name
+RETURN graphName ORDER BY graphName
 """
 # A stream cannot be resumed, so each read takes the sources with some of these remainders.
 _REMAINDERS = 4_096
@@ -31,30 +37,36 @@ class Projected:
     properties: dict[str, list[str]]
     """Those of each relationship type."""
     undirected: set[str]
+    created: str
 
     @classmethod
     def find(cls, db: Database, name: str) -> "Projected":
-        """Look a projection up among those of this account, database and server."""
+        """Look a projection up among those of this account and database, on any member."""
         try:
-            listed = {record[0]: record[1:] for record in db.read(_LIST)}
+            found = db.read(_FIND, graph=name)
         except Unsupported as error:
             raise DcdError(
                 f"The projection {name!r} cannot be read: this Neo4j has no Graph Data Science "
                 "library (GDS). Select by label and type instead."
             ) from error
-        if name not in listed:
-            raise DcdError(
-                f"GDS has no projection named {name!r} in this database. "
-                + (f"{advice(name, sorted(listed))} " if listed else "")
+        except Elsewhere:
+            found = []
+        if not found:
+            listed = [record[0] for record in db.read(_NAMES)]
+            raise Elsewhere(
+                f"GDS has no projection named {name!r} in this database, for the account that "
+                "the run logs in with. "
+                + (f"{advice(name, listed)} " if listed else "")
                 + "A projection lasts until it is dropped or the server stops; project it again."
             )
-        size, schema = listed[name]
+        size, schema, created = found[0]
         types = {kind: schema[kind] for kind in sorted(schema) if kind not in RESERVED_TYPES}
         return cls(
             name,
             size,
             {kind: sorted(about["properties"]) for kind, about in types.items()},
             {kind for kind, about in types.items() if about["direction"] == "UNDIRECTED"},
+            created,
         )
 
     def stream(

@@ -16,13 +16,15 @@ logger = logging.getLogger(__name__)
 
 _LEASE_MILLISECONDS = 6_000
 _POLL_SECONDS = 0.2
+_MOST_LOOKS = 45  # at that pace, half as long again as any true claim can stand still
 
 # Each first SET takes the node's lock, so that what is read after it cannot change meanwhile.
 _TAKE = """
 MERGE (run:DcdRun {analysis: $analysis}) ON CREATE SET run.format = $format, run.status = 'new'
 SET run.claim_renewed = coalesce(run.claim_renewed, 0)
-WITH run, run.claim AS previous, run.claim_holder AS holder, run.claim_renewed AS renewed
-WITH *, previous IS NULL OR previous = $claim OR renewed < timestamp() - $lease AS free
+WITH run, toStringOrNull(run.claim) AS previous, toStringOrNull(run.claim_holder) AS holder,
+     toStringOrNull(run.claim_renewed) AS renewed,
+     run.claim IS NULL OR run.claim = $claim OR run.claim_renewed < timestamp() - $lease AS free
 FOREACH (_ IN CASE WHEN free THEN [1] ELSE [] END |
     SET run.claim = $claim, run.claim_holder = $holder, run.claim_renewed = timestamp())
 RETURN free, previous, holder, renewed
@@ -52,8 +54,8 @@ class Claim:
         Another run's claim is watched until it is renewed, which refuses this run, or expires.
         """
         me = f"process {os.getpid()} on {socket.gethostname()}"
-        seen: dict[str, int] = {}
-        while True:
+        seen: dict[str, str] = {}
+        for _ in range(_MOST_LOOKS):
             found = db.write(
                 _TAKE, format=FORMAT, holder=me, lease=_LEASE_MILLISECONDS, **self._identity
             )
@@ -72,6 +74,11 @@ class Claim:
                     return None
                 self.release(db)
             time.sleep(_POLL_SECONDS * random.uniform(0.5, 1.5))
+        raise DcdError(
+            f"The claim on the name {self.analysis!r} is neither renewed nor running out: its "
+            "claim_renewed lies ahead of the server's clock, or is no time. If no run is in "
+            "progress, remove the property claim from the DcdRun node of that analysis."
+        )
 
     def renew(self, db: Database, **values: Any) -> None:
         """Show a sign of life, and set properties of the run's node."""

@@ -18,7 +18,10 @@ from dcd_neo4j.server.worker import stop_worker
 from dcd_neo4j.store.layout import PREFIX
 
 CHOICE = os.environ.get("DCD_TEST_NEO4J") or DEFAULT_VERSION
+CYPHER = os.environ.get("DCD_TEST_CYPHER") or "5"
+"""The database's default language; 25 needs the 2026 line."""
 LOCAL_VERSION = DEFAULT_VERSION if CHOICE == "docker" else CHOICE
+_LANGUAGE = {"db.query.default_language": f"CYPHER_{CYPHER}"} if CHOICE == "2026" else {}
 
 SHORT_LIVED_JAVA = "-XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m"
 """For each Java process of the tests, where the optimising compiler costs more than it saves."""
@@ -68,7 +71,7 @@ class ProcessServer(Server):
             port=self._port,
             heap=self.heap,
             page_cache="256m",
-            settings=self.settings,
+            settings=_LANGUAGE | self.settings,
             gds=self.gds,
             worker=False,
             version=LOCAL_VERSION,

@@ -1,62 +1,34 @@
 """What a job may ask for. A request is untrusted, since it borrows the worker's privileges."""
 
-import difflib
 import json
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.settings import DECLARED, Form, Settings
-from dcd_neo4j.store.job import WRITE
+from dcd_neo4j.runs.worker.keys import GDS_KEYWORDS, KEYWORDS, keys_of, offer
+from dcd_neo4j.settings import Form, Settings
 
 _LONGEST_CONFIG = 65_536
 _MOST_RESTARTS = 100  # each is a whole fit, during which the worker serves nobody else
 _JOB_PROPERTIES = (
-    *("id", "command", "config", "caller", "cancel", "worker", "status", "stage", "progress"),
-    *("error", "summary", "submitted_at", "started_at", "seen_at", "finished_at"),
+    *("id", "command", "config", "caller", "projected_at", "cancel", "worker", "status", "stage"),
+    *("progress", "error", "summary", "notes", "submitted_at", "started_at", "seen_at"),
+    "finished_at",
 )
-
-
-def _names(value: Any, kind: type) -> bool:
-    within = value.values() if isinstance(value, dict) else value
-    return type(value) is str or (type(value) is kind and all(type(x) is str for x in within))
-
-
-_TEXT = Form("text", lambda value: isinstance(value, str))
-_NAMES = Form("text, or a list of names", lambda value: _names(value, list))
-_BY_LABEL = Form("text, or a map from labels to properties", lambda value: _names(value, dict))
-_FLAG = Form("true or false", lambda value: isinstance(value, bool))
-
-# No `scheduler`, which is an address, and no `database`: a job runs where it was stored.
-KEYWORDS: dict[str, dict[str, Form]] = {
-    "detect": {
-        **dict.fromkeys(("label", "relationship_type"), _NAMES),
-        **dict.fromkeys(("key", "caption"), _BY_LABEL),
-        **dict.fromkeys(("name", "weight", "where", "where_relationship", "graph"), _TEXT),
-        **dict.fromkeys(("use_gds", "simple"), _FLAG),
-        "write": WRITE,
-        "directed": Form(
-            "true or false, or a list of names",
-            lambda value: _FLAG.fits(value) or (type(value) is list and _NAMES.fits(value)),
-        ),
-        **{name: setting.form for name, setting in DECLARED.items()},
-    },
-    "update": {"name": _TEXT, "n_jobs": DECLARED["n_jobs"].form},
-    "clean": {"name": _TEXT},
-}
 
 
 @dataclass(frozen=True)
 class Request:
-    """A command, and the keywords of the Python function of that name."""
+    """A command, and the keywords of its Python function."""
 
     command: str
     keywords: dict[str, Any]
+    projected_at: str | None = None
+    """When the caller made the projection that is named, if it is in the caller's catalog."""
 
     @classmethod
-    def of(cls, job: Mapping[str, Any]) -> "Request":
+    def of(cls, job: Mapping[str, Any], commands: Collection[str] = KEYWORDS) -> "Request":
         """Check a job's properties. A key whose value is null counts as absent."""
         for name in job.keys() - _JOB_PROPERTIES:
             raise UsageError(
@@ -64,37 +36,23 @@ class Request:
                 "settings in config, as JSON text."
             )
         command = job.get("command")
-        if not isinstance(command, str) or command not in KEYWORDS:
+        if not isinstance(command, str) or command not in commands:
             raise UsageError(
-                f"{command!r:.100} is not a command; choose one of {', '.join(KEYWORDS)}."
+                f"{command!r:.100} is not a command for a job; choose one of {', '.join(commands)}."
             )
-        known = {camel_case(keyword): keyword for keyword in KEYWORDS[command]}
-        keywords = {}
-        for key, value in _config(job.get("config", "{}")).items():
-            if key not in known:
-                raise UsageError(f"{command} has no key {key!r:.100}. {_offer(key, known)}")
-            if value is not None:
-                keywords[known[key]] = _checked(key, value, KEYWORDS[command][known[key]])
-        return cls(command, _within_limits(keywords))
+        keywords = _keywords(command, _config(job.get("config", "{}")))
+        limited = keywords | within_limits(Settings.among(keywords))
+        return cls(command, limited, job.get("projected_at"))
 
 
-def camel_case(keyword: str) -> str:
-    """Return a keyword as Cypher spells it.
-
-    >>> camel_case("where_relationship")
-    'whereRelationship'
-    """
-    return re.sub(r"_(.)", lambda letter: letter[1].upper(), keyword)
-
-
-def in_cypher_terms(message: str) -> str:
-    """Respell the keywords in an error of the Python functions, but not the user's quoted names."""
-    keywords = "|".join(keyword for keyword in KEYWORDS["detect"] if "_" in keyword)
-    return re.sub(
-        rf"(?<!\w)'[^']*'|\b({keywords})\b",
-        lambda found: camel_case(found[1]) if found[1] else found[0],
-        message,
-    )
+def within_limits(settings: Settings) -> dict[str, Any]:
+    """Refuse too long a job, and return the keywords that keep it to this machine's cores."""
+    if settings.restarts > _MOST_RESTARTS:
+        raise UsageError(
+            f"A job may have at most {_MOST_RESTARTS} restarts, and this one has "
+            f"{settings.restarts:,}; call dcd.detect with fewer."
+        )
+    return {"n_jobs": -1} if settings.threads > Settings().threads else {}
 
 
 def _config(text: Any) -> dict[str, Any]:
@@ -102,7 +60,7 @@ def _config(text: Any) -> dict[str, Any]:
     if isinstance(text, str) and len(text) > _LONGEST_CONFIG:
         raise UsageError(f"The config is longer than {_LONGEST_CONFIG:,} characters; shorten it.")
     try:
-        config = json.loads(text) if isinstance(text, str) else None
+        config = json.loads(text, parse_float=_number) if isinstance(text, str) else None
     except (ValueError, RecursionError) as error:
         raise UsageError(f"The config cannot be read ({error}); {example}.") from error
     if not isinstance(config, dict):
@@ -110,26 +68,31 @@ def _config(text: Any) -> dict[str, Any]:
     return config
 
 
-def _offer(key: str, known: Collection[str]) -> str:
-    by_case = {name.casefold(): name for name in known}
-    wanted = key[:100].casefold()
-    close = difflib.get_close_matches(wanted, by_case) or [n for n in by_case if wanted in n]
-    if close:
-        return f"Did you mean {' or '.join(repr(by_case[name]) for name in close)}?"
-    return f"It takes: {', '.join(sorted(known))}."
+def _number(text: str) -> float:
+    """JavaScript clients send every number as a float."""
+    return int(value) if (value := float(text)).is_integer() else value
+
+
+def _keywords(command: str, config: dict[str, Any]) -> dict[str, Any]:
+    known, keywords, given_as = keys_of(command), {}, dict[str, str]()
+    for key, value in config.items():
+        if key not in known:
+            raise UsageError(f"{command} has no key {key!r:.100}. {offer(key, known)}")
+        keyword = known[key]
+        if value is None or (key in GDS_KEYWORDS and _is_all(keyword, value)):
+            continue
+        if given_as.setdefault(keyword, key) != key:
+            raise UsageError(f"{given_as[keyword]} and {key} mean the same; give only one.")
+        keywords[keyword] = _checked(key, value, KEYWORDS[command][keyword])
+    return keywords
+
+
+def _is_all(keyword: str, value: Any) -> bool:
+    listed = value if isinstance(value, list) else [value]
+    return keyword in ("label", "relationship_type") and "*" in listed
 
 
 def _checked(key: str, value: Any, form: Form) -> Any:
-    if form.type is int and isinstance(value, float) and value.is_integer():
-        value = int(value)  # JavaScript clients send every number as a float
     if form.type is float and isinstance(value, bool):  # a number only in Python
         raise UsageError(f"{key}={value!r} is not valid; give {form.description}.")
     return form.checked(key, value)
-
-
-def _within_limits(keywords: dict[str, Any]) -> dict[str, Any]:
-    """Refuse bad settings before the job waits its turn, and keep it to this machine's cores."""
-    settings = Settings.among(keywords)
-    if settings.restarts > _MOST_RESTARTS:
-        raise UsageError(f"A job may have at most {_MOST_RESTARTS} restarts; give fewer.")
-    return keywords | {"n_jobs": -1} if settings.threads > Settings().threads else keywords

@@ -9,30 +9,28 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.function.Predicate;
+import java.util.stream.StreamSupport;
 import org.neo4j.graphdb.GraphDatabaseService;
 import org.neo4j.graphdb.Label;
 import org.neo4j.graphdb.Node;
 import org.neo4j.graphdb.NotFoundException;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.graphdb.TransientFailureException;
-import org.neo4j.procedure.TerminationGuard;
 
 /**
  * The nodes through which callers and workers talk. Each step is a short transaction of its own,
  * with the caller's privileges, so that the worker sees it at once.
  */
-record Jobs(GraphDatabaseService db, TerminationGuard guard) {
+record Jobs(GraphDatabaseService db) implements Desk {
   private static final Label LABEL = Label.label("DcdJob");
-  private static final long POLL_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
-  private static final long SLOWEST_POLL_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
 
   /** The caller may hold a job's lock, which Neo4j would never report as a deadlock. */
   private static final long STEP_SECONDS = 5;
 
   private static final int MOST_TRIES = 10;
 
-  void create(String id, Map<String, Object> properties) {
+  @Override
+  public void create(String id, Map<String, Object> properties) {
     step(
         tx -> {
           Node node = tx.createNode(LABEL);
@@ -44,7 +42,8 @@ record Jobs(GraphDatabaseService db, TerminationGuard guard) {
   }
 
   /** Takes no lock, so a commit under way may show a final status before its summary or error. */
-  Job read(String id) {
+  @Override
+  public Job read(String id) {
     Function<Transaction, Job> look =
         tx -> find(tx, id).stream().map(Job::new).findFirst().orElse(null);
     Job job = step(look);
@@ -65,21 +64,9 @@ record Jobs(GraphDatabaseService db, TerminationGuard guard) {
     Comparator<Job> byAge =
         Comparator.comparing(
             job -> job.submittedAt, Comparator.nullsFirst(Comparator.reverseOrder()));
-    return step(tx -> tx.findNodes(LABEL).stream().map(Job::new).sorted(byAge).toList());
-  }
-
-  /** Returns the job once it meets the condition, or as it is after that many seconds. */
-  Job await(String id, Predicate<Job> condition, long seconds) {
-    long started = System.nanoTime();
-    while (true) {
-      guard.check();
-      Job job = read(id);
-      long waited = System.nanoTime() - started;
-      if (condition.test(job) || waited > TimeUnit.SECONDS.toNanos(seconds)) {
-        return job;
-      }
-      LockSupport.parkNanos(Math.min(POLL_NANOS + waited / 100, SLOWEST_POLL_NANOS));
-    }
+    return step(
+        tx ->
+            tx.findNodes(LABEL).stream().filter(Jobs::isJob).map(Job::new).sorted(byAge).toList());
   }
 
   /** Ends a job that is waiting, and asks the worker to end one that is running. */
@@ -97,9 +84,14 @@ record Jobs(GraphDatabaseService db, TerminationGuard guard) {
         });
   }
 
-  /** A worker stops a job whose node has gone. */
-  void delete(String id) {
-    change(id, Node::delete);
+  /** A node that somebody has locked or linked to stays; the call still gets its answer. */
+  @Override
+  public void delete(String id) {
+    try {
+      change(id, Node::delete);
+    } catch (RuntimeException error) {
+      // Workers prune it once it has ended.
+    }
   }
 
   private void change(String id, Consumer<Node> action) {
@@ -117,9 +109,14 @@ record Jobs(GraphDatabaseService db, TerminationGuard guard) {
   private static List<Node> find(Transaction tx, String id) {
     List<Node> found = List.of();
     for (int look = 0; id != null && found.isEmpty() && look < 2; look++) {
-      found = tx.findNodes(LABEL, "id", id).stream().toList();
+      found = tx.findNodes(LABEL, "id", id).stream().filter(Jobs::isJob).toList();
     }
     return found;
+  }
+
+  /** A node with a second label is the user's own, whoever has added ours to it. */
+  private static boolean isJob(Node node) {
+    return StreamSupport.stream(node.getLabels().spliterator(), false).count() == 1;
   }
 
   /** Tries again if a job was deleted meanwhile, or Neo4j took a wait for it for a deadlock. */

@@ -1,6 +1,8 @@
 package dcd;
 
+import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.json.JsonReadFeature;
 import com.fasterxml.jackson.core.type.TypeReference;
 import com.fasterxml.jackson.databind.DeserializationFeature;
@@ -12,8 +14,12 @@ import java.util.Map;
 
 /** Maps as text, since a property cannot hold a map. Jackson comes with the server. */
 final class Json {
+  /** Deeper than any summary, and not so deep that a driver could not receive it. */
+  private static final StreamReadConstraints SHALLOW =
+      StreamReadConstraints.builder().maxNestingDepth(32).build();
+
   private static final ObjectMapper MAPPER =
-      JsonMapper.builder()
+      JsonMapper.builder(JsonFactory.builder().streamReadConstraints(SHALLOW).build())
           .enable(DeserializationFeature.USE_LONG_FOR_INTS)
           .enable(JsonReadFeature.ALLOW_NON_NUMERIC_NUMBERS)
           .build();
@@ -22,18 +28,45 @@ final class Json {
 
   static String write(Map<String, Object> config) {
     try {
-      return MAPPER.writeValueAsString(plain("config", config == null ? Map.of() : config));
+      return MAPPER.writeValueAsString(plain("config", config));
     } catch (JsonProcessingException error) {
       throw new DcdException("The config cannot be stored: %s.", error.getOriginalMessage());
     }
   }
 
-  static Map<String, Object> read(String text) {
+  /** Returns null for anything but the text of a map. */
+  static Map<String, Object> map(Object text) {
     try {
-      return text == null ? null : MAPPER.readValue(text, new TypeReference<>() {});
+      return text instanceof String json ? MAPPER.readValue(json, new TypeReference<>() {}) : null;
     } catch (JsonProcessingException error) {
-      throw new DcdException("The job's summary is damaged; submit the job again.");
+      return null;
     }
+  }
+
+  static List<List<Object>> rows(String text) {
+    try {
+      return MAPPER.readValue(text, new TypeReference<>() {});
+    } catch (JsonProcessingException error) {
+      throw new DcdException("The worker's rows are damaged; give it the plugin's version.");
+    }
+  }
+
+  /** Returns null for a value of another type. */
+  static <T> T get(Map<String, Object> values, String name, Class<T> type) {
+    return type.isInstance(values.get(name)) ? type.cast(values.get(name)) : null;
+  }
+
+  /** Returns a map from JSON or Cypher, whose keys are text; for anything else, an empty one. */
+  @SuppressWarnings("unchecked")
+  static Map<String, Object> nested(Object value) {
+    return value instanceof Map<?, ?> ? (Map<String, Object>) value : Map.of();
+  }
+
+  static List<String> texts(Object value) {
+    if (value instanceof String[] stored) {
+      return List.of(stored);
+    }
+    return value instanceof List<?> list ? list.stream().map(String::valueOf).toList() : List.of();
   }
 
   /** Refuses what JSON cannot hold, such as a node or a date. */

@@ -21,6 +21,7 @@ import java.util.stream.Collectors;
 /** One file of the Cypher library, which the jar holds; queries/library.py reads the same. */
 record Query(String name, String text) {
   static final String ANALYSIS_PARAMETER = "dcd_analysis";
+  static final String NODES_COLUMN = "dcd_nodes";
   static final List<String> NODE_PARAMETERS = List.of("node", "other");
 
   private static final Pattern FILE = Pattern.compile("dcd/cypher/([\\w-]+)\\.cypher");
@@ -30,7 +31,8 @@ record Query(String name, String text) {
       Pattern.compile("// Find (\\w+) by \\$(\\w+)\\..*?// Found\\.", Pattern.DOTALL);
 
   /** One pass over the text, so that nothing filled in is ever taken for another blank. */
-  private static final Pattern BLANKS = Pattern.compile("//.*|'dcd'|\\.dcd_(\\w+)|/\\*:Label\\*/");
+  private static final Pattern BLANKS =
+      Pattern.compile("//.*|'dcd'|\\.dcd_(\\w+)|/\\*:Label\\*/|/\\*Nodes (\\{.*?\\})\\*/");
 
   private static final Map<String, Query> LIBRARY = readLibrary();
 
@@ -79,6 +81,9 @@ record Query(String name, String text) {
   private static String filled(MatchResult blank, String analysis, List<String> labels) {
     if (blank.group(1) != null) {
       return "." + quote(analysis + "_" + blank.group(1));
+    }
+    if (blank.group(2) != null) {
+      return ", " + blank.group(2) + " AS " + NODES_COLUMN;
     }
     return switch (blank.group()) {
       case "'dcd'" -> "$" + ANALYSIS_PARAMETER;

@@ -20,8 +20,8 @@ public class QueryProcedures {
 
   @Context public Transaction tx;
 
-  /** One row of a query, by column. */
-  public record Row(Map<String, Object> row) {}
+  /** One row of a query, by column; and the nodes whose keys are in two of those columns. */
+  public record Row(Map<String, Object> row, Node node, Node other) {}
 
   /** The parameter {@code name} chooses the analysis, and the others go to the query. */
   @Procedure(name = "dcd.query", mode = Mode.READ)
@@ -34,7 +34,8 @@ public class QueryProcedures {
             row -> {
               Map<String, Object> columns = new HashMap<>(row);
               columns.remove(DRAWING);
-              return new Row(columns);
+              Map<String, Object> nodes = Json.nested(columns.remove(Query.NODES_COLUMN));
+              return new Row(columns, (Node) nodes.get("node"), (Node) nodes.get("other"));
             });
   }
 

@@ -1,12 +1,9 @@
 package dcd;
 
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.UUID;
 import java.util.stream.Stream;
 import org.neo4j.graphdb.GraphDatabaseService;
-import org.neo4j.graphdb.Result;
 import org.neo4j.graphdb.Transaction;
 import org.neo4j.procedure.Context;
 import org.neo4j.procedure.Description;
@@ -15,17 +12,10 @@ import org.neo4j.procedure.Name;
 import org.neo4j.procedure.Procedure;
 import org.neo4j.procedure.TerminationGuard;
 
-/** The procedures that store a request for {@code dcd worker}, which alone checks and runs it. */
+/** The procedures whose requests are stored as nodes, so that only a writer can make them. */
 public class RunProcedures {
-  /** A worker looks several times a second, also while it is busy. */
-  private static final long ANSWER_SECONDS = 5;
-
   /** A worker kills a run that has not stopped ten seconds after it was asked to. */
   private static final long CANCEL_SECONDS = 15;
-
-  private static final String OWN_TRANSACTION =
-      "SHOW TRANSACTIONS YIELD transactionId, parameters WHERE parameters.dcd_job = $dcd_job "
-          + "RETURN transactionId";
 
   @Context public GraphDatabaseService db;
   @Context public Transaction caller;
@@ -49,15 +39,16 @@ public class RunProcedures {
   @Procedure(name = "dcd.detect", mode = Mode.WRITE)
   @Description("Finds groups and communities, writes them back, and returns the summary.")
   public Stream<Run> detect(
+      @Name(value = "graphNameOrConfig", defaultValue = "{}") Object first,
       @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-    return row(run("detect", config));
+    return row(run("detect", Call.config(first, config)));
   }
 
   @Procedure(name = "dcd.update", mode = Mode.WRITE)
   @Description("Brings a stored result up to date with the graph, and returns the summary.")
   public Stream<Run> update(
       @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-    return row(run("update", config));
+    return row(run("update", Json.nested(config)));
   }
 
   /** Waits for the worker to remove an analysis. */
@@ -65,96 +56,60 @@ public class RunProcedures {
   @Description("Removes an analysis's properties, summary nodes and indexes.")
   public Stream<Cleaned> clean(
       @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-    Map<String, Object> removed = run("clean", config);
+    Map<String, Object> removed = run("clean", Json.nested(config)).summary;
     return Stream.of(
         removed == null
             ? new Cleaned(0L, 0L, null)
             : new Cleaned(
-                (Long) removed.get("nodes"), (Long) removed.get("relationships"), removed));
+                Json.get(removed, "nodes", Long.class),
+                Json.get(removed, "relationships", Long.class),
+                removed));
   }
 
   /** Returns once a worker has accepted the request. */
   @Procedure(name = "dcd.submit", mode = Mode.WRITE)
-  @Description("Starts 'detect', 'update' or 'clean', and returns its jobId without waiting.")
+  @Description("Starts a command, such as 'detect', and returns its jobId without waiting.")
   public Stream<Job> submit(
       @Name("command") String command,
       @Name(value = "config", defaultValue = "{}") Map<String, Object> config) {
-    String id = UUID.randomUUID().toString();
-    jobs().create(id, request(command, config));
-    try {
-      return Stream.of(accepted(id));
-    } catch (RuntimeException error) {
-      jobs().delete(id);
-      throw error;
+    try (Call call = new Call(db, guard, new Jobs(db))) {
+      return Stream.of(call.submit(command, Json.nested(config)));
     }
   }
 
   @Procedure(name = "dcd.status", mode = Mode.READ)
   @Description("Returns a job's status, stage and progress; with no jobId, those of every job.")
   public Stream<Job> status(@Name(value = "jobId", defaultValue = "") String jobId) {
-    return "".equals(jobId) ? jobs().all().stream() : Stream.of(jobs().read(jobId));
+    return "".equals(jobId) ? new Jobs(db).all().stream() : Stream.of(new Jobs(db).read(jobId));
   }
 
+  /** Waits for the job to stop. */
   @Procedure(name = "dcd.cancel", mode = Mode.WRITE)
   @Description("Stops a job, and returns its status once it has stopped.")
   public Stream<Job> cancel(@Name("jobId") String jobId) {
-    jobs().cancel(jobId);
-    return Stream.of(jobs().await(jobId, Job::hasEnded, CANCEL_SECONDS));
+    Jobs jobs = new Jobs(db);
+    jobs.cancel(jobId);
+    return Stream.of(jobs.await(jobId, Job::hasEnded, CANCEL_SECONDS, guard));
   }
 
-  /** The job's node lasts only as long as the wait, however that ends. */
-  private Map<String, Object> run(String command, Map<String, Object> config) {
-    String id = UUID.randomUUID().toString();
-    Map<String, Object> request = request(command, config);
-    try (Result own = caller.execute(OWN_TRANSACTION, Map.of("dcd_job", id))) {
-      own.forEachRemaining(row -> request.put("caller", row.get("transactionId")));
-    }
-    jobs().create(id, request);
-    try {
-      accepted(id);
-      Job job = jobs().await(id, Job::hasEnded, Long.MAX_VALUE);
-      if (!job.status.equals("complete")) {
-        throw new DcdException("%s", job.error == null ? "The job was cancelled." : job.error);
-      }
-      return job.summary;
-    } finally {
-      jobs().delete(id);
+  private Job run(String command, Map<String, Object> config) {
+    try (Call call = new Call(db, guard, new Jobs(db))) {
+      return call.run(command, config, caller);
     }
   }
 
-  private Job accepted(String id) {
-    Job job = jobs().await(id, Job::isAnswered, ANSWER_SECONDS);
-    if (!job.isAnswered()) {
-      throw new DcdException(
-          "No worker answered within %d seconds. Start one with `dcd worker --database %s`, on any "
-              + "machine that can reach this server; `dcd server start` starts the local server's.",
-          ANSWER_SECONDS, db.databaseName());
-    }
-    if (job.status.equals("failed")) {
-      throw new DcdException("%s", job.error);
-    }
-    return job;
-  }
-
-  private static Map<String, Object> request(String command, Map<String, Object> config) {
-    return new HashMap<>(Map.of("command", String.valueOf(command), "config", Json.write(config)));
-  }
-
-  private static Stream<Run> row(Map<String, Object> summary) {
+  private static Stream<Run> row(Job job) {
+    Map<String, Object> summary = Json.nested(job.summary);
     return Stream.of(
         new Run(
-            (Long) summary.get("nodes"),
-            (Long) summary.get("edges"),
-            (Long) summary.get("groups"),
-            (Long) summary.get("communities"),
-            (String) summary.get("model"),
-            (Number) summary.get("modularity"),
-            (Number) summary.get("seconds"),
-            ((List<?>) summary.get("notes")).stream().map(String::valueOf).toList(),
+            Json.get(summary, "nodes", Long.class),
+            Json.get(summary, "edges", Long.class),
+            Json.get(summary, "groups", Long.class),
+            Json.get(summary, "communities", Long.class),
+            Json.get(summary, "model", String.class),
+            Json.get(summary, "modularity", Number.class),
+            Json.get(summary, "seconds", Number.class),
+            job.notes,
             summary));
-  }
-
-  private Jobs jobs() {
-    return new Jobs(db, guard);
   }
 }
