@@ -9,6 +9,8 @@ from pathlib import Path
 
 import yaml
 
+from dcd_neo4j import __version__
+from dcd_neo4j.server.jars import DISTRIBUTIONS
 from dcd_neo4j.server.plugin import JAR
 
 ROOT = Path(__file__).parents[2]
@@ -51,6 +53,14 @@ def test_neo4j_gets_the_jar_and_a_worker():
     assert {service["build"]["target"] for service in SERVICES.values()} <= set(stages)
     assert f"/target/{JAR} /var/lib/neo4j/plugins/" in DOCKERFILE
     assert SERVICES["worker"]["command"] == ["dcd", "worker"]
+
+
+def test_the_image_has_the_tested_neo4j_and_the_packages_version():
+    (version,) = re.findall(r"^FROM neo4j:(\S+)-community", DOCKERFILE, re.M)
+    assert f"org.neo4j.neo4j-{version}.jar" in DISTRIBUTIONS["5.26"].sums()
+    (flag,) = re.findall(r'"-Drevision=.*"$', DOCKERFILE, re.M)
+    said = subprocess.check_output(f"echo {flag.replace('/src/', '')}", shell=True, cwd=ROOT)
+    assert said.decode().strip() == f"-Drevision={__version__}"
 
 
 def test_the_health_check_asks_for_gds_and_keeps_the_password_off_the_command_line(tmp_path):

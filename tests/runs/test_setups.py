@@ -1,6 +1,8 @@
 """Aura and clusters cannot be run here, so a driver that watches or alters calls stands in."""
 
+import itertools
 import time
+from dataclasses import asdict
 
 import neo4j
 import pytest
@@ -9,6 +11,8 @@ from dcd_neo4j import DcdError, detect
 from dcd_neo4j.cluster.login import Login
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.errors import DcdWarning
+from dcd_neo4j.runs.worker import commands
+from dcd_neo4j.runs.worker.requests import Request
 from tests.support import neo4j_graphs as g
 
 pytestmark = pytest.mark.keeps_indexes
@@ -59,6 +63,37 @@ def test_workers_start_from_the_bookmarks_of_the_run(driver):
     assert login.bookmarks == set(driver.execute_query_bookmark_manager.get_bookmarks()) != set()
     with login.open() as worker:
         assert set(worker.driver.execute_query_bookmark_manager.get_bookmarks()) == login.bookmarks
+
+
+def test_a_workers_job_starts_from_the_workers_bookmarks(driver, neo4j_server, monkeypatch):
+    def clean(own):
+        return {"seen": list(own.execute_query_bookmark_manager.get_bookmarks())}
+
+    Database(driver).write("CREATE (:N)")
+    (bookmark,) = driver.execute_query_bookmark_manager.get_bookmarks()
+    Database(driver).write("CREATE (:N)")  # so a driver of its own would have a later one only
+    monkeypatch.setattr(commands, "clean", clean)
+    order = commands.Order(Request("clean", {}), "job", frozenset([bookmark]))
+    login = asdict(neo4j_server.credentials) | {"user_agent": "worker"}
+    assert bookmark in commands.carry_out(order, login)["summary"]
+
+
+@pytest.mark.parametrize("holder", ["writer", "one reader of three"])
+def test_a_projection_is_read_on_the_member_that_has_it(driver, neo4j_server, monkeypatch, holder):
+    def run(self, query, parameters=None, **keywords):
+        writer = self._config.default_access_mode == neo4j.WRITE_ACCESS
+        there = writer if holder == "writer" else not writer and next(turns) % 3 == 2
+        if "$graph" in query and not there:
+            parameters = {**parameters, "graph": "absent"}
+        return real(self, query, parameters, **keywords)
+
+    network, real, turns = g.load(driver), neo4j.Session.run, itertools.count()
+    g.ask(driver, "CALL gds.graph.project('mine', 'N', 'E')")
+    monkeypatch.setattr(neo4j.Session, "run", run)
+    uri = neo4j_server.uri.replace("bolt:", "neo4j:")
+    with neo4j.GraphDatabase.driver(uri, auth=neo4j_server.auth) as routed:
+        result = detect(routed, graph="mine", write="nodes")
+    assert g.same_partition(g.by_key(result), network.labels)
 
 
 def test_a_transaction_timeout_in_gds_is_explained(driver, monkeypatch):

@@ -1,17 +1,27 @@
 """The shared server is what the other tests take it for."""
 
 import os
+from contextlib import nullcontext
+
+import pytest
+from neo4j.exceptions import CypherSyntaxError
 
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.server import LocalServer
 from dcd_neo4j.store.indexes import index_communities
 from tests.support import empty_database
 from tests.support import neo4j_graphs as g
+from tests.support.servers import CYPHER
 
 
 def test_the_users_own_settings_are_hidden():
     assert not [name for name in os.environ if name.startswith("NEO4J_")]
     assert "dcd-test-home-" in str(LocalServer().status().home)
+
+
+def test_the_database_speaks_the_language_that_was_asked_for(driver):
+    with nullcontext() if CYPHER == "25" else pytest.raises(CypherSyntaxError):
+        assert g.one(driver, "LET x = 1 RETURN x") == 1
 
 
 def test_emptying_leaves_nothing(driver):

@@ -147,5 +147,6 @@ def test_a_server_without_gds_or_a_compiler_comes_back_from_a_crash_with_other_s
         uri = server.uri.replace("bolt:", "bolt+ssc:")
         with neo4j.GraphDatabase.driver(uri, auth=server.auth) as driver:
             assert len(driver.execute_query("MATCH (n:Kept) RETURN n").records) == 1
+            assert len(driver.session().run("CALL dcd.stream()").data()) == 1
             with pytest.raises(neo4j.exceptions.Neo4jError, match=r"read.only"):
                 driver.session().run("CREATE ()").consume()

@@ -24,11 +24,12 @@ def until(condition, seconds=300):
 
 
 @contextmanager
-def running_worker(server):
+def running_worker(server, **variables):
     """Yield the process once it answers; its attribute ``log`` is the path of its output."""
     server.start()
     with tempfile.NamedTemporaryFile() as log:
-        worker = subprocess.Popen([*DCD, "worker"], env=os.environ | server.env, stderr=log)
+        environment = os.environ | server.env | variables
+        worker = subprocess.Popen([*DCD, "worker"], env=environment, stderr=log)
         worker.log = Path(log.name)
         try:
             until(lambda: worker.poll() is not None or "Waiting for" in worker.log.read_text())

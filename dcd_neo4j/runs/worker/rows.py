@@ -9,11 +9,12 @@ import pandas as pd
 
 from dcd_neo4j.result import Result
 from dcd_neo4j.runs.worker.keys import camel_case
+from dcd_neo4j.store.layout import NODE_VALUES
 from dcd_neo4j.store.results import DatabaseSource
+from dcd_neo4j.store.values import node_values
 
 _ROWS_PER_PAGE = 20_000
 _PERCENTILES = {f"p{p}": p for p in (1, 5, 10, 25, 50, 75, 90, 95, 99)} | {"p999": 99.9}
-_MORE = ("stability", "predicted", "predicted_probability")
 
 
 def distribution(sizes: pd.Series) -> dict[str, float]:
@@ -29,26 +30,27 @@ def distribution(sizes: pd.Series) -> dict[str, float]:
 
 def pages(result: Result) -> Iterator[str]:
     """Yield the nodes as JSON, each a list in the order that ReadProcedures.java reads."""
-    ids = cast(DatabaseSource, result._source).nodes.ids
+    ids, values = cast(DatabaseSource, result._source).nodes.ids, node_values(result)
+    optional = [name for name in values if name not in (*NODE_VALUES, "levels", "degree")]
     for start in range(0, len(ids), _ROWS_PER_PAGE):
         part = slice(start, start + _ROWS_PER_PAGE)
-        nodes = result.nodes[part]
-        levels = nodes["levels"] if "levels" in nodes else nodes[["group"]].to_numpy()
+        nodes = values[part]
+        more = {camel_case(name): _with_nulls(nodes[name]) for name in optional}
         columns = (
             ids[part].tolist(),
             nodes["community"].tolist(),
             nodes["group"].tolist(),
-            [list(map(int, reversed(own))) for own in levels],  # finest first, as in GDS
-            nodes["confidence"].astype(float).tolist(),
-            _more(nodes),
+            [own[::-1] for own in nodes["levels"]],  # finest first, as in GDS
+            nodes["confidence"].tolist(),
+            [{name: more[name][at] for name in more} for at in range(len(nodes))],
         )
-        yield json.dumps(list(zip(*columns, strict=True)), separators=(",", ":"), default=str)
+        yield json.dumps(list(zip(*columns, strict=True)), separators=(",", ":"), default=_plain)
 
 
-def _more(nodes: pd.DataFrame) -> list[dict[str, Any]]:
-    columns = {
-        camel_case(name): nodes[name].astype(object).where(nodes[name].notna(), None).tolist()
-        for name in _MORE
-        if name in nodes
-    }
-    return [{name: values[at] for name, values in columns.items()} for at in range(len(nodes))]
+def _with_nulls(values: pd.Series) -> list[Any]:
+    return values.astype(object).where(values.notna(), None).tolist()
+
+
+def _plain(value: Any) -> Any:
+    """A predicted value may be one that JSON lacks, such as a date."""
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)

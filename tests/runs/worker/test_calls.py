@@ -61,7 +61,15 @@ def test_calls_give_what_python_gives_and_leave_nothing_behind(driver):
         ("dcd.detect({label: date()})", "label is not valid"),
         ("dcd.detect({where: 'id > 0 DETACH DELETE n'})", "where.*DETACH"),
         ("dcd.detect({nGroups: 0})", "nGroups=0 is not valid"),
-        ("dcd.update({name: '100%s'})", "No result named '100%s'"),
+        ("dcd.detect({write: false})", "write=false is not known; choose one of all, nodes, none"),
+        ("dcd.update({name: '100%s'})", "No result named '100%s'.* Run dcd.detect first"),
+        ("dcd.stream({write: 'all'})", "never writes"),
+        ("dcd.stream(3)", "give a projection's name or a map"),
+        ("dcd.stats('g', {graph: 'h'})", "Both arguments give graph"),
+        ("dcd.stats('g')", "no projection named 'g'.*the worker looks in its own"),
+        ("dcd.estimate({maxCommunitySize: 5})", "Give maxSize"),
+        ("dcd.estimate({nodeLabels: ['n']})", "Did you mean 'N'"),
+        ("dcd.submit('stream')", "'stream' is not a command for a job"),
         ("dcd.submit('detect', {lable: 'N'})", "Did you mean 'label'"),
         ("dcd.submit('drop')", "'drop' is not a command"),
         ("dcd.status('nothing')", "There is no job nothing"),
@@ -81,6 +89,18 @@ def test_maps_lists_and_filters_reach_the_run(driver):
     config = "label: ['N'], key: {N: 'id'}, where: 'id < 120', weight: 'weight', write: 'none'"
     (row,) = w.call(driver, f"dcd.detect({{{config}}})")
     assert (row["nodes"], row["summary"]["weights_used"]) == (120, True)
+
+
+def test_the_workers_limits_hold_for_a_stored_run_too(driver):
+    g.load(driver)
+    detect(driver, write="nodes")
+    g.ask(
+        driver,
+        "MATCH (run:DcdRun) SET run.setting_restarts = 1000000, run.status = 'writing', "
+        """run.summary = replace(run.summary, '"restarts": 1,', '"restarts": 1000000,')""",
+    )
+    with pytest.raises(ClientError, match="at most 100 restarts"):
+        w.call(driver, "dcd.update()")
 
 
 def test_the_documented_create_needs_no_jar(driver):

@@ -1,8 +1,11 @@
 """No worker, two workers, a killed one, and a server that restarts."""
 
+import secrets
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
+import neo4j
 import psutil
 import pytest
 from neo4j.exceptions import ClientError, DriverError
@@ -11,6 +14,7 @@ from dcd_neo4j import DcdError, read_result
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.runs.worker.jobs import Jobs
 from dcd_neo4j.server.process import OwnProcess
+from dcd_neo4j.store import claims
 from tests.support import neo4j_graphs as g
 from tests.support import workers as w
 
@@ -20,9 +24,10 @@ def test_with_no_worker_a_call_says_how_to_start_one(driver):
         with pytest.raises(ClientError, match=r"No worker answered.*`dcd worker --database neo4j`"):
             w.call(driver, procedure)
 
-    with ThreadPoolExecutor(2) as pool:
-        list(pool.map(refused, ["dcd.detect()", "dcd.submit('clean')"]))
+    with ThreadPoolExecutor(3) as pool:
+        list(pool.map(refused, ["dcd.detect()", "dcd.stream()", "dcd.submit('clean')"]))
     assert g.one(driver, "MATCH (n) RETURN count(n)") == 0
+    assert w.call(driver, "dcd.worker.open([])") == []
 
 
 def test_of_several_workers_only_one_gets_a_job(driver):
@@ -54,6 +59,63 @@ def test_a_job_that_has_lapsed_stays_failed_when_its_worker_wakes(driver):
         assert jobs.renew(job) == (status == "running")
     jobs.finish(job, status="complete")
     assert w.status(driver, name)["status"] == "failed"
+
+
+def test_a_lock_on_one_job_holds_up_only_that_one(driver, neo4j_server):
+    """For longer than the lease: one lock is on a job that runs, and one on a job that waits."""
+    g.load(driver)
+    with (
+        w.running_worker(neo4j_server),
+        driver.session() as session,
+        session.begin_transaction() as holder,
+    ):
+        with w.held_at_writing(driver) as reached:
+            jobs = [w.submit(driver, config=w.SELECTION | {"name": name}) for name in "abc"]
+            reached()
+            holder.run("MATCH (j:DcdJob WHERE j.id IN $ids) SET j.x = 1", ids=jobs[:2]).consume()
+            locked = time.monotonic()
+        assert w.ended(driver, jobs[2])["status"] == "complete"
+        time.sleep(max(locked + 11 - time.monotonic(), 0))
+        assert w.call(driver, "dcd.clean({name: 'other'}) YIELD nodes") == [{"nodes": 0}]
+        assert [w.status(driver, job)["status"] for job in jobs[:2]] == ["running", "queued"]
+        holder.rollback()
+        stored = "MATCH (job:DcdJob) RETURN collect(DISTINCT job.status)"
+        w.until(lambda: not {"queued", "running"} & set(g.one(driver, stored)))
+        assert g.one(driver, stored) == ["complete"]
+
+
+def test_a_worker_whose_password_is_changed_stops_and_locks_nobody_out(driver, neo4j_server):
+    old, new = secrets.token_hex(8), secrets.token_hex(8)
+    g.ask(driver, "CREATE OR REPLACE USER clerk SET PASSWORD $old CHANGE NOT REQUIRED", old=old)
+    with w.running_worker(neo4j_server, NEO4J_USERNAME="clerk", NEO4J_PASSWORD=old) as worker:
+        g.ask(driver, "ALTER USER clerk SET PASSWORD $new CHANGE NOT REQUIRED", new=new)
+        g.ask(
+            driver,
+            "CALL dbms.listConnections() YIELD connectionId, username WHERE username = 'clerk' "
+            "CALL dbms.killConnection(connectionId) YIELD message RETURN message",
+        )
+        assert worker.wait(60) == 1
+        assert "refused the username or password" in worker.log.read_text()
+    with neo4j.GraphDatabase.driver(neo4j_server.uri, auth=("clerk", new)) as clerks:
+        assert g.one(clerks, "RETURN 1") == 1
+    with neo4j.GraphDatabase.driver(neo4j_server.uri, auth=("clerk", old)) as stale:
+        db = Database(stale)  # as a run's keeper has, which gives a sign of life each second
+        for _ in range(10):
+            with pytest.raises(DcdError, match="refused the username or password"):
+                db.read("RETURN 1")
+    with neo4j.GraphDatabase.driver(neo4j_server.uri, auth=("clerk", new)) as clerks:
+        assert g.one(clerks, "RETURN 1") == 1
+    g.ask(driver, "DROP USER clerk")
+
+
+@pytest.mark.parametrize("stamp", ["timestamp() + 3600000", "'soon'", "[date('+999999-01-01')]"])
+def test_a_claim_that_never_runs_out_is_named(driver, monkeypatch, stamp):
+    monkeypatch.setattr(claims, "_POLL_SECONDS", 0.0)
+    g.ask(driver, f"CREATE (:DcdRun {{analysis: 'a', claim: ['x'], claim_renewed: {stamp}}})")
+    with pytest.raises(DcdError, match="remove the property claim"):
+        claims.Claim("a", "mine").take(Database(driver))
+    g.ask(driver, "MATCH (run:DcdRun) REMOVE run.claim")
+    assert claims.Claim("a", "mine").take(Database(driver)) is None
 
 
 def test_old_jobs_are_pruned_and_nothing_else(driver):

@@ -7,14 +7,14 @@ import pandas as pd
 import pytest
 from neo4j.exceptions import ClientError
 
-from dcd_neo4j import detect
+from dcd_neo4j import __version__, detect
 from dcd_neo4j.queries import run_query
 from dcd_neo4j.queries.library import all_queries
-from dcd_neo4j.runs.worker.requests import KEYWORDS, camel_case
+from dcd_neo4j.runs.worker.keys import keys_of
 from dcd_neo4j.shipped import shipped_folder
 from tests.support import empty_database
 from tests.support import neo4j_graphs as g
-from tests.support.workers import create_job
+from tests.support.workers import call, create_job
 
 NAME, LABEL = "it's $1 `odd` // 'dcd'", "A `b` .dcd_c"
 REQUIRED = {"node": 3, "other": "40", "community": 1, "group": 1, "k": 3}
@@ -98,6 +98,26 @@ def test_a_reader_may_ask_for_a_jobs_status(ask, neo4j_server):
     assert ask("CALL dcd.status($job) YIELD status", job=job) == ["queued"]
 
 
+@pytest.mark.parametrize("summary", ["{", "[1]", 7, "[" * 500, '{"a":' * 500 + "1" + "}" * 500])
+def test_a_damaged_job_says_so_in_its_own_row(ask, neo4j_server, summary):
+    with neo4j_server.driver() as driver:
+        g.ask(driver, "MATCH (job:DcdJob) DELETE job")
+        whole = create_job(driver, status="complete", summary='{"nodes": 1}')
+        damaged = create_job(driver, status="complete", summary=summary, seen_at=2**62)
+        g.ask(
+            driver,
+            "MATCH (j:DcdJob {id: $j}) SET j.finished_at = datetime({year: 99999})",
+            j=damaged,
+        )
+        rows = {row["jobId"]: row for row in call(driver, "dcd.status()")}
+    assert (rows[whole]["summary"], rows[whole]["error"]) == ({"nodes": 1}, None)
+    assert f"job {damaged} is damaged" in rows[damaged]["error"]
+
+
+def test_the_jar_has_the_packages_version(ask):
+    assert ask("RETURN dcd.version()") == [__version__]
+
+
 def test_a_half_written_result_is_refused(result, neo4j_server):
     with (
         neo4j_server.driver() as driver,
@@ -112,6 +132,6 @@ def test_a_half_written_result_is_refused(result, neo4j_server):
 
 def test_the_manual_has_every_key_and_valid_cypher(ask):
     page = (shipped_folder("plugin").parent / "docs" / "plugin.md").read_text()
-    assert all(f"`{camel_case(keyword)}`" in page for keyword in KEYWORDS["detect"])
+    assert not [key for key in keys_of("detect") if f"`{key}`" not in page]
     for cypher in re.findall(r"```cypher\n(.*?)```", page, re.S):
         assert ask(f"EXPLAIN {cypher}") == []

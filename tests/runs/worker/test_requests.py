@@ -3,24 +3,30 @@
 import inspect
 import json
 import os
+import re
 
 import pytest
 
 import dcd_neo4j
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.runs.worker.requests import KEYWORDS, Request, in_cypher_terms
+from dcd_neo4j.runs.worker.keys import KEYWORDS, keys_of
+from dcd_neo4j.runs.worker.mailbox import Mailbox
+from dcd_neo4j.runs.worker.requests import Request
 from dcd_neo4j.settings import Settings
 
 NEVER = {"driver", "database", "scheduler"}
+OTHER_KEYS_OF_GDS = """
+jobId logProgress maxLevels gamma theta tolerance includeIntermediateCommunities consecutiveIds
+minCommunitySize maxCommunitySize writeProperty mutateProperty writeConcurrency maxIterations sudo
+"""
 
 
 def request(config, command="detect"):
     return Request.of({"command": command, "config": json.dumps(config)})
 
 
-@pytest.mark.parametrize("command", KEYWORDS)
+@pytest.mark.parametrize("command", ["detect", "update", "clean"])
 def test_the_keys_are_in_step_with_the_python_functions(command):
-    """A new keyword goes into KEYWORDS; or into NEVER, if it is a path, an address or Cypher."""
     keywords = inspect.signature(getattr(dcd_neo4j, command)).parameters.keys()
     assert KEYWORDS[command].keys() == keywords - NEVER
 
@@ -56,6 +62,12 @@ def test_keys_become_keywords():
         ({"nGroups": 2.5}, "a whole number"),
         ({"nGroups": 10**30}, "a whole number"),
         ({"delta": 10**400}, "a finite number"),
+        ({"overlap": 1}, "true or false"),
+        ({"randomSeed": -1}, "randomSeed=-1 is not valid"),
+        ({"label": "A", "nodeLabels": ["B"]}, "label and nodeLabels mean the same"),
+        ({"maxCommunitySize": 9}, "Give maxSize"),
+        ({"minCommunitySize": 9}, "Give minSize"),
+        ({"mutateProperty": "x"}, "project its property dcd_community"),
         ({"write": False}, "choose one of all, nodes, none"),
         ({"lrbicLambda": True}, "lrbicLambda=True is not valid"),
         ({"delta": float("nan")}, "finite"),
@@ -92,6 +104,27 @@ def test_a_job_gets_no_more_threads_than_there_are_cores():
     assert request({"nJobs": 1}).keywords == {"n_jobs": 1}
 
 
-def test_errors_spell_keys_as_cypher_does_and_leave_names_alone():
-    said = in_cypher_terms("The run's n_groups=0 does not fit the label 'n_groups'.")
-    assert said == "The run's nGroups=0 does not fit the label 'n_groups'."
+def test_gdss_keys_mean_what_ours_do():
+    theirs = {"nodeLabels": ["A"], "relationshipTypes": ["R"], "relationshipWeightProperty": "w"}
+    ours = {"label": ["A"], "relationshipType": ["R"], "weight": "w"}
+    assert request(theirs | {"randomSeed": 7.0}) == request(ours | {"randomState": 7})
+    assert request({"nodeLabels": ["*"], "relationshipTypes": ["*"]}) == request({})
+
+
+@pytest.mark.parametrize("key", OTHER_KEYS_OF_GDS.split())
+def test_each_other_key_of_gds_is_told_our_way(key):
+    with pytest.raises(UsageError, match=f"no key '{key}'") as refusal:
+        request({key: 1}, "stream")
+    advice = str(refusal.value).partition(". ")[2]
+    assert not advice.startswith(("Did you mean", "It takes"))
+    named = set(re.findall(r"\b[a-z]+[A-Z]\w+", advice)) - {"intermediateCommunityIds", "jobId"}
+    assert named <= keys_of("stream").keys()
+
+
+def test_a_call_that_only_reads_cannot_ask_for_a_write():
+    for command in ("detect", "update", "clean"):
+        with pytest.raises(UsageError, match="not a command"):
+            Request.of({"command": command}, Mailbox.commands)
+    for command in ("stream", "stats"):
+        with pytest.raises(UsageError, match="never writes"):
+            request({"write": "nodes"}, command)
