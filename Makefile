@@ -9,7 +9,8 @@ MAVEN := mvn --batch-mode --quiet
 # Or each of the tests' many Python processes would compile the package's source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-quick test-2026 test-driver-5 lint lint-python lint-java server-jars kernels
+.PHONY: demo test test-quick test-2026 test-cypher-25 test-driver-5 test-lowest
+.PHONY: lint lint-python lint-java server-jars kernels
 .PHONY: bench bench-quick bench-scale paper
 
 demo: $(VENV)/.product
@@ -49,7 +50,20 @@ test-driver-5: $(VENV)/.dev $(VENV)/driver-5/.installed
 		$$(grep -rl --include='test_*.py' any_driver tests)
 
 test-2026: kernels
-	DCD_TEST_NEO4J=2026 $(PYTEST) -m neo4j
+	DCD_TEST_NEO4J=2026 DCD_TEST_CYPHER=5 $(PYTEST) -m neo4j
+	DCD_TEST_NEO4J=2026 DCD_TEST_CYPHER=25 $(PYTEST) -m neo4j
+
+# Each file of the library, each procedure, and each kind of run, on one server.
+CYPHER_25_TESTS := tests/server/test_fixtures.py tests/runs/worker/test_library.py \
+	tests/runs/worker/test_reading.py tests/runs/worker/test_calls.py \
+	tests/database/test_drivers.py::test_the_whole_round
+
+test-cypher-25: kernels
+	DCD_TEST_NEO4J=2026 DCD_TEST_CYPHER=25 $(BIN)/pytest $(CYPHER_25_TESTS)
+
+# The oldest version of each required package that pyproject.toml allows. TESTS can name fewer.
+test-lowest: $(VENV)/lowest/.installed
+	NUMBA_CACHE_DIR=$(abspath $(VENV))/lowest/kernels $(VENV)/lowest/bin/pytest $(TESTS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
@@ -69,6 +83,15 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/python
 
 $(VENV)/driver-5/.installed: | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --upgrade --target $(@D) 'neo4j-rust-ext==5.28.*'
+	touch $@
+
+# The tools for testing have no lower bounds, so they come second, and may change nothing.
+$(VENV)/lowest/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/python -m venv --clear $(@D)
+	$(BIN)/uv pip compile --quiet --python $(@D)/bin/python --resolution lowest-direct \
+		--no-annotate --output-file $(@D)/lowest.txt pyproject.toml
+	$(@D)/bin/python -m pip install --quiet --no-compile --constraint $(@D)/lowest.txt --editable '.[dev]'
 	touch $@
 
 bench: $(VENV)/.dev

@@ -147,7 +147,7 @@ def test_the_manuals_projection_leaves_our_nodes_out(driver):
     g.load_shop(driver)
     counts = g.ask(driver, "RETURN COUNT { () }, COUNT { ()-->() }")
     detect(driver, max_size=10)
-    (recipe,) = re.findall(r"```cypher\n(CALL gds.graph.project.*?)```", MANUAL.read_text(), re.S)
+    (recipe,) = re.findall(r"```cypher\n(CALL db.labels.*?)```", MANUAL.read_text(), re.S)
     g.ask(driver, recipe)
     assert g.ask(driver, "CALL gds.graph.list() YIELD nodeCount, relationshipCount") == counts
     stream = "CALL gds.graph.nodeProperty.stream('g', 'dcd_community') YIELD propertyValue"
