@@ -90,11 +90,13 @@ def test_what_the_fit_used_goes_first(thirds):
     table = {
         "country": by_community(thirds, ["AE", "IT", "NO"]),
         "age": age,
+        "joined": pd.to_datetime(by_community(thirds, ["2019-05-01", "2021-02-03", None])),
         "tags": [[tag, "music"] for tag in by_community(thirds, ["jazz", "folk", "soul"])],
         "embedding": list(rng.random((180, 4))),
     }
     assert names(using(thirds, age=0, embedding=1), table, "User")[20] == "Users in IT"
     assert names(using(thirds, tags=0.5), table, "User")[20] == "Users with tags folk"
+    assert names(using(thirds, joined=0.5), table, "User")[20] == "Users with joined year 2021"
     name = names(using(thirds, age=0.5), table, "User")[20]
     mostly, low, high = re.fullmatch(r"Users (mostly )?with age (\d+) to (\d+)", name).groups()
     share = age[thirds.nodes["community"] == 20].between(int(low), int(high)).mean()

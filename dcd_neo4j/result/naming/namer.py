@@ -133,8 +133,11 @@ def _from_properties(
     for name in dict.fromkeys([*texts, *used, *traits]):
         if name not in properties:
             continue
-        column, rank = properties[name], USED if name in used else OWN
+        column, rank = properties[name].infer_objects(), USED if name in used else OWN
         first: Any = next(iter(column.dropna().head(1)), None)
+        if rank == USED and hasattr(first, "year"):
+            column = column.map(lambda date: getattr(date, "year", np.nan)).astype(float)
+            name, first = f"{name} year", 0
         if name in texts:
             yield rank, Terms.of_text(column)
         elif pd.api.types.is_list_like(first):

@@ -42,7 +42,6 @@ class Neighbours:
     def __init__(self, network: Network, members: Members, inward: np.ndarray) -> None:
         """``inward`` marks the kinds that link among themselves, so that others made no part."""
         self._network, self._members, self._inward = network, members, inward
-        self._batches = self._batches_of((members.degrees > 1) & (members.captions > 0))
 
     def traits(self, parts: Parts) -> Traits:
         """Return the few neighbours that most members of each part have, or many."""
@@ -51,14 +50,15 @@ class Neighbours:
         linked = np.maximum(parts.count_in_kind(members.degrees > 0), 1)
         fair = np.maximum(parts.volume / np.maximum(volumes[parts.kind], 1), parts.size / linked)
         wanted = np.r_[(parts.size >= _FEWEST) & (fair < 1), False]
-        if not wanted.any() or not self._batches:
-            return {}
         rows = np.where(wanted[parts.rows], parts.rows, -1).astype(np.int32)
         share = np.where(self._inward[parts.kind], MOST, _PART)
         needed = np.maximum(share * parts.size, np.minimum(_FEWEST, MOST * parts.size))
+        fewest = needed[wanted[:-1]].min(initial=np.inf)
+        if not (batches := self._batches_of((members.degrees >= fewest) & (members.captions > 0))):
+            return {}
         mean = volumes / np.maximum(counts, 1)
         shared = _Shared(rows, members.kinds, counts, mean, parts.size, fair, parts.kind, needed)
-        found = self._network.map(_telling, self._batches, shared)
+        found = self._network.map(_telling, batches, shared)
         row, node, evidence = map(np.concatenate, zip(*found, strict=True))
         best = np.lexsort((members.captions[node], -members.degrees[node], -evidence, row))
         items = pd.DataFrame({"row": row[best], "caption": members.captions[node[best]]})
@@ -83,7 +83,9 @@ class Neighbours:
         ).traits()
 
     def _batches_of(self, wanted: np.ndarray) -> list[np.ndarray]:
-        return even_batches(np.arange(len(wanted)), self._members.degrees, wanted)
+        nodes = np.flatnonzero(wanted)
+        degrees = self._members.degrees[nodes]
+        return [nodes[batch] for batch in even_batches(np.arange(len(nodes)), degrees)]
 
 
 def _called(kind: str, caption: str) -> str:

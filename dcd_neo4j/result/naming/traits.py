@@ -125,18 +125,19 @@ class Shortlist:
 
         def words(count: int) -> str:
             some = (1 << min(count, len(items))) - 1
-            for place in reversed(range(len(items) if wording.exact else 0)):
+            for place in reversed(range(len(items) if wording.exact and some > 1 else 0)):
                 if shares[some & ~(1 << place)] == shares[some]:  # "Europe or France" is Europe
                     some &= ~(1 << place)
             named = [item for place, item in enumerate(items) if some >> place & 1]
             return next(iter(wording.of(named, shares[some])), "")
 
-        firm = [n for n in range(1, MOST_ITEMS + 1) if wording.is_most(shares[(1 << n) - 1])]
+        firm = [n for n in range(1, len(items) + 1) if wording.is_most(shares[(1 << n) - 1])]
         count = firm[0] if firm else _OFTEN_ITEMS + (not words(_OFTEN_ITEMS))
-        merit, best = self._evidence[start] / self._sizes[row], words(count)
-        return Trait(
-            best, bool(best), bool(firm), merit, words(count + 1), partial(self._true, row)
-        )
+        if not wording.exact and " " not in items[0]:  # one word alone is seldom a topic
+            count = max(count, 2)
+        best, fuller = words(count), words(count + 1) if count < len(items) else ""
+        merit = self._evidence[start] / self._sizes[row]
+        return Trait(best, bool(best), bool(firm), merit, fuller, partial(self._true, row))
 
     def _true(self, row: int, name: str) -> Iterator[str]:
         items = self._items[slice(*self._bounds[row : row + 2])]
