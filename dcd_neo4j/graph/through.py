@@ -1,7 +1,9 @@
 """Take the nodes of some kinds out of a graph, and link their neighbours in their place.
 
-A node in between gives each of its neighbours a weight of 1 in all, shared among the others. So it
-counts for less the more neighbours it has. Nodes in between that are linked count as one.
+A node in between with d neighbours gives each link a weight of 1 / (d - 1), so it counts for less
+the more it has. Where they are of several kinds, only those of different kinds are linked: the
+products of one order would close triangles with its customer, and a block model would take those
+for further evidence. Nodes in between that are linked to each other count as one.
 """
 
 from collections.abc import Iterable, Sequence
@@ -55,7 +57,7 @@ def graph_through(
     if (taken >= 0).all():
         raise UsageError("through names every kind, so no node is left; name only those between.")
     stays = taken[kinds] < 0
-    bridged, notes = bridge(links, len(schema.types), taken[kinds], np.arange(len(kinds)))
+    bridged, notes = bridge(links, len(schema.types), taken[kinds], kinds, np.arange(len(kinds)))
     used, number = np.unique(bridged.type, return_inverse=True)
     types = (*schema.types, *map(through_type, through))
     one_way = (*schema.directed, *[False] * len(through))
@@ -70,82 +72,86 @@ def graph_through(
     return PropertyGraph.of(bridged, len(places), left, places), stays, notes
 
 
-def bridge(links: Links, n_types: int, between: np.ndarray, names: np.ndarray) -> Bridged:
+def bridge(
+    links: Links, n_types: int, between: np.ndarray, kinds: np.ndarray, names: np.ndarray
+) -> Bridged:
     """Replace the nodes in between by links, whose types come after the ``n_types`` there are.
 
     ``between`` is each node's place among the kinds that are taken out, or -1 if it stays.
-    ``names`` are lasting integers for the nodes, so that a hub's sample lasts too.
+    ``names`` are lasting integers for the nodes, so that a sample of links lasts too.
     """
-    n_nodes, stays = len(between), between < 0
+    stays, ends = between < 0, np.vstack(links[:2])
     types = links.type if len(links.type) else np.zeros(len(links.source), np.int32)
     weight = links.weight if len(links.weight) else np.ones(len(links.source))
-    ends = np.vstack(links[:2])
-    staying, real = stays[ends].sum(axis=0), weight != 0
-
-    chained = ends[:, real & (staying == 0)]
-    chains = sparse.coo_array((np.ones(chained.shape[1], bool), chained), (n_nodes, n_nodes))
-    chain = connected_components(chains, directed=False)[1]
-    head = np.unique(chain, return_index=True)[1][chain]
-
-    spoke = real & (staying == 1)
-    middle, node = np.where(stays[ends[0, spoke]], ends[::-1, spoke], ends[:, spoke])
-    around = sparse.csr_array((weight[spoke], (head[middle], node)), (n_nodes, n_nodes))
-    around.eliminate_zeros()
-    if not len(links.weight):
-        around.data[:] = 1
+    around = _neighbours(ends, weight, stays)
     degree = np.diff(around.indptr)
     usual = np.median(degree[degree > 1]) if degree.max() > 1 else 0
     hub = degree > max(_MOST_PARTNERS, _HUB * usual)
-    notes = _left_out(degree, hub)
-    around.data[np.repeat(hub, degree)] = 0
+    spokes = around.tocoo()
+    kept = np.flatnonzero(~hub[spokes.row])
+    kept = kept[np.lexsort((kinds[spokes.col[kept]], spokes.row[kept]))]
+    owner, node = spokes.row[kept], spokes.col[kept]
+    pull = spokes.data[kept] if len(links.weight) else np.ones(len(kept))
+    a, b, sampled = _pairs(
+        owner, kinds[node], _hashed(names[owner]) + names[node].astype(np.uint64)
+    )
+    mean = np.bincount(owner, np.abs(pull), len(stays)) / np.maximum(degree, 1)
+    partners = np.where(sampled, _MOST_PARTNERS, degree[owner] - 1)
+    strength = pull[a] * pull[b] / (mean[owner] * partners)[a]
+
+    direct, row = stays[ends].all(axis=0), np.cumsum(stays, dtype=np.int32) - 1
+    bridged = Links(
+        row[np.r_[links.source[direct], node[a]]],
+        row[np.r_[links.target[direct], node[b]]],
+        np.r_[types[direct], n_types + between[owner[a]]].astype(np.int32),
+        np.r_[weight[direct], strength],
+    )
+    return Bridged(bridged, _left_out(degree, hub, len(np.unique(owner[sampled]))))
+
+
+def _neighbours(ends: np.ndarray, weight: np.ndarray, stays: np.ndarray) -> sparse.csr_array:
+    """Return the weights from each chain of nodes in between, in its first one's row."""
+    shape, staying = (len(stays),) * 2, np.where(weight != 0, stays[ends].sum(axis=0), 2)
+    chained = ends[:, staying == 0]
+    chains = sparse.coo_array((np.ones(chained.shape[1], bool), chained), shape)
+    chain = connected_components(chains, directed=False)[1]
+    head = np.unique(chain, return_index=True)[1][chain]
+    spoke = staying == 1
+    middle, node = np.where(stays[ends[0, spoke]], ends[::-1, spoke], ends[:, spoke])
+    around = sparse.csr_array((weight[spoke], (head[middle], node)), shape)
     around.eliminate_zeros()
-    degree = np.diff(around.indptr)
-    owner = np.repeat(np.arange(n_nodes), degree)
-    a, b = map(np.concatenate, zip(*_pairs(around, owner, names), strict=True))
-    mean = np.bincount(owner, np.abs(around.data), n_nodes) / np.maximum(degree, 1)
-    partners = np.minimum(degree - 1, _MOST_PARTNERS)
-    strength = around.data[a] * around.data[b] / (mean * partners)[owner[a]]
-
-    direct = staying == 2
-    pairs = np.hstack([ends[:, direct], around.indices[np.vstack([a, b])]])
-    source, target = (np.cumsum(stays, dtype=np.int32) - 1)[pairs]
-    return Bridged(
-        Links(
-            source,
-            target,
-            np.r_[types[direct], n_types + between[owner[a]]].astype(np.int32),
-            np.r_[weight[direct], strength],
-        ),
-        notes,
-    )
+    return around
 
 
-def _pairs(
-    around: sparse.csr_array, owner: np.ndarray, names: np.ndarray
-) -> Iterable[tuple[np.ndarray, np.ndarray]]:
-    """Yield pairs of entries of one row: all of them or, in a long row, some random cycles."""
-    entries, stop = np.arange(around.nnz), around.indptr[1:][owner]
-    long = np.diff(around.indptr)[owner] > _MOST_PARTNERS + 1
-    first = entries[~long]
-    for step in range(1, _MOST_PARTNERS + 1):
-        first = first[first + step < stop[first]]
-        yield first, first + step
-    own = entries[long]
-    following = np.searchsorted(
-        own, np.where(own + 1 < stop[own], own + 1, around.indptr[owner[own]])
-    )
-    lots = _hashed(names[owner[own]]) + names[around.indices[own]].astype(np.uint64)
+def _pairs(owner: np.ndarray, kind: np.ndarray, lots: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Pair up the neighbours of each owner, which are sorted by kind; and mark those sampled.
+
+    Where the pairs would be too many, they are drawn from some random cycles.
+    """
+    entries, sort = np.arange(len(owner)), owner.astype(np.int64) << 32 | kind
+    start, stop = np.searchsorted(owner, owner), np.searchsorted(owner, owner, "right")
+    mixed = kind[start] != kind[stop - 1]
+    first = np.where(mixed, np.searchsorted(sort, sort, "right"), entries + 1)
+    sampled = 2 * np.bincount(owner, stop - first)[owner] > _MOST_PARTNERS * (stop - start)
+    counts = np.where(sampled, 0, stop - first)
+    a = [np.repeat(entries, counts)]
+    b = [np.arange(counts.sum()) + np.repeat(stop - np.cumsum(counts), counts)]
+    own, lots = entries[sampled], lots[sampled]
+    following = np.searchsorted(own, np.where(own + 1 < stop[own], own + 1, start[own]))
     for _ in range(_MOST_PARTNERS // 2):
         lots = _hashed(lots)
-        shuffled = own[np.lexsort((lots, owner[own]))]
-        yield shuffled, shuffled[following]
+        cycle = own[np.lexsort((lots, owner[own]))]
+        wanted = ~mixed[cycle] | (kind[cycle] != kind[cycle[following]])
+        a.append(cycle[wanted])
+        b.append(cycle[following][wanted])
+    return np.concatenate(a), np.concatenate(b), sampled
 
 
 def _hashed(values: np.ndarray) -> np.ndarray:
     return hash_array(values.astype(np.uint64) + np.uint64(1))
 
 
-def _left_out(degree: np.ndarray, hub: np.ndarray) -> tuple[str, ...]:
+def _left_out(degree: np.ndarray, hub: np.ndarray, sampled: int) -> tuple[str, ...]:
     """Say which of the nodes in between, with these numbers of neighbours, give less than all."""
     notes = []
     if hub.any():
@@ -153,10 +159,10 @@ def _left_out(degree: np.ndarray, hub: np.ndarray) -> tuple[str, ...]:
             f"through left out {counted(int(hub.sum()), 'hub')}, with {degree[hub].min():,} to "
             f"{degree.max():,} neighbours each: far more than the others have."
         )
-    if sampled := int(np.count_nonzero(degree[~hub] > _MOST_PARTNERS + 1)):
+    if sampled:
         notes.append(
             f"through left out some links of {counted(sampled, 'hub')}: each neighbour is linked "
-            f"to {_MOST_PARTNERS} of the others, drawn at random."
+            f"to at most {_MOST_PARTNERS} of the others, drawn at random."
         )
     if degree.max() < 2:
         notes.append("through links nothing, since no node in between has two neighbours.")

@@ -130,9 +130,9 @@ def read_pages(
     """Return the model's links, which may pass through nodes in between; and notes on those."""
     if plan.between is None:
         return PageReader(db, plan).read_all(advance), ()
-    whole, places = plan.between
+    whole, places, kinds = plan.between
     page = joined(PageReader(db, replace(whole, lenient=plan.lenient)).read_all())
-    links, notes = bridge(page.links(), len(whole.types), places, whole.ids)
+    links, notes = bridge(page.links(), len(whole.types), places, kinds, whole.ids)
     page = Page.of(links)
     if plan.present is not None:
         page = page.where(np.isin(page.source, plan.present) & np.isin(page.target, plan.present))

@@ -32,6 +32,7 @@ class Between(NamedTuple):
     plan: "Plan"
     places: np.ndarray
     """Each of its nodes' place in the selection's ``through``, or -1 if it is selected."""
+    kinds: np.ndarray
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -73,7 +74,9 @@ class Plan:
         ids = np.union1d(self.ids, found)
         places = np.full(len(ids), -1)
         places[np.searchsorted(ids, found)] = numbers
-        between = Between(replace(self, ids=ids, kinds=None), places)
+        kinds = np.zeros(len(ids), np.int32)
+        kinds[places < 0] = self.kind_numbers
+        between = Between(replace(self, ids=ids, kinds=None), places, kinds)
         return replace(self, types=(*self.types, *map(through_type, through)), between=between)
 
     @property

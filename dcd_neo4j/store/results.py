@@ -137,8 +137,8 @@ def read_as_it_is(
 ) -> PropertyGraph:
     """Read the graph among a result's nodes, or some ``rows`` of them, whatever it has become."""
     selection = replace(selection, time=None, period=None)
-    plan = Plan.of(db, selection, Catalog.read(db), replace(nodes, kinds=None))
-    return read_whole(db, replace(plan, bands=bands, lenient=True, present=rows))
+    plan = Plan.of(db, selection, Catalog.read(db), nodes)
+    return read_whole(db, replace(plan, kinds=None, bands=bands, lenient=True, present=rows))
 
 
 def users_properties(db: Database, catalog: Catalog, analysis: str) -> set[str]:

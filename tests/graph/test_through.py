@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 from sklearn.metrics import adjusted_mutual_info_score
 
 from benchmarks import entities
@@ -18,22 +19,25 @@ from dcd_neo4j.graph.through import bridge
 from tests.support.graphs import graphs, quick
 
 
-def bridged(graph, between):
+def bridged(graph, between, n_kinds=1):
     ends = np.array(graph.edges, np.int32).T
-    return bridge(Links(*ends), 1, np.where(between, 0, -1), np.arange(len(between)))
+    rows = np.arange(len(between))
+    return bridge(Links(*ends), 1, np.where(between, 0, -1), rows % n_kinds, rows)
 
 
 @quick
-@given(graphs())
-def test_each_neighbour_shares_a_weight_of_one_among_the_others(matrix):
+@given(graphs(), st.integers(1, 4))
+def test_neighbours_are_linked_across_kinds_by_one_over_their_number(matrix, n_kinds):
     graph = nx.from_scipy_sparse_array(matrix)
     between = np.arange(len(graph)) % 3 == 0
     expected = Counter({(a, b, 0): 1 for a, b in graph.edges if not between[[a, b]].any()})
     for chain in nx.connected_components(graph.subgraph(np.flatnonzero(between))):
         around = sorted(nx.node_boundary(graph, chain))
-        expected.update({(a, b, 1): 1 / (len(around) - 1) for a, b in combinations(around, 2)})
+        pairs = list(combinations(around, 2))
+        pairs = [(a, b) for a, b in pairs if (a - b) % n_kinds] or pairs
+        expected.update({(a, b, 1): 1 / (len(around) - 1) for a, b in pairs})
     found, rows = Counter(), np.flatnonzero(~between)
-    for a, b, kind, weight in zip(*bridged(graph, between).links, strict=True):
+    for a, b, kind, weight in zip(*bridged(graph, between, n_kinds).links, strict=True):
         found[*sorted(rows[[a, b]]), kind] += weight
     assert dict(found) == pytest.approx(dict(expected))
 
