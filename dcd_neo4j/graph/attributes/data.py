@@ -59,20 +59,28 @@ class NodeData:
             known=None if self.known is None else self.known[nodes],
         )
 
-    @cached_property
+    @property
     def vectors(self) -> np.ndarray:
         """A short float32 vector for each node, centred; alike nodes are near, and missing is 0."""
+        return self._compact[0]
+
+    @property
+    def vector_of(self) -> np.ndarray:
+        """The property of each column of ``vectors``."""
+        return self._compact[1]
+
+    @cached_property
+    def _compact(self) -> tuple[np.ndarray, np.ndarray]:
         if not len(self.count_of):
-            return self.measures
-        counted = np.unique(self.count_of)
-        parts = [self.measures]
-        for p in counted:
-            length = np.sqrt(np.maximum(self.present[:, [p]], 1))
+            return self.measures, self.measure_of
+        parts, owners = [self.measures], [self.measure_of]
+        for p in np.unique(self.count_of):
             own = self.counts[:, np.flatnonzero(self.count_of == p)]
-            wide = own.shape[1] > WIDTH
-            part = (own @ leading_axes(own, 0) if wide else own.toarray()) / length
-            parts.append(centred(part, self.present[:, p] > 0, self.kinds))
-        return np.hstack(parts, dtype=np.float32)
+            part = own @ leading_axes(own, 0) if own.shape[1] > WIDTH else own.toarray()
+            length = np.sqrt(np.maximum(self.present[:, [p]], 1))
+            parts.append(centred(part / length, self.present[:, p] > 0, self.kinds))
+            owners.append(np.full(part.shape[1], p))
+        return np.hstack(parts, dtype=np.float32), np.concatenate(owners)
 
 
 def centred(table: np.ndarray, present: np.ndarray, kinds: np.ndarray) -> np.ndarray:

@@ -16,7 +16,8 @@ from scipy.special import gammaln
 from dcd_neo4j.graph.attributes import NodeData
 
 _STRENGTHS = 4.0 ** np.arange(-1, 10)  # candidates, in nodes' worth of prior
-_LEAST_VARIANCE = 0.05  # of a property's own, so that repeated values do not count without end
+LEAST_VARIANCE = 0.05
+"""Of a property's own, so that repeated values do not count without end."""
 
 
 class Sums(NamedTuple):
@@ -95,7 +96,7 @@ class Profiles:
         within = np.where(
             nodes > used + 1, (total * nodes - between) / (nodes - used).clip(1), total
         )
-        variance = within.clip(_LEAST_VARIANCE * total, total)
+        variance = within.clip(LEAST_VARIANCE * total, total)
         tried = [cls(baseline, sums, kind, np.full(len(total), s), variance) for s in _STRENGTHS]
         best = np.argmax([one.gains(sums, kind).sum(axis=0) for one in tried], axis=0)
         return cls(baseline, sums, kind, _STRENGTHS[best], variance)
