@@ -5,7 +5,8 @@
 3. ``holding``: fence in the groups that stand out of chance but cannot pay for their labels.
 4. ``refinement``: move, merge, split and regroup, to raise the sum of the ``terms``.
 5. ``faint``: where that has found little, let ``beliefs`` or the first groups do better.
-6. ``combination``: estimate the blocks, and each node's ``confidence``.
+6. ``informing``: let properties, known values and an exact count have their say, if given.
+7. ``combination``: estimate the blocks, and each node's ``confidence``.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,6 +18,7 @@ from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.compiling import compile_ahead
 from dcd_neo4j.graph.network import LocalNetwork, Network
 from dcd_neo4j.graph.property_graph import PropertyGraph
+from dcd_neo4j.method.accounts import Account
 from dcd_neo4j.method.combination import combine
 from dcd_neo4j.method.confidence import Answer, unrefined
 from dcd_neo4j.method.consensus import stability
@@ -30,7 +32,7 @@ from dcd_neo4j.method.grouping.choice import (
 )
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram
 from dcd_neo4j.method.holding import fenced_state
-from dcd_neo4j.method.informing import reported
+from dcd_neo4j.method.informing import Informer
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.refinement.schedule import refine
 from dcd_neo4j.method.refinement.search import Search
@@ -94,6 +96,12 @@ def fit_network(
     return _fit(network, grouping, settings, stages, earlier, data)
 
 
+def find_communities(network: LocalNetwork, settings: Settings) -> np.ndarray:
+    """Return only the labels of a network that has an edge, with no stages and no warnings."""
+    groups = cut_as_asked(dendrogram_in_memory(network, settings), settings)
+    return _refined(network, divide(network, groups, settings), settings).state.labels
+
+
 def _fit(
     network: Network,
     grouping: Grouping,
@@ -102,6 +110,8 @@ def _fit(
     earlier: Sequence[np.ndarray],
     data: NodeData | None,
 ) -> Fit:
+    informer = Informer(network, settings, data)
+    asked, settings = settings, informer.plain
     compile_ahead(kernel_modules(network.schema.n_channels > 1), settings.threads)
     with stages.stage("group"):
         dendrogram = grouping(0, settings)
@@ -120,8 +130,18 @@ def _fit(
 
         answers = side_by_side(restart, settings) if network.degrees.any() else []
         answer = agreed(network, answers, divided.model, settings) if answers else None
-        fit = combine(network, divided, answer, settings)
-    fitted = [found.state.labels for found in answers] or [fit.labels] * settings.restarts
+        fitted = [found.state.labels for found in answers]
+        if informer.wanted:
+            account = Account.of(answer, divided)
+            fit = informer.fit(divided, informer.fresh(account, divided.model, settings.seeds[0]))
+            fitted = [
+                informer.fresh(Account.of(found, divided), divided.model, seed).account.labels
+                for found, seed in zip(answers, settings.seeds, strict=False)
+                if settings.restarts > 1
+            ]
+        else:
+            fit = combine(network, divided, answer, settings)
+    fitted = fitted or [fit.labels] * settings.restarts
     fit = replace(
         fit,
         dendrogram=dendrogram,
@@ -129,9 +149,8 @@ def _fit(
         criterion=answer.trace if answer and settings.refine else (),
         stability=stability(fit.labels, fitted) if settings.restarts > 1 else None,
     )
-    fit = reported(fit, data)
     with stages.stage("levels"):
-        fit = shaped(network, fit, settings, earlier)
+        fit = shaped(network, fit, asked, earlier)
     warn_of_notes(fit, stacklevel=4)
     return fit
 

@@ -1,25 +1,134 @@
-"""Let the nodes' properties and known values have their say in a fit."""
+"""Let properties, known values and ``n_communities`` have their say, after the edges."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.graph.attributes import NodeData
-from dcd_neo4j.method.model.fitted import Fit, Prediction
-from dcd_neo4j.method.terms.profiles import Profiles, members_of
+from dcd_neo4j.graph.attributes import NodeData, encode
+from dcd_neo4j.graph.blas import one_blas_thread
+from dcd_neo4j.graph.network import Network
+from dcd_neo4j.method.accounts import Account, is_blank, kept_mixture, with_properties
+from dcd_neo4j.method.combination import combine
+from dcd_neo4j.method.counting import Counter, asked_counts
+from dcd_neo4j.method.dividing import Divided, divide
+from dcd_neo4j.method.known.predicting import Guesses, guesses
+from dcd_neo4j.method.known.separating import apart
+from dcd_neo4j.method.mixture.model import Model
+from dcd_neo4j.method.mixture.neighbours import Neighbours
+from dcd_neo4j.method.mixture.relevance import relevant
+from dcd_neo4j.method.model.fitted import Fit
+from dcd_neo4j.method.terms.profiles import Profiles
+from dcd_neo4j.method.verdict import NOTHING_FOUND
+from dcd_neo4j.settings import Settings
 
 
-def reported(fit: Fit, data: NodeData | None) -> Fit:
-    """Add each property's influence, and each node's likeliest value."""
-    if data is None:
-        return fit
-    nats = Profiles.of(data, fit.labels).evidence.clip(0) / len(fit.labels)
-    influence = dict(zip(data.names, nats.tolist(), strict=True)) or None
-    fit = replace(fit, influence=influence, notes=(*fit.notes, *data.notes))
-    if data.known is None or data.values is None:
-        return fit
-    votes = members_of(fit.labels) @ (data.known[:, None] == np.arange(len(data.values))) + 0.5
-    shares = (votes / votes.sum(axis=1, keepdims=True))[fit.labels]
-    best = np.where(data.known < 0, shares.argmax(axis=1), data.known)
-    probability = np.where(data.known < 0, shares.max(axis=1), 1)
-    return replace(fit, prediction=Prediction(data.values[best], probability, None))
+class Informed(NamedTuple):
+    """An account, with the properties that counted, the guesses at unknown values, and notes."""
+
+    account: Account
+    heeded: NodeData
+    guessed: Guesses | None
+    notes: tuple[str, ...]
+
+
+class Informer:
+    """What a fit was given beside its edges. Making one checks ``n_communities``."""
+
+    def __init__(self, network: Network, settings: Settings, data: NodeData | None) -> None:
+        self._network, self._settings, self._given = network, settings, data
+        self._counts = asked_counts(network, settings, data)
+        self.wanted = data is not None or self._counts is not None
+        self.plain = replace(settings, n_communities=None)
+        """The settings for the steps that do not know of these."""
+
+    @cached_property
+    def _data(self) -> NodeData:
+        return self._given or encode(None, self._network.kinds)
+
+    @cached_property
+    def _neighbours(self) -> Neighbours:
+        return Neighbours(self._network)
+
+    def fresh(self, account: Account, name: str, seed: int) -> Informed:
+        """Improve on the edges' account, which is under the block model of this ``name``."""
+        counts, data = self._counts, self._data
+        with one_blas_thread():
+            blank = not data.says_nothing and is_blank(self._network, account)
+            heeded = self._heeded(account.labels, blank or counts is not None)
+            if blank and counts is not None and heeded.says_nothing:
+                heeded = data
+            fixed = counts is not None and counts.all() and data.known is None
+            if not heeded.says_nothing and not fixed:
+                own = replace(self.plain, random_state=seed, model=name)
+                account = with_properties(Model(self._neighbours, heeded), account, own)
+            guessed = guesses(self._neighbours, data, account.labels, account.groups, seed)
+            notes: tuple[str, ...] = ()
+            if counts is not None:
+                own = replace(self._settings, random_state=seed, model=name)
+                account, notes = Counter(self._neighbours, heeded, counts, own).fit(
+                    account, guessed
+                )
+            return Informed(account, heeded, guessed, notes)
+
+    def revised(
+        self,
+        stored: Account,
+        name: str,
+        free: np.ndarray,
+        new: np.ndarray,
+        revise: Callable[[NodeData], Account],
+    ) -> Informed:
+        """Update stored labels, among which the ``new`` nodes have their first places.
+
+        ``revise`` does that by the search, under the term of some properties.
+        """
+        settings, guessed, notes = replace(self._settings, model=name), None, tuple[str, ...]()
+        with one_blas_thread():
+            heeded = self._heeded(stored.labels, False)
+            if self._data.known is not None:  # the stored communities would give the values away
+                labels = divide(
+                    self._network, stored.groups, replace(self.plain, model=name)
+                ).labels
+                groups = stored.groups if self._counts is None else self._network.kinds
+                labels = labels if self._counts is None else groups
+                guessed = guesses(
+                    self._neighbours, self._data, labels, groups, settings.random_state
+                )
+            if self._counts is not None:
+                counter = Counter(self._neighbours, heeded, self._counts, settings)
+                account, notes = counter.refit(stored, guessed, free, new)
+            else:
+                account = revise(heeded)
+                if not heeded.says_nothing and free.any():
+                    model = Model(self._neighbours, heeded, ~free)
+                    account = kept_mixture(model, stored, new, account, settings) or account
+            return Informed(account, heeded, guessed, notes)
+
+    def _heeded(self, labels: np.ndarray, alone: bool) -> NodeData:
+        data = self._data
+        return (
+            data
+            if data.says_nothing
+            else data.only(relevant(self._neighbours, data, labels, alone))
+        )
+
+    def fit(self, divided: Divided, informed: Informed) -> Fit:
+        """Estimate the model, with each property's influence and each node's likeliest value."""
+        account, heeded, guessed, notes = informed
+        if guessed:
+            account = account.parted(self._network, apart(account.labels, self._data, guessed))
+        if account.answer is None:
+            divided = divided._replace(labels=account.labels, groups=account.groups, fits={})
+        fit = combine(self._network, divided, account.answer, self._settings)
+        nats = Profiles.of(heeded, account.labels).evidence
+        nats = np.where(nats > 1, nats, 0) / np.count_nonzero(heeded.present, axis=0).clip(1)
+        kept = (note for note in fit.notes if not (nats.any() and note.startswith(NOTHING_FOUND)))
+        return replace(
+            fit,
+            influence=dict(zip(heeded.names, nats.tolist(), strict=True)) or None,
+            prediction=guessed.prediction(self._data) if guessed else None,
+            notes=(*kept, *self._data.notes, *notes, *(guessed.notes if guessed else ())),
+        )

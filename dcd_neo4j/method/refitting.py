@@ -8,12 +8,13 @@ import numpy as np
 from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import renumber
+from dcd_neo4j.method.accounts import Account
 from dcd_neo4j.method.combination import combine
 from dcd_neo4j.method.confidence import REJECTED, unrefined
-from dcd_neo4j.method.dividing import divide
+from dcd_neo4j.method.dividing import Divided, divide
 from dcd_neo4j.method.faint import best_account
 from dcd_neo4j.method.holding import fenced_state
-from dcd_neo4j.method.informing import reported
+from dcd_neo4j.method.informing import Informer
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.placing import place_new_nodes
 from dcd_neo4j.method.refinement.schedule import REAL_EVIDENCE, revise
@@ -50,6 +51,8 @@ def refit(
     is the paper's method, all changed groups are.
     """
     labels, groups, model, changed, levels = previous
+    informer, new = Informer(network, settings, data), labels < 0
+    asked, settings = settings, informer.plain
     known = np.ones(groups.max() + 1, bool) if changed is None else changed
     labels, groups = place_new_nodes(network, labels, groups, model, settings)
     used = np.flatnonzero(np.bincount(groups))
@@ -59,16 +62,33 @@ def refit(
         divided = divide(network, groups, replace(settings, model=model), advance, fresh)
         labels = renumber(np.where(fresh[groups], labels.max() + 1 + divided.labels, labels))
     with stages.stage("refine" if settings.refine else "combine"):
-        answer, free = None, changed[groups]
-        if standing := divided.standing:
-            state = fenced_state(network, labels, standing, model, settings, free)
-            revise(search := Search(network, state, settings, free, REAL_EVIDENCE))
-            answer = best_account(search, labels, standing, REJECTED, stored=True)
-        elif network.degrees.any():
-            answer = unrefined(network, State.of(network, labels, groups, model), settings, free)
-        fit = combine(network, divided._replace(labels=labels), answer, settings)
-    fit = reported(fit, data)
+        divided, free = divided._replace(labels=labels), changed[groups]
+
+        def revised(heeded: NodeData | None) -> Account:
+            return _revised(network, divided, free, settings, heeded)
+
+        if informer.wanted:
+            fit = informer.fit(
+                divided, informer.revised(Account(labels, groups), model, free, new, revised)
+            )
+        else:
+            fit = combine(network, divided, revised(None).answer, settings)
     with stages.stage("levels"):
-        fit = shaped(network, fit, settings, levels)
+        fit = shaped(network, fit, asked, levels)
     warn_of_notes(fit, stacklevel=3)
     return replace(fit, model_reason="it is the model of the stored run")
+
+
+def _revised(
+    network: Network, divided: Divided, free: np.ndarray, settings: Settings, data: NodeData | None
+) -> Account:
+    groups, labels, _, standing, model, _ = divided
+    if not network.degrees.any():
+        return Account(labels, groups)
+    if standing is None:
+        state = State.of(network, labels, groups, model)
+        return Account.of(unrefined(network, state, settings, free), divided)
+    state = fenced_state(network, labels, standing, model, settings, free).heeding(data)
+    revise(search := Search(network, state, settings, free, REAL_EVIDENCE))
+    answer = best_account(search, labels, standing, REJECTED, stored=True)
+    return Account.placed(search, answer, data) if data else Account.of(answer, divided)

@@ -13,7 +13,9 @@ from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.method.mixture.neighbours import Neighbours
 from dcd_neo4j.method.terms.profiles import LEAST_VARIANCE, Baseline
 
-_PRIOR_NODES = 4.0  # of the kind's own profile are added to each community's
+PRIOR_NODES = 4.0
+"""So many of the kind's own profile are added to each community's."""
+
 _PRIOR_ENDS = 0.5  # are added to each block, on average
 _SETTLED = 0.002  # the share of belief that moves in a round, below which rounds end
 _FLOOR = -60.0  # of log-odds, since smaller floats are slow to multiply
@@ -39,6 +41,14 @@ class Scores(NamedTuple):
     properties: np.ndarray
     prior: np.ndarray
     constant: float
+
+
+class Verdict(NamedTuple):
+    """Nats: saved in all, saved by the properties alone, and told by each side of the other."""
+
+    saved: float
+    by_properties: float
+    agreement: float
 
 
 def softmax(scores: np.ndarray) -> np.ndarray:
@@ -112,14 +122,15 @@ class Model:
             properties += self._by_counts(beliefs)
         return Scores(edges, properties, prior, constant)
 
-    def judged(self, mixture: Mixture) -> tuple[float, float]:
-        """Return the nats saved, and those that edges and properties tell of each other."""
+    def judged(self, mixture: Mixture) -> Verdict:
         (edges, properties, prior, constant), beliefs = self.scores(mixture), mixture.beliefs
         prior_or_0 = np.where(np.isfinite(prior), prior, 0)
-        each = edges / 2 + properties + prior_or_0 - np.log(beliefs.clip(1e-30))
+        each = properties + prior_or_0 - np.log(beliefs.clip(1e-30))
         agreement = softmax(edges + prior) * softmax(properties + prior) * np.exp(-prior_or_0)
-        return (
-            float((beliefs * each).sum(dtype=float) + constant),
+        alone = float((beliefs * each).sum(dtype=float) + constant)
+        return Verdict(
+            alone + float((beliefs * edges).sum(dtype=float)) / 2,
+            alone,
             float(np.log(agreement.sum(axis=0) + _MISSED).sum(dtype=float)),
         )
 
@@ -136,9 +147,9 @@ class Model:
         return lift @ ends.T
 
     def _by_measures(self, beliefs: np.ndarray) -> tuple[np.ndarray, float]:
-        """A column's variance is halfway to the mean of its property's. A node does not score itself."""
+        """A column's variance is halfway to its property's mean. No node scores itself."""
         data, columns = self.data, self.baseline.columns
-        sizes = (beliefs @ data.present)[:, data.measure_of] + np.float32(_PRIOR_NODES)
+        sizes = (beliefs @ data.present)[:, data.measure_of] + np.float32(PRIOR_NODES)
         means = beliefs @ data.measures / sizes
         within = self._variance - (sizes * means**2).sum(axis=0) / self._holders
         both = np.stack([self._variance, within.clip(LEAST_VARIANCE * self._variance)])
@@ -152,7 +163,7 @@ class Model:
     def _by_counts(self, beliefs: np.ndarray) -> np.ndarray:
         data, (node, column) = self.data, self._cells.coords
         p, own = data.count_of[column], beliefs[:, node]
-        strength = np.maximum(np.bincount(data.count_of) / 2, _PRIOR_NODES).astype(np.float32)[p]
+        strength = np.maximum(np.bincount(data.count_of) / 2, PRIOR_NODES).astype(np.float32)[p]
         share = self.baseline.shares[data.kinds[node], column]
         seen = ((beliefs @ data.counts)[:, column] - own).clip(0) / share + strength
         sizes = ((beliefs @ data.present)[:, p] - own * data.present[node, p]).clip(0) + strength

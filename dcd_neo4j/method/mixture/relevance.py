@@ -6,7 +6,9 @@ from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.method.mixture.neighbours import Neighbours
 from dcd_neo4j.method.terms.profiles import Profiles
 
-_SURE = 5.0  # standard deviations beyond chance; and nats saved, which chance gives once in 150
+SURE = 4.5
+"""Standard deviations beyond chance; and nats saved, which chance gives at most once in 90."""
+
 _PROBES = 24  # columns of noise, which show what chance gives on this network
 _CLUMPED = 1.3  # times the largest variance that noise of the same shape has in any direction
 
@@ -21,13 +23,13 @@ def relevant(neighbours: Neighbours, data: NodeData, labels: np.ndarray, alone: 
     covariance = (vectors.T @ vectors).astype(float) / n
     products = columns.T @ np.square(covariance) @ columns
     norm, trace = np.sqrt(products.diagonal()).clip(1e-20), covariance.diagonal() @ columns
-    kept = Profiles.of(data, labels).evidence > _SURE
+    kept = Profiles.of(data, labels).evidence > SURE
     if (norm > 1e-20)[~kept].any():
         probes = np.random.default_rng(0).standard_normal((n, _PROBES), np.float32)
         chance = np.sqrt(np.square(_likeness(neighbours, probes)).mean(axis=1, keepdims=True))
         linked, sharing = _likeness(neighbours, vectors) @ columns / (chance.clip(1e-9) * norm)
-        kept |= (np.abs(linked) > _SURE) | (sharing > _SURE)
-    together = n * products > np.outer(trace, trace) + _SURE**2 * np.outer(norm, norm)
+        kept |= (np.abs(linked) > SURE) | (sharing > SURE)
+    together = n * products > np.outer(trace, trace) + SURE**2 * np.outer(norm, norm)
     np.fill_diagonal(together, False)
     if not alone:
         return kept | together[kept].any(axis=0)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dcd_neo4j.graph.partition import renumber
-from dcd_neo4j.method.mixture.model import Mixture, Model, softmax
-from dcd_neo4j.method.mixture.starts import Starts
+from dcd_neo4j.graph.partition import by_label
+from dcd_neo4j.method.mixture.model import PRIOR_NODES, Mixture, Model, softmax
+from dcd_neo4j.method.mixture.starts import ALIKE, Starts
 
 INDEPENDENT = 0.04
 """The dependence under which the edges are as a block model would draw them."""
@@ -27,22 +27,27 @@ def affordable(model: Model, counts: np.ndarray) -> bool:
 def race(model: Model, starts: Sequence[np.ndarray], homophily: float, finalists: int) -> Mixture:
     """Return the best mixture from these labels.
 
-    The likelihood alone favours clumps that only the properties see. So as far as linked nodes are
-    alike, it also counts how well a node's edges and its properties predict each other.
+    The likelihood alone is nearly as content with clumps that only one side sees. Where linked
+    nodes are alike, it also counts how well a node's edges and its properties predict each other.
+    Elsewhere, what the properties save by themselves counts twice.
     """
     field = [model.start(labels) for labels in starts]
     for rounds, places in ((_HEAT, finalists), (_FINAL, 1)):
         field = [model.improved(mixture, rounds) for mixture in field]
         if len(field) > places:
             common = max(mixture.dependence for mixture in field)
-            nats = np.array([model.judged(one._replace(dependence=common)) for one in field])
-            order = np.argsort(-nats @ [1, _AGREEMENT * homophily], kind="stable")
+            verdicts = [model.judged(one._replace(dependence=common)) for one in field]
+            saved, alone, agreement = np.array(verdicts).T
+            more = _AGREEMENT * homophily * agreement if homophily > ALIKE else alone.clip(0)
+            order = np.argsort(-saved - more, kind="stable")
             field = [field[at] for at in order[:places]]
     return field[0]
 
 
 def with_counts(model: Model, counts: np.ndarray, linked: np.ndarray, seed: int) -> Mixture:
     """Return the best mixture with ``counts`` for each kind, which ``linked`` labels have too."""
+    if len(model.pinned):
+        return model.improved(race(model, [linked], 0.0, 1), _FINAL)
     starts = Starts(model.neighbours, model.data.vectors, counts, seed)
     labels = [linked, *starts.labels(counts), *starts.labels(counts)]
     full = [own for own in labels if own.max() == linked.max()]
@@ -74,25 +79,64 @@ def confusion(model: Model, mixture: Mixture) -> np.ndarray:
     return (counts + counts.T) / 2
 
 
+def worth(model: Model, mixture: Mixture) -> float:
+    """Return the nats that a mixture saves, less the price of its blocks and profiles.
+
+    Leaving each node out of its own profile has paid a nat for each number in that.
+    """
+    k, (nodes, width) = len(mixture.kind), model.data.vectors.shape
+    blocks, ends = k * (k + 1) / 2, float(model.neighbours.degrees.sum())
+    price = blocks * np.log1p(ends / (2 * blocks)) / 2
+    price += k * width * max(np.log1p(nodes / (PRIOR_NODES * k)) / 2 - 1, 0)
+    return float(model.judged(mixture).saved - price)
+
+
 def distinct(model: Model, mixture: Mixture) -> Mixture:
-    """Merge communities for as long as that saves nats, the most confused pairs first."""
-    while len(mixture.kind) > 1:
+    """Merge the communities that the evidence confuses, and then pairs while that gains."""
+    while len(mixture.kind) > len(np.unique(mixture.kind)):
         beliefs, kind, _ = mixture
         edges, properties, prior, _ = model.scores(mixture)
+        views = [beliefs @ softmax(view + prior).T for view in (edges, properties)]
         joined = np.arange(len(kind))
         for own in (kind == one for one in np.unique(kind)):
-            views = (beliefs[own] @ softmax(view + prior)[own].T for view in (edges, properties))
-            joined[own] = np.flatnonzero(own)[_confused(*views)]
-        joined = renumber(joined)
-        if joined.max() + 1 == len(kind):
+            joined[own] = np.flatnonzero(own)[_confused([x[np.ix_(own, own)] for x in views])]
+        if (joined != np.arange(len(kind))).any():
+            mixture = model.improved(_merged(mixture, joined), _FINAL)
+            continue
+        shared = np.prod(
+            [(x + x.T + 1e-9) / np.add.outer(*[x.diagonal() + 1e-9] * 2) for x in views], 0
+        )
+        a, b = divmod(int(np.triu(shared * (kind == kind[:, None]), 1).argmax()), len(kind))
+        joined[b] = a
+        fewer = model.improved(_merged(mixture, joined), _HEAT)
+        if worth(model, fewer._replace(dependence=mixture.dependence)) < worth(model, mixture):
             break
-        members = (joined == np.arange(joined.max() + 1)[:, None]).astype(np.float32)
-        fewer = Mixture(members @ beliefs, kind[members.argmax(axis=1)], mixture.dependence)
-        mixture = model.improved(fewer, _FINAL)
+        mixture = fewer
     return mixture
 
 
-def _confused(*views: np.ndarray) -> np.ndarray:
+def _merged(mixture: Mixture, joined: np.ndarray) -> Mixture:
+    heads = np.unique(joined)
+    members = (joined == heads[:, None]).astype(np.float32)
+    return Mixture(members @ mixture.beliefs, mixture.kind[heads], mixture.dependence)
+
+
+def resumed(model: Model, labels: np.ndarray, new: np.ndarray) -> tuple[Mixture, np.ndarray] | None:
+    """Go on from stored labels, if they are few; return the mixture and its communities' labels.
+
+    The first communities of ``new`` nodes are dissolved, unless large or alone in their kind.
+    """
+    sizes, kind = np.bincount(labels), by_label(labels, model.data.kinds)
+    kept = (np.bincount(labels, ~new) > 0) | (sizes >= _NODES_EACH)
+    hosts = np.flatnonzero(kept | (np.bincount(kind, kept) == 0)[kind])
+    if np.bincount(kind[hosts]).max() > _MOST_COUNT or not affordable(model, np.array(len(hosts))):
+        return None
+    beliefs = (labels == hosts[:, None]).astype(np.float32)
+    dependence = model.dependence(beliefs.argmax(axis=0), len(hosts))
+    return model.improved(Mixture(beliefs, kind[hosts], dependence), _HEAT), hosts
+
+
+def _confused(views: list[np.ndarray]) -> np.ndarray:
     """Join greedily the communities that all views confuse more than chance would."""
     surplus = np.array([view + view.T for view in views], float)
     surplus /= surplus.sum(axis=(1, 2), keepdims=True).clip(1e-12)

@@ -5,9 +5,12 @@ import numpy as np
 from dcd_neo4j.graph.partition import renumber
 from dcd_neo4j.method.mixture.neighbours import Neighbours
 
+ALIKE = 0.15
+"""The homophily from which linked nodes count as alike; under it, smoothing far only blurs."""
+LONG = 16
+"""Numbers, from which a vector is like an embedding: rich, and compared by its direction."""
+
 _NEAR, _FAR = 2, 8  # steps of smoothing
-_ALIKE = 0.15  # the homophily under which smoothing far only blurs
-_ANGLES = 16  # columns, from which smoothed vectors are compared by direction alone
 _SAMPLE, _PER_CENTRE = 1_500, 60  # nodes that centres are found from: at least, and for each
 _SURPLUS = 3  # times the centres are drawn and then merged, so that no clump is missed
 _ROUNDS = 4  # of Lloyd's method, before the merges and after
@@ -20,17 +23,14 @@ class Starts:
         self, neighbours: Neighbours, vectors: np.ndarray, counts: np.ndarray, seed: int
     ) -> None:
         self._kinds, self._rng = neighbours.network.kinds, np.random.default_rng(seed)
-        blank, ends = ~vectors.any(axis=1), max(float(neighbours.degrees.sum()), 1)
+        blank = ~vectors.any(axis=1)
         around = neighbours.sums(vectors)
         near = (around + vectors) / (neighbours.degrees[:, None] + 1)
         near, around = neighbours.smoothed(near, _NEAR - 1), _like(around, vectors)
         plain = np.where(blank[:, None], _like(near, vectors), vectors) if blank.any() else vectors
-        labels = self._clusters(plain, counts)
-        members = np.eye(labels.max() + 1, dtype=np.float32)[labels]
-        blocks = members.T @ neighbours.sums(members) / ends
-        self.homophily = max(float(blocks.trace() - np.square(blocks.sum(axis=1)).sum()), 0)
+        self.homophily = homophily_of(neighbours, self._clusters(plain, counts))
         self._views = [plain, np.hstack([plain, around]), _like(near, vectors)]
-        if self.homophily > _ALIKE or np.ptp(self._kinds):
+        if self.homophily > ALIKE or np.ptp(self._kinds):
             self._views[1:2] = [_like(neighbours.smoothed(near, _FAR - _NEAR), vectors)]
 
     def labels(self, counts: np.ndarray) -> list[np.ndarray]:
@@ -46,10 +46,17 @@ class Starts:
         return renumber(labels)
 
 
+def homophily_of(neighbours: Neighbours, labels: np.ndarray) -> float:
+    """Return the modularity of a few clusters."""
+    members = np.eye(labels.max() + 1, dtype=np.float32)[labels]
+    blocks = members.T @ neighbours.sums(members) / max(float(neighbours.degrees.sum()), 1)
+    return float(blocks.trace() - np.square(blocks.sum(axis=1)).sum())
+
+
 def _like(table: np.ndarray, vectors: np.ndarray) -> np.ndarray:
     """Scale a table to the length of the vectors: row by row, if they have many columns."""
     squares = np.einsum("ij,ij->i", table, table)[:, None]
-    squares = squares if table.shape[1] >= _ANGLES else squares.mean()
+    squares = squares if table.shape[1] >= LONG else squares.mean()
     return table * np.sqrt(np.vdot(vectors, vectors) / len(vectors) / squares.clip(1e-20))
 
 

@@ -1,4 +1,4 @@
-"""Keep refinement to ``n_groups`` and ``max_communities``."""
+"""Keep refinement to ``n_groups``, ``max_communities`` and ``n_communities``."""
 
 from typing import NamedTuple
 
@@ -24,12 +24,17 @@ class Limits(NamedTuple):
         return not most or new.max() <= max(most, old.max())
 
     def moved(self, state: State, targets: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-        """Return the labels with some nodes at their targets, unless a wanted group would go."""
+        """Return the labels with some nodes at their targets, unless a wanted part would go."""
         labels, group = state.labels.copy(), state.totals.group
         labels[nodes] = targets[nodes]
         if self.settings.n_groups:
             emptied = np.bincount(group[labels], minlength=group.max() + 1) == 0
             labels = np.where(emptied[state.groups], state.labels, labels)
+        while self.settings.n_communities:
+            emptied = np.bincount(labels, minlength=len(group)) == 0
+            if not emptied.any():
+                break
+            labels = np.where(emptied[state.labels], state.labels, labels)
         return labels
 
     def merges(self, state: State, merges: list[Merge]) -> list[Merge]:

@@ -37,16 +37,22 @@ def propose_merges(state: State, wanted: np.ndarray, leniency: float = 1.0) -> l
     class_of = intersect(kind, fence - fence.min())
     partners = _PARTNERS + _MORE_PARTNERS * (len(state.telling) - 1)
     found = _likely_pairs(state.totals, state.edges.strongest, class_of, wanted, leniency, partners)
-    pairs = sorted(set(map(tuple, found.tolist())))
+    return priced(state, sorted(set(map(tuple, found.tolist()))))
+
+
+def priced(state: State, pairs: list[tuple[int, int]]) -> list[Merge]:
+    """Return the merges in which the second of each pair joins the first."""
     gains = map(sum, zip(*(term.merge_gains(pairs) for term in state.telling), strict=True))
     return sorted((Merge(g, *pair) for g, pair in zip(gains, pairs, strict=True)), reverse=True)
 
 
-def propose_splits(network: Network, state: State, wanted: np.ndarray, seed: int) -> list[Split]:
-    """Return gainful splits of the wanted communities, judged on all their members' edges."""
+def propose_splits(
+    network: Network, state: State, wanted: np.ndarray, seed: int, least: float = 0.0
+) -> list[Split]:
+    """Return the wanted communities' splits that gain over ``least``, on all members' edges."""
     wanted = wanted & (state.totals.moments[:, SIZE] >= SMALLEST_SPLIT)
     work = batches(state.labels, network.degrees, wanted[state.labels], FITTING)
-    shared = state.for_tasks(), sort_by_label(state.labels)[2], seed
+    shared = state.for_tasks(), sort_by_label(state.labels)[2], seed, least
     found = network.map(_split_task, work, shared) if work else []
     return sorted(
         (split for part in found for split in part),
@@ -54,13 +60,27 @@ def propose_splits(network: Network, state: State, wanted: np.ndarray, seed: int
     )
 
 
+def after_splits(network: Network, state: State, splits: list[Split]) -> State:
+    labels, (_, group, _, fence, _) = state.labels.copy(), state.partition
+    for new, split in enumerate(splits, start=len(group)):
+        labels[split.leavers] = new
+    cut = [split.community for split in splits]
+    return state.relabelled(network, labels, group[cut], fence[cut])
+
+
+def after_merges(state: State, merges: list[Merge]) -> State:
+    target = np.arange(len(state.totals.group), dtype=np.int32)
+    target[[merge.leaver for merge in merges]] = [merge.keeper for merge in merges]
+    return state.merged(target)
+
+
 def _split_task(
-    view: View, nodes: np.ndarray, shared: tuple[State, np.ndarray, int]
+    view: View, nodes: np.ndarray, shared: tuple[State, np.ndarray, int, float]
 ) -> list[Split]:
-    state, rank, seed = shared
+    state, rank, seed, least = shared
     edges, cutters = state.edges, [cutter for term in state.terms if (cutter := term.cutter(view))]
     parts = Parts(state.labels, rank, state.n_communities, edges.weights, edges.totals.corrected)
-    return best_splits(view.rows, nodes, parts, seed, edges.cut_gains, cutters, least=0.0)
+    return best_splits(view.rows, nodes, parts, seed, edges.cut_gains, cutters, least)
 
 
 @inlined

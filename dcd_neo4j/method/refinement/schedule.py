@@ -44,6 +44,21 @@ def refine(search: Search) -> None:
     search.move_nodes(_LAST_SWEEPS)
 
 
+def adjust(search: Search) -> None:
+    """Let refined communities answer to a term that has been added."""
+    for _ in range(_REVISIONS):
+        search.move_nodes(_SWEEPS)
+        search.merge()
+        if not search.split():
+            break
+        search.regroup()
+
+
+def settle(search: Search) -> None:
+    """Move nodes among a fixed number of communities, until that gains little."""
+    search.move_nodes(_MOST_ROUNDS)
+
+
 def revise(search: Search) -> None:
     """Change stored communities for as long as merges or splits gain."""
     search.adopt(search.state.heeding_degrees())

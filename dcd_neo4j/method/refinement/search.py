@@ -26,7 +26,8 @@ from dcd_neo4j.method.refinement.limits import Limits
 from dcd_neo4j.method.refinement.memberships import KEPT, Posterior
 from dcd_neo4j.method.refinement.proposals import (
     SMALLEST_SPLIT,
-    Merge,
+    after_merges,
+    after_splits,
     propose_merges,
     propose_splits,
 )
@@ -171,7 +172,7 @@ class Search:
                 for merge in propose_merges(before, wanted)
                 if merge.gain > self._margins.merge
             ]
-            if not self._try(self.limits.merges(before, merges), partial(_merged, before)):
+            if not self._try(self.limits.merges(before, merges), partial(after_merges, before)):
                 return
             stirred = np.zeros(len(wanted), bool)
             stirred[[community for merge in merges for community in merge[1:]]] = True
@@ -187,7 +188,7 @@ class Search:
             merges = self.limits.merges(state, merges)
             if not merges:
                 break
-            state = _merged(state, merges)
+            state = after_merges(state, merges)
             state = state.regrouped(self._modularity_groups(state))
             best = max(best, state, key=lambda tried: tried.value)
             if state.value < self.state.value - _DOWNHILL * len(state.labels):
@@ -279,14 +280,4 @@ class Search:
         return self.relabelled(self.limits.moved(self.state, targets, nodes))
 
     def _split(self, splits: list[Split]) -> State:
-        labels, (_, group, _, fence, _) = self.state.labels.copy(), self.state.partition
-        for new, split in enumerate(splits, start=len(group)):
-            labels[split.leavers] = new
-        cut = [split.community for split in splits]
-        return self.state.relabelled(self.network, labels, group[cut], fence[cut])
-
-
-def _merged(state: State, merges: list[Merge]) -> State:
-    target = np.arange(len(state.totals.group), dtype=np.int32)
-    target[[merge.leaver for merge in merges]] = [merge.keeper for merge in merges]
-    return state.merged(target)
+        return after_splits(self.network, self.state, splits)

@@ -6,6 +6,7 @@ from typing import cast
 
 import numpy as np
 
+from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import by_label, count_edges, renumber
 from dcd_neo4j.method.channels.baseline import baseline_of
@@ -13,6 +14,8 @@ from dcd_neo4j.method.channels.partitioned import Channels
 from dcd_neo4j.method.terms.channels import ChannelTerm
 from dcd_neo4j.method.terms.criterion import Totals
 from dcd_neo4j.method.terms.edges import EdgeTerm
+from dcd_neo4j.method.terms.profiles import Profiles
+from dcd_neo4j.method.terms.properties import PropertyTerm
 from dcd_neo4j.method.terms.term import Partition, Term
 
 
@@ -78,6 +81,13 @@ class State:
     @property
     def n_communities(self) -> int:
         return len(self.partition.group)
+
+    def heeding(self, data: NodeData | None) -> "State":
+        """Return the state with a term for these properties, in place of any that it had."""
+        terms = [term for term in self.terms if not isinstance(term, PropertyTerm)]
+        if data is not None and not data.says_nothing:
+            terms.append(PropertyTerm(Profiles.of(data, self.labels)))
+        return State(self.partition, tuple(terms))
 
     def for_tasks(self) -> "State":
         """Return the state without the terms that tasks have no use for."""

@@ -7,7 +7,7 @@ nothing of the communities is shrunk to nothing. All scores are nats beyond the 
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +15,7 @@ from scipy.special import gammaln
 
 from dcd_neo4j.graph.attributes import NodeData
 
+_ALL = slice(None)
 _STRENGTHS = 4.0 ** np.arange(-1, 10)  # candidates, in nodes' worth of prior
 LEAST_VARIANCE = 0.05
 """Of a property's own, so that repeated values do not count without end."""
@@ -25,21 +26,24 @@ class Sums(NamedTuple):
 
     measures: np.ndarray
     present: np.ndarray
-    counts: sparse.csr_array
+    counts: Any
+    """Sparse, or an array with no column."""
 
     @classmethod
-    def of(cls, data: NodeData, members: np.ndarray | sparse.csr_array) -> "Sums":
-        """``members`` has a row for each community, with each node's share in it."""
-        counts = sparse.csr_array(members @ data.counts)
-        return cls(members @ data.measures, members @ data.present, counts)
+    def of(cls, data: NodeData, members: Any, nodes: np.ndarray | slice = _ALL) -> "Sums":
+        """``members`` has a row for each community, with the share of each of the ``nodes``."""
+        counts = np.zeros((members.shape[0], 0))
+        if len(data.count_of):
+            counts = sparse.csr_array(members @ data.counts[nodes])
+        return cls(members @ data.measures[nodes], members @ data.present[nodes], counts)
 
     def joined(self, members: sparse.csr_array) -> "Sums":
         return Sums(*(members @ part for part in self))
 
 
-def members_of(labels: np.ndarray, k: int | None = None) -> sparse.csr_array:
+def members_of(labels: np.ndarray) -> sparse.csr_array:
     """Return the 0/1 matrix of communities by nodes."""
-    n, k = len(labels), k or int(labels.max()) + 1
+    n, k = len(labels), int(labels.max()) + 1
     return sparse.csc_array((np.ones(n, np.float32), labels, np.arange(n + 1)), (k, n)).tocsr()
 
 
@@ -73,7 +77,8 @@ class Baseline:
     def shares(self) -> np.ndarray:
         """Kinds by categories: each one's share of its property."""
         sums = Sums.of(self.data, members_of(self.data.kinds))
-        return (sums.counts.toarray() / sums.present[:, self.data.count_of].clip(1)).clip(1e-9)
+        counts = sparse.csr_array(sums.counts).toarray()
+        return (counts / sums.present[:, self.data.count_of].clip(1)).clip(1e-9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +117,7 @@ class Profiles:
         base, strength, sizes = self.baseline, self.strength, sums.present.astype(float)
         gains = np.square(sums.measures) @ base.columns / (self.variance * (sizes + strength))
         gains = (gains - base.width * np.log1p(sizes / strength)) / 2
-        if sums.counts.nnz:
+        if sums.counts.size:
             cells = sums.counts.tocoo()
             p, share = base.data.count_of[cells.col], base.shares[kind[cells.row], cells.col]
             count, prior = cells.data.astype(float), strength[p] * share

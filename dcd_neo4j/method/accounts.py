@@ -1,0 +1,189 @@
+"""Two accounts of a network with properties, and the choice between them.
+
+One adds the properties' term to the communities that the edges gave. The other is a ``mixture``
+with starts of its own, which finds what the edges show too faintly, or not at all.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import xlogy
+
+from dcd_neo4j.graph.attributes import NodeData
+from dcd_neo4j.graph.network import Network
+from dcd_neo4j.graph.partition import by_label, count_edges, intersect, renumber
+from dcd_neo4j.method.confidence import REJECTED, Answer, conclude
+from dcd_neo4j.method.dividing import Divided
+from dcd_neo4j.method.mixture.answers import groups_of, hosted, posterior_of
+from dcd_neo4j.method.mixture.model import Mixture, Model, tempering
+from dcd_neo4j.method.mixture.relevance import SURE
+from dcd_neo4j.method.mixture.search import confusion, resumed, with_any_count, worth
+from dcd_neo4j.method.mixture.starts import LONG
+from dcd_neo4j.method.refinement.explained import NOTHING, as_share, nats_saved
+from dcd_neo4j.method.refinement.memberships import Posterior, posterior
+from dcd_neo4j.method.refinement.schedule import ODDS_TO_MOVE, adjust
+from dcd_neo4j.method.refinement.search import Search
+from dcd_neo4j.method.refinement.state import State
+from dcd_neo4j.method.terms.profiles import Profiles
+from dcd_neo4j.settings import Settings
+
+
+class Account(NamedTuple):
+    """Each node's community and group; and the answer behind them, if the network has an edge."""
+
+    labels: np.ndarray
+    groups: np.ndarray
+    answer: Answer | None = None
+
+    @classmethod
+    def of(cls, answer: Answer | None, divided: Divided) -> "Account":
+        if answer is None:
+            return cls(divided.labels, divided.groups)
+        return cls(answer.state.labels, answer.state.groups, answer)
+
+    @classmethod
+    def believed(
+        cls, network: Network, soft: Posterior, groups: np.ndarray, name: str
+    ) -> "Account":
+        """Start from memberships, which may leave gaps, under the block model of this name."""
+        soft = soft.among(soft.community[:, 0])
+        labels, groups = soft.community[:, 0].copy(), renumber(groups)
+        if not network.degrees.any():
+            return cls(labels, groups)
+        state, rivalled = State.of(network, labels, groups, name), np.ones(len(labels), bool)
+        return cls(labels, groups, Answer(state, soft, rivalled, ()))
+
+    @classmethod
+    def concluded(cls, search: Search, data: NodeData) -> "Account":
+        """End a search, and place the nodes that have no edge by their properties."""
+        return cls.placed(search, conclude(search, REJECTED), data)
+
+    @classmethod
+    def placed(cls, search: Search, answer: Answer, data: NodeData) -> "Account":
+        """The state that is returned has the edges' terms alone."""
+        network, state, soft = search.network, answer.state.heeding(None), answer.soft
+        loose = (network.degrees == 0) & search.free & data.present.any(axis=1)
+        if loose.any():
+            community, probability = hosted(state, data, soft, loose)
+            labels = search.limits.moved(state, community[:, 0], np.flatnonzero(loose))
+            community[:, 0], state = labels, state.relabelled(network, labels)
+            soft = Posterior(community, probability).among(labels)
+        answer = answer._replace(state=state, soft=soft, rivalled=answer.rivalled | loose)
+        return cls(state.labels, state.groups, answer)
+
+    def parted(self, network: Network, labels: np.ndarray) -> "Account":
+        """Return the account in which some nodes have left for new communities of their group."""
+        if (answer := self.answer) is None or labels.max() == self.labels.max():
+            return self._replace(labels=labels)
+        origin = by_label(labels, self.labels)[self.labels.max() + 1 :]
+        _, group, _, fence, _ = answer.state.partition
+        state = answer.state.relabelled(network, labels, group[origin], fence[origin])
+        soft = Posterior(np.column_stack([labels, answer.soft.community[:, 1:]]), answer.soft[1])
+        return Account(labels, self.groups, answer._replace(state=state, soft=soft))
+
+
+def is_blank(network: Network, account: Account) -> bool:
+    """Tell whether the edges alone have shown nothing."""
+    answer = account.answer
+    return not answer or as_share(network, nats_saved(network, answer.state)) < NOTHING
+
+
+def with_properties(model: Model, account: Account, settings: Settings) -> Account:
+    """Return the better of the two accounts, given that of the edges."""
+    mixture = with_any_count(model, account.labels, settings.random_state)
+    evidence = Profiles.of(model.data, account.labels).evidence.sum()
+    if mixture is None or not _within_limits(found := of_mixture(model, mixture, settings), settings):
+        return _adjusted(model, account, settings)
+    if _says_more(model, mixture, evidence) and _beats_groups(model, mixture, account.groups):
+        return found
+    adjusted = _adjusted(model, account, settings)
+    return found if _saves_more(model, mixture, adjusted) else adjusted
+
+
+def _within_limits(account: Account, settings: Settings) -> bool:
+    counts = np.bincount(by_label(account.labels, account.groups))
+    enough = len(counts) >= (settings.n_groups or 0)
+    return enough and bool(counts.max() <= (settings.max_communities or np.inf))
+
+
+def _adjusted(model: Model, account: Account, settings: Settings) -> Account:
+    """Let the search go on with the properties' term."""
+    if (answer := account.answer) is None:
+        return account
+    search = Search(model.neighbours.network, answer.state.heeding(model.data), settings)
+    if answer.faint is not None:  # labels that do not pay would only be merged away
+        return Account.placed(search, answer, model.data)
+    adjust(search)
+    return Account.concluded(search, model.data)
+
+
+def of_mixture(model: Model, mixture: Mixture, settings: Settings) -> Account:
+    network, labels = model.neighbours.network, mixture.labels
+    used = np.unique(labels)
+    alike = confusion(model, mixture)[np.ix_(used, used)]
+    groups = groups_of(network, renumber(labels), settings, alike)
+    return Account.believed(network, posterior_of(mixture.beliefs, labels), groups, settings.model)
+
+
+def kept_mixture(
+    model: Model, stored: Account, new: np.ndarray, revised: Account | None, settings: Settings
+) -> Account | None:
+    """Update stored labels as a mixture, unless the search's ``revised`` account suits them better.
+
+    The one that made them leaves more of them in place.
+    """
+    network, labels = model.neighbours.network, stored.labels
+    if (found := resumed(model, labels, new)) is None:
+        return None
+    mixture, hosts = found
+    if revised and revised.answer and not _saves_more(model, mixture, revised):
+        state = State.of(network, labels, stored.groups, settings.model).heeding(model.data)
+        stays = posterior(network, state).probability.argmax(axis=1) == 0
+        believed = hosts[model.next_beliefs(mixture).argmax(axis=0)] == labels
+        if believed[~new].sum() <= stays[~new].sum():
+            return None
+    own = (hosts[:, None] == labels) & ~new
+    chosen = np.where(own, ODDS_TO_MOVE * mixture.beliefs, mixture.beliefs).argmax(axis=0)
+    soft, groups = posterior_of(mixture.beliefs, chosen), by_label(labels, stored.groups)[hosts]
+    return Account.believed(network, soft, groups[chosen], settings.model)
+
+
+def _saves_more(model: Model, mixture: Mixture, account: Account) -> bool:
+    """Tell whether a mixture saves more nats, with every edge at its full worth."""
+    rival = Profiles.of(model.data, account.labels).evidence.sum()
+    if answer := account.answer:
+        rival += max(nats_saved(model.neighbours.network, answer.state), answer.faint or 0)
+    return bool(worth(model, mixture._replace(dependence=0)) > rival)
+
+
+def _says_more(model: Model, mixture: Mixture, evidence: float) -> bool:
+    """Tell whether long vectors alone pay for a mixture's labels, and beat this evidence.
+
+    A few columns that merely repeat each other, such as age and seniority, do not overrule edges.
+    """
+    if model.baseline.width.sum() < LONG:
+        return False
+    labels = renumber(mixture.labels)
+    price = _price(labels, model.data.kinds, model.data.present.any(axis=1))
+    return bool(Profiles.of(model.data, labels).evidence.sum() > max(evidence, price))
+
+
+def _beats_groups(model: Model, mixture: Mixture, groups: np.ndarray) -> bool:
+    """Tell whether a mixture saves more nats than the edges' groups, with the edges tempered."""
+    network, degrees = model.neighbours.network, model.neighbours.degrees
+    worth_of_edge = tempering(degrees, mixture.dependence) @ degrees / max(degrees.sum(), 1)
+
+    def saved(labels: np.ndarray) -> float:
+        graph = count_edges(network, labels)
+        ends = graph.row_sums()
+        edges = xlogy(graph.counts, graph.counts).sum() / 2 - xlogy(ends, ends).sum()
+        properties = Profiles.of(model.data, labels).evidence.sum()
+        return worth_of_edge * edges + properties - _price(labels, network.kinds, None)
+
+    return saved(renumber(mixture.labels)) > saved(intersect(groups, network.kinds))
+
+
+def _price(labels: np.ndarray, kinds: np.ndarray, nodes: np.ndarray | None) -> float:
+    """Return the nats that it takes to give some nodes' labels, once their kinds are known."""
+    sizes, totals = np.bincount(labels, nodes), np.bincount(kinds, nodes)
+    return float(xlogy(totals, totals).sum() - xlogy(sizes, sizes).sum())
