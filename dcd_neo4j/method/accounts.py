@@ -16,7 +16,6 @@ from dcd_neo4j.method.confidence import REJECTED, Answer, conclude
 from dcd_neo4j.method.dividing import Divided
 from dcd_neo4j.method.mixture.answers import groups_of, hosted, posterior_of
 from dcd_neo4j.method.mixture.model import Mixture, Model, tempering
-from dcd_neo4j.method.mixture.relevance import SURE
 from dcd_neo4j.method.mixture.search import confusion, resumed, with_any_count, worth
 from dcd_neo4j.method.mixture.starts import LONG
 from dcd_neo4j.method.refinement.explained import NOTHING, as_share, nats_saved
@@ -92,7 +91,9 @@ def with_properties(model: Model, account: Account, settings: Settings) -> Accou
     """Return the better of the two accounts, given that of the edges."""
     mixture = with_any_count(model, account.labels, settings.random_state)
     evidence = Profiles.of(model.data, account.labels).evidence.sum()
-    if mixture is None or not _within_limits(found := of_mixture(model, mixture, settings), settings):
+    if mixture is None or not _within_limits(
+        found := of_mixture(model, mixture, settings), settings
+    ):
         return _adjusted(model, account, settings)
     if _says_more(model, mixture, evidence) and _beats_groups(model, mixture, account.groups):
         return found
@@ -149,11 +150,16 @@ def kept_mixture(
 
 
 def _saves_more(model: Model, mixture: Mixture, account: Account) -> bool:
-    """Tell whether a mixture saves more nats, with every edge at its full worth."""
-    rival = Profiles.of(model.data, account.labels).evidence.sum()
-    if answer := account.answer:
-        rival += max(nats_saved(model.neighbours.network, answer.state), answer.faint or 0)
-    return bool(worth(model, mixture._replace(dependence=0)) > rival)
+    """Tell whether a mixture saves more nats at the edges' full worth, and not by ignoring them."""
+    network, answer, full = model.neighbours.network, account.answer, mixture._replace(dependence=0)
+    by_edges = max(nats_saved(network, answer.state), answer.faint or 0) if answer else 0.0
+    rival, verdict = (
+        by_edges + Profiles.of(model.data, account.labels).evidence.sum(),
+        model.judged(full),
+    )
+    return bool(
+        worth(model, full) > rival and verdict.saved - verdict.by_properties >= by_edges - 1
+    )
 
 
 def _says_more(model: Model, mixture: Mixture, evidence: float) -> bool:

@@ -89,7 +89,9 @@ class Counter(NamedTuple):
             found = of_mixture(model, mixture, settings)
             if self._has(found.labels, counts):
                 fewer = distinct(model, mixture) if doubtful.any() and not pinned.any() else mixture
-                return found, self._notes(doubtful & (np.bincount(fewer.kind, None, len(counts)) < counts))
+                return found, self._notes(
+                    doubtful & (np.bincount(fewer.kind, None, len(counts)) < counts)
+                )
             classes = self._valued(found.labels, guessed)
             labels = self._resized(found.labels, counts, classes)
         starts, coarse = [labels], intersect(account.groups, network.kinds)

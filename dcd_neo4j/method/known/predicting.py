@@ -71,7 +71,7 @@ def _vectors(neighbours: Neighbours, data: NodeData, labels: np.ndarray) -> np.n
         return data.vectors
     own = data.take(data.known >= 0)
     classes = np.unique(own.known * np.int64(own.kinds.max() + 1) + own.kinds, False, True)[1]
-    telling = (Profiles.of(own, classes).evidence > _TELLING)
+    telling = Profiles.of(own, classes).evidence > _TELLING
     return data.vectors[:, (telling | relevant(neighbours, data, labels, True))[data.vector_of]]
 
 

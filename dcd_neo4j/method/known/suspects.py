@@ -29,7 +29,9 @@ def suspicion(neighbours: Neighbours, data: NodeData, groups: np.ndarray) -> np.
     peers = np.isin(data.kinds, data.kinds[marked])
     usual = marked.sum() / peers.sum()
     rich = (np.bincount(groups, marked) / (np.bincount(groups, peers) + 1))[groups]
-    odds = np.log(visits / np.sqrt(degrees[:, 0]) + _UNREACHED * usual) + _SAME_GROUP * np.log1p(rich / usual)
+    odds = np.log(visits / np.sqrt(degrees[:, 0]) + _UNREACHED * usual) + _SAME_GROUP * np.log1p(
+        rich / usual
+    )
     odds += _likeness(data, marked)
     others = np.sort(odds[peers & ~marked])[::-1]
     return expit(odds - (others[: marked.sum()][-1] if len(others) else 0))

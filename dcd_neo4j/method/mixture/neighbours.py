@@ -34,7 +34,9 @@ class Neighbours:
             return np.zeros(1, np.int32)
         counts = sum(self._region.map(_count_task, self.network.schema.n_channels))
         rank = np.argsort(np.argsort(-counts, kind="stable"))
-        return np.minimum(rank, min(_MOST_SLOTS, np.count_nonzero(counts) or 1) - 1).astype(np.int32)
+        return np.minimum(rank, min(_MOST_SLOTS, np.count_nonzero(counts) or 1) - 1).astype(
+            np.int32
+        )
 
     @cached_property
     def incoming(self) -> np.ndarray:
@@ -42,7 +44,7 @@ class Neighbours:
         return np.bincount(self._slot, ~self.network.schema.channel_incoming) == 0
 
     def by_slot(self, table: np.ndarray) -> np.ndarray:
-        """Return the sums for each slot of channels side by side; a neighbour counts once in all."""
+        """Return the sums for each slot of channels side by side; a neighbour counts once."""
         if len(self.incoming) == 1:
             return self.sums(table)
         table = np.ascontiguousarray(table, np.float32)
