@@ -13,6 +13,9 @@ PARTS = {
     "speed": "speed and memory in Python, beside graph-tool and igraph",
     "shapes": "entity graphs beside igraph; ten times the size of stars, fragments and weights",
     "rich": "kinds, types, directions and weights, beside graph-tool and weighted Leiden",
+    "levels": "levels, cuts, overlap and paths, beside recursive Leiden",
+    "properties": "node properties, exact counts and known values, beside k-means and regression",
+    "periods": "communities through time, beside leidenalg",
     "holding": "sparse networks, seeds, nightly updates and cuts",
     "advice": "recommendations and anomalies, beside Adamic-Adar and GDS",
     "plugin": "a CALL beside the Python call, and an idle worker",
@@ -26,7 +29,7 @@ PARTS = {
 
 
 def main() -> None:
-    listing = "\n".join(f"  {name:10}{text}" for name, text in PARTS.items())
+    listing = "\n".join(f"  {name:12}{text}" for name, text in PARTS.items())
     parser = argparse.ArgumentParser(
         "python -m benchmarks", epilog=listing, formatter_class=argparse.RawTextHelpFormatter
     )

@@ -50,6 +50,10 @@ class Source(Protocol):
         """Return the names that ``properties`` may know."""
         ...
 
+    def evidence(self, names: Sequence[str]) -> pd.DataFrame:
+        """Return node properties in the form in which a fit takes them."""
+        ...
+
     def sample(self) -> pd.DataFrame:
         """Return the short properties of some nodes of each kind, or of all, indexed by row."""
         ...
@@ -83,6 +87,9 @@ class MemorySource:
 
     def property_names(self) -> list[str]:
         return list(self.attributes)
+
+    def evidence(self, names: Sequence[str]) -> pd.DataFrame:
+        return self.properties(names)
 
     def sample(self) -> pd.DataFrame:
         return self.attributes.reset_index(drop=True)

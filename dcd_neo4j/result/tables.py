@@ -89,12 +89,16 @@ class Result(Contents):
         """Return the ``k`` new links that each node is likeliest to gain, with a reason for each.
 
         ``nodes`` are keys or captions; by default all. Only links that the schema has are offered,
-        and only of one ``relationship_type`` or to one ``label`` if given.
+        and only of one ``relationship_type`` or to one ``label`` if given. Like ``anomalies`` and
+        ``explain``, it follows the graph as it is now, and warns if that has changed since the run.
         """
         return advice.recommend(self, nodes, k, relationship_type, label)
 
     def anomalies(self, k: int = 20) -> pd.DataFrame:
-        """Return the ``k`` edges that look most like random links, the most suspect first."""
+        """Return the ``k`` edges that look most like random links, the most suspect first.
+
+        Only those marked ``suspect`` stand out.
+        """
         return advice.anomalies(self, k)
 
     def explain(self, node: Any) -> advice.Explanation:

@@ -18,6 +18,7 @@ from dcd_neo4j.result.contents import CLUSTER_COLUMNS
 from dcd_neo4j.result.naming import with_names
 from dcd_neo4j.result.shapes import entries, with_overlap
 from dcd_neo4j.result.sources import Now
+from dcd_neo4j.source.attributes import read_attributes
 from dcd_neo4j.source.catalog import Catalog, advice
 from dcd_neo4j.source.graph import read_whole
 from dcd_neo4j.source.nodes import Nodes, key_term, read_columns, read_keys
@@ -89,6 +90,10 @@ class DatabaseSource:
     def property_names(self) -> list[str]:
         """See ``Source``."""
         return Catalog.read(self.db).properties
+
+    def evidence(self, names: Sequence[str]) -> pd.DataFrame:
+        """See ``Source``."""
+        return read_attributes(self.db, self.nodes.ids, names)
 
     def sample(self) -> pd.DataFrame:
         """See ``Source``."""
