@@ -1,6 +1,8 @@
 """The flags that say how to read a network file."""
 
 import argparse
+import sys
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -22,7 +24,10 @@ _KEYWORDS = (
     "type_column",
     "weight_column",
     "label_column",
+    "split",
 )
+_SHOWN_COLUMNS = 8  # with these widths, a table fits a terminal
+_SHOWN_CHARACTERS = 20
 
 
 def add_file_flags(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +37,7 @@ def add_file_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_argument(
         "--format",
         metavar="F",
-        help="edgelist, adjlist, matrix, sif, apoc, tuples, gml, graphml, gexf, pajek or mtx "
+        help="edgelist, adjlist, matrix, sif, apoc, tuples, json, gml, graphml, gexf, pajek or mtx "
         "(default: told from the content)",
     )
     flags.add_argument("--source", metavar="COLUMN", help=f"where an edge starts: {column}")
@@ -48,6 +53,7 @@ def add_file_flags(parser: argparse.ArgumentParser) -> None:
     flags.add_argument("--node-key", metavar="COLUMN", help=f"the key in --nodes: {column}")
     flags.add_argument("--label-column", metavar="COLUMN", help="the labels in --nodes, or 'none'")
     flags.add_argument("--delimiter", metavar="CHAR", help="one character, 'tab' or 'space'")
+    flags.add_argument("--split", metavar="CHAR", help="what parts nodes in one cell, or 'none'")
     flags.add_argument("--encoding", help="the code page of files not in Unicode, such as cp1252")
     flags.add_argument(
         "--header",
@@ -68,12 +74,51 @@ def given_file_flags(args: argparse.Namespace) -> list[str]:
 
 
 def read_file(args: argparse.Namespace) -> "NetworkFile":
-    """Read ``args.file``, after checking that a table can be written to ``args.out``, if given."""
+    """Read ``args.file`` and say how, after checking that ``args.out`` can be written, if given.
+
+    A number in ``args.time`` is replaced by the name under which that column has been read.
+    """
     from dcd_neo4j.files.reading import input_paths, read_network
     from dcd_neo4j.files.writing import check_destination
     from dcd_neo4j.progress import Stages
 
     if getattr(args, "out", None) not in (None, "-"):
         check_destination(args.out, input_paths(args.file, args.nodes))
+    how = {name: getattr(args, name) for name in _KEYWORDS}
+    if str(getattr(args, "time", None)).isdecimal():
+        how["time_column"], args.time = args.time, "time"
     with Stages().stage("reading the file"):
-        return read_network(args.file, **{name: getattr(args, name) for name in _KEYWORDS})
+        network = read_network(args.file, **how)
+    print("\n".join(_as_read(network, args.file)), file=sys.stderr)
+    return network
+
+
+def _as_read(network: "NetworkFile", path: str) -> Iterator[str]:
+    """Yield the counts, and for each table its columns with their roles and a sample row."""
+    counts = f"Read {path}: {len(network.keys):,} nodes, {len(network.source):,} records"
+    if network.labels is not None:
+        counts += f"; labels {_cell(', '.join(network.labels.categories), 60)}"
+    if len(network.source) and "source" not in set(network.columns["role"]):
+        source, target = network.keys[[network.source[0], network.target[0]]]
+        counts += f"; the first is from {_cell(source)} to {_cell(target)}"
+    yield counts
+    for file, table in network.columns.groupby("file", sort=False):
+        if network.columns["file"].nunique() > 1:
+            yield f"  {file}"
+        minor = table["role"].isin(["attribute", "not read"])
+        shown = table.loc[minor.sort_values(kind="stable").index[:_SHOWN_COLUMNS]].sort_index()
+        columns = [("column", "read as", "sample")] + [
+            (_cell(f"{row.number} {row.heading}"), row.role, _cell(row.sample))
+            for row in shown.itertuples()
+        ]
+        if len(shown) < len(table):
+            columns.append((f"and {len(table) - len(shown):,} more", "", ""))
+        for line in range(3):
+            cells = (column[line].ljust(max(map(len, column))) for column in columns)
+            yield f"    {'  '.join(cells)}".rstrip()
+
+
+def _cell(text: str, width: int = _SHOWN_CHARACTERS) -> str:
+    """Shorten a file's text, and keep it from steering the terminal."""
+    short = text if len(text) <= width else f"{text[: width - 3]}..."
+    return "".join(character if character.isprintable() else "?" for character in short)

@@ -5,17 +5,22 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.files import limits
-from dcd_neo4j.files.headers import NO_NUMBER, holds_numbers
+from dcd_neo4j.files.literals import as_unicode
+from dcd_neo4j.files.shapes import NO_NUMBER, NUMBER
 
 _WHOLE = r"-?(0|[1-9][0-9]{0,18})"
 _DECIMAL = r"-?((0|[1-9][0-9]{0,14})(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]{1,2})?"
 _DECIMAL_COMMA = r"-?(0|[1-9][0-9]{0,14})(,[0-9]+)?"
 _THOUSANDS = r"-?([0-9]+|[1-9][0-9]{0,2},[0-9]{3})"
+_DAY = r"\d{4}-\d\d-\d\d"
+_TIMES = (pa.date32(), pa.timestamp("us"), pa.timestamp("us", "UTC"))
+_ITEM = r"""'[^'\\,]*'|"[^"\\,]*\""""
 _DECLARED = {
     **dict.fromkeys(["byte", "short", "int", "integer", "long"], pa.int64()),
     **dict.fromkeys(["float", "double"], pa.float64()),
@@ -33,6 +38,18 @@ def typed(cells: pa.Array, declared: str = "") -> pa.Array:
     """Convert text to the declared type, or to the one that all values have; else keep it."""
     text = _without(cells, cells, ["", "\\N"])
     values = _without(text, pc.utf8_lower(text), NO_NUMBER)
+    if declared.endswith("[]"):  # neo4j-admin's arrays
+        return _lists(text, ";", declared[:-2])
+    if declared in ("", "date", "datetime", "localdatetime") and _all_match(values, f"{_DAY}.*"):
+        for kind in _TIMES:
+            with suppress(pa.ArrowInvalid):
+                return values.cast(kind)
+    if not declared and _all_match(values, r"(?s)\[.*\]"):
+        inner = pc.utf8_trim_whitespace(pc.utf8_slice_codeunits(values, 1, -1))
+        if _all_match(inner, rf"({NUMBER}([,\s]+|$))*"):  # as JSON, Python or NumPy prints them
+            return _lists(inner, r"[,\s]+", "long" if _all_match(inner, r"[-\d,\s]*") else "double")
+        if _all_match(inner, rf"(({_ITEM})(,\s*|$))*"):
+            return _lists(inner, ",", "string")
     if not declared and _all_match(values, _WHOLE):
         declared = "long"  # text again if one is beyond 64 bits
     if declared:
@@ -45,6 +62,19 @@ def typed(cells: pa.Array, declared: str = "") -> pa.Array:
     if _all_match(values, _DECIMAL_COMMA) and not _all_match(values, _THOUSANDS):
         return pc.replace_substring(values, ",", ".").cast(pa.float64())
     return values.cast(pa.bool_()) if _all_match(values, "(?i)true|false") else text
+
+
+def as_text(values: pa.Array) -> pa.Array:
+    """Return keys as strings, with "" for a missing one and for lists and the like."""
+    if pa.types.is_floating(values.type):  # pandas turns whole numbers into these
+        values = pc.if_else(pc.is_nan(values), None, values)
+        if pc.all(
+            pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 2e15))
+        ).as_py():
+            values = values.cast(pa.int64())
+    with suppress(pa.ArrowException):
+        return values.cast(pa.string()).fill_null("")
+    return pa.array([""] * len(values), pa.string())
 
 
 def frame_of(columns: Mapping[str, pa.Array], n_rows: int) -> pd.DataFrame:
@@ -60,17 +90,12 @@ def frame_of(columns: Mapping[str, pa.Array], n_rows: int) -> pd.DataFrame:
 def edge_frame(columns: Sequence[tuple[str, Any, str | None]], n_rows: int) -> pd.DataFrame:
     """Build a table of edge attributes from names, Arrow values and declared types.
 
-    A type of ``None`` leaves the values as they are. A column of type "unnamed" is the weight if
-    it holds numbers, and is otherwise left out.
+    A type of ``None`` leaves the values as they are.
     """
     names, arrays = [], []
     for name, values, declared in columns:
         if pa.types.is_dictionary(values.type):
             values = values.cast(values.type.value_type)
-        if declared == "unnamed":
-            if not holds_numbers(values[:300].to_pylist()):
-                continue
-            name, declared = "weight", ""
         if declared is not None:
             distinct = pc.unique(values)  # most columns repeat a few values
             converted = typed(distinct, declared)
@@ -82,19 +107,25 @@ def edge_frame(columns: Sequence[tuple[str, Any, str | None]], n_rows: int) -> p
     return frame_of(dict(zip(distinct_names(names, taken=()), arrays, strict=True)), n_rows)
 
 
+def columns_of(path: Path, records: Sequence[Mapping[str, Any]]) -> dict[str, pa.Array]:
+    """Turn a dictionary for each row into columns, each of a type that holds all its values."""
+    names = dict.fromkeys(name for record in records for name in record)
+    limits.check_attributes(path, len(names), len(records))
+    columns = {}
+    for name in names:
+        values = [record.get(name) for record in records]
+        try:
+            columns[as_unicode(name)] = pa.array(values)
+        except (pa.ArrowException, OverflowError, UnicodeError):
+            columns[as_unicode(name)] = pa.array(
+                [v if v is None else as_unicode(v) for v in values]
+            )
+    return columns
+
+
 def frame_of_records(path: Path, records: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
     """Build a table from a dictionary of Python values for each row."""
-    names = list(dict.fromkeys(name for record in records for name in record))
-    limits.check_attributes(path, len(names), len(records))
-    columns = {name: column_of([record.get(name) for record in records]) for name in names}
-    return frame_of(columns, len(records))
-
-
-def column_of(values: Sequence[Any]) -> pa.Array:
-    """Return Python values in the type that holds them all exactly, which may be text."""
-    with suppress(pa.ArrowException, OverflowError):
-        return pa.array(values)
-    return pa.array([None if value is None else str(value) for value in values], pa.string())
+    return frame_of(columns_of(path, records), len(records))
 
 
 def merged(earlier: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
@@ -127,6 +158,16 @@ def distinct_names(names: Iterable[str], taken: Sequence[str] = ("id",)) -> list
             candidate = f"{name}_{used[name]}"
         used[candidate] = 1
     return list(used)[len(taken) :]
+
+
+def _lists(cells: pa.Array, separator: str, declared: str) -> pa.Array:
+    parts = pc.split_pattern_regex(cells.fill_null(""), separator)
+    items = pc.utf8_trim(parts.flatten(), " '\"")
+    filled = pc.not_equal(items, "").to_numpy(zero_copy_only=False)
+    offsets = pa.array(np.append(0, filled.cumsum())[parts.offsets.to_numpy()], pa.int32())
+    return pa.ListArray.from_arrays(
+        offsets, typed(items.filter(filled), declared), mask=cells.is_null()
+    )
 
 
 def _without(cells: pa.Array, spelled: pa.Array, missing: Iterable[str]) -> pa.Array:

@@ -21,11 +21,11 @@ _DATA = re.compile(r"""\s\{(['"]|\}\s*$)""")
 _REMARK = re.compile(r"\s#\s")
 
 
-def named_delimiter(name: str) -> str:
+def named_delimiter(name: str, flag: str = "--delimiter") -> str:
     """Return the character that the user means."""
     delimiter = _DELIMITER_NAMES.get(name.lower(), name)
     if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
-        raise UsageError(f"--delimiter {name!r}: give one ASCII character, or 'tab' or 'space'.")
+        raise UsageError(f"{flag} {name!r}: give one ASCII character, or 'tab' or 'space'.")
     return delimiter
 
 
@@ -77,8 +77,8 @@ def guess_delimiter(lines: Sequence[str], path: Path) -> str:
     best = max(DELIMITERS[:-1], key=shares.__getitem__)
     if shares[WHITESPACE] > shares[best] and (shares[best] < 0.5 or best == "\t"):
         return WHITESPACE
-    if shares[WHITESPACE] == shares[best] and _only_numbers(lines, WHITESPACE):
-        return WHITESPACE  # "1 2<tab>5" and "1 2 0,5"
+    if shares[WHITESPACE] >= shares[best] and _parts_numbers(lines, best):
+        return WHITESPACE
     rivals = [delimiter for delimiter in DELIMITERS[:-1] if shares[delimiter] == shares[best]]
     if len(rivals) == 1 or best == "\t" or not shares[best]:
         return best
@@ -98,6 +98,14 @@ def _tail(line: str) -> int:
     return min((found.start() for found in (data, remark) if found), default=len(line))
 
 
-def _only_numbers(lines: Sequence[str], delimiter: str) -> bool:
-    cells = [cell for line in lines for cell in split(line, delimiter)]
+def _parts_numbers(lines: Sequence[str], rival: str) -> bool:
+    """Tell whether spaces are the separator in lines such as "1 2<tab>5" and "a b 0,5"."""
+    rows = [split(line, WHITESPACE) for line in lines]
+    cells = [cell for row in rows for cell in row]
+    if (
+        rival == ","
+        and min(map(len, rows)) > 1
+        and all(" ".join(row[:2]).count(",") == 0 for row in rows)
+    ):
+        cells = [cell for cell in cells if "," in cell]
     return all(is_number(cell) and not cell.endswith(",") for cell in cells)

@@ -1,34 +1,31 @@
-"""What column names mean, and whether a first row holds names or an edge."""
+"""What headings say by convention. What a column is about is never looked up."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import Enum
+from itertools import product
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.files import words
+from dcd_neo4j.files.shapes import NO_NUMBER, NUMBER
 
 Column = str | int
 
-_END_NAMES = (
-    ("source", "target"),
-    ("from", "to"),
-    ("src", "dst"),
-    ("src", "dest"),
-    ("src", "tgt"),
-    ("src", "trg"),
-    ("source", "destination"),
-    ("source", "dest"),
-    ("origin", "destination"),
-    ("origin", "dest"),
+_SOURCES = ("source", "from", "src", "origin")
+_TARGETS = ("target", "to", "dst", "dest", "tgt", "trg", "destination")
+# Words for an end's part in a link, which say nothing of what the node is.
+_PARTS = re.compile(
+    "|".join([*_SOURCES, *_TARGETS]) + r"|node|vertex|start|end|head|tail|subject|object|left|right"
+    r"|parent|child|sender|receiver|recipient|friend|follow\w+|citing|cited|[a-z]|[012]"
 )
-_HEADER_WORDS = re.compile(
-    r"(source|target|from|to|src|dst|start|end|head|tail|node|vertex|id|name|key|user|person|actor"
-    r"|friend|follower|followee|followed|following|parent|child|sender|receiver|recipient|ego|alter"
-    r"|citing|cited|caller|callee|subject|object|left|right|first|second|item|product|customer"
-    r"|author|paper|gene|protein|character|employee|manager|account|page|origin|destination)+"
-    r"[ab012]?|[uvij]|v[12]"
+_KEYS = ("id", "ids", "idx", "key")
+_NAMES = (*_KEYS, "name", "code", "no", "number", "title")
+_WEIGHTS = re.compile(r"(edge)?weights?|w|value|count|score|rating|amount")
+_TIMES = re.compile(r"(date)?time(stamp)?|t|ts|date|year|month|week|day|period")
+_TYPES = re.compile(
+    r"(edge|link|rel|relation|relationship|interaction)?type|labele|predicate"
+    r"|(rel|relation|relationship|interaction)(id|name|code)?"
 )
+_ROW_NUMBERS = ("", "index", "#", "no", "row", "edge", "edgeid", "unnamed:0")
 _ADMIN_FIELD = re.compile(
     r"(?P<name>[^:]*):(?P<kind>(?:start_|end_)?id|label|type|ignore|string|char|byte|short|int|long"
     r"|float|double|boolean|point|duration|(?:local)?(?:date)?(?:time)?)"
@@ -36,8 +33,7 @@ _ADMIN_FIELD = re.compile(
     re.IGNORECASE,
 )
 _APOC_KINDS = {"_labels": "label", "_start": "start_id", "_end": "end_id", "_type": "type"}
-_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|\.\d+)([eE][+-]?\d+)?")
-NO_NUMBER = ("", "\\n", "na", "n/a", "#n/a", "nan", "null", "none")  # in a column of numbers
+_NUMBER = re.compile(NUMBER)
 
 
 @dataclass(frozen=True)
@@ -56,17 +52,8 @@ class Field:
         match = _ADMIN_FIELD.fullmatch(heading)
         if not match or not match["kind"]:
             return cls(heading)
-        kind = "string" if match["array"] else match["kind"].lower()
+        kind = match["kind"].lower() + (match["array"] or "")
         return cls(match["name"].strip(), kind, match["space"] or "")
-
-
-class FirstRow(Enum):
-    """What the first row of an edge list holds."""
-
-    HEADER = "header"
-    LIKELY_HEADER = "likely header"
-    EDGE = "edge"
-    UNCLEAR = "unclear"
 
 
 def is_number(cell: str) -> bool:
@@ -121,10 +108,13 @@ def named_ends(headings: Sequence[str]) -> tuple[int, int] | None:
         return kinds.index("start_id"), kinds.index("end_id")
     if is_triple(headings):
         return 0, 2
-    exact = [words.plain(field.name) for field in fields]
+    exact = [plain(field.name) for field in fields]
     stems = [re.sub(r"^(node|id)|(node|vertex)?(id|key|name)?$", "", name) for name in exact]
     for names in (exact, stems):
-        for source, target in _END_NAMES:
+        for source, target in [
+            *zip(_SOURCES, _TARGETS, strict=False),
+            *product(_SOURCES, _TARGETS),
+        ]:
             if source in names and target in names:
                 return names.index(source), names.index(target)
     return None
@@ -141,51 +131,76 @@ def named_key(headings: Sequence[str]) -> int | None:
     return kinds.index("id") if "id" in kinds else position_of("id", headings)
 
 
-def are_header_words(cells: Sequence[str]) -> bool:
-    """Tell whether cells read like ``person, friend`` or ``node1, node2``."""
-    names = [words.plain(cell)[:60] for cell in cells]
-    return names == ["x", "y"] or all(_HEADER_WORDS.fullmatch(name) for name in names)
+def plain(heading: str) -> str:
+    """Return a heading in lower case, with nothing between its words."""
+    return re.sub(r"[\s_.~-]", "", heading.casefold())
 
 
-def judge_first_row(
-    first: Sequence[str],
-    below: Sequence[Sequence[str]],
-    ends: tuple[int, int],
-    recurs: bool = False,
-) -> FirstRow:
-    """Judge a first row by some rows below it, and by whether an end ``recurs`` as a key."""
-    columns = list(zip(*below, strict=True)) or [() for _ in first]
-    pair = [first[end] for end in ends]
-    keys = [cell for end in ends for cell in columns[end]]
-    stems = {re.sub(r"\d+", "0", key) for key in keys}
-    if recurs or any(re.sub(r"\d+", "0", cell) in stems for cell in pair):  # node1 above node3
-        others = [cell for cell in _above_numbers(first, below) if cell not in pair]
-        return FirstRow.UNCLEAR if others and not any(map(is_number, others)) else FirstRow.EDGE
-    if are_header_words(pair) or words.are_two_things(*pair):
-        return FirstRow.HEADER
-    if keys and list(first) == [str(position) for position in range(len(first))]:
-        return FirstRow.UNCLEAR  # pandas names columns 0, 1, ...
-    if not keys or any(is_number(cell) or cell.lower() in NO_NUMBER[1:] for cell in pair):
-        return FirstRow.EDGE
-    above_numbers = _above_numbers(first, below)
-    if any(map(is_number, above_numbers)):
-        return FirstRow.EDGE
-    if above_numbers:
-        known = all(map(words.names_nodes, pair)) or any(map(words.names_quantity, above_numbers))
-        return FirstRow.HEADER if known or not first[0] else FirstRow.LIKELY_HEADER
-    others = [cell for cell, rest in zip(first, columns, strict=True) if cell not in (*pair, *rest)]
-    if all(map(words.names_nodes, pair)) and any(map(words.names_type, others)):
-        return FirstRow.HEADER
-    if all({_shape(first[end])} == set(map(_shape, columns[end])) for end in ends):
-        return FirstRow.EDGE  # codes of one fixed form
-    return FirstRow.UNCLEAR
+def subject(heading: str) -> str:
+    """Return the word for what a column holds, or "" if it only names an end.
+
+    >>> subject("ratedMovieIds"), subject("id_user"), subject("userid"), subject("node_2")
+    ('movie', 'user', 'user', '')
+    """
+    own = [word for word in _words(heading) if word.isalpha() and word not in _NAMES]
+    own = [word for word in own if not _PARTS.fullmatch(word)]
+    return own[-1] if own else ""
 
 
-def _above_numbers(first: Sequence[str], below: Sequence[Sequence[str]]) -> list[str]:
-    """Return the first row's cells in columns of numbers, other than missing values."""
-    columns = zip(first, zip(*below, strict=True), strict=False)
-    return [cell for cell, rest in columns if holds_numbers(rest) and cell.lower() not in NO_NUMBER]
+def names_keys(heading: str) -> bool:
+    """Tell a foreign key's heading, such as ``user_id``."""
+    words = _words(heading)
+    return len(words) > 1 and (words[0] in _KEYS or words[-1] in _KEYS)
 
 
-def _shape(cell: str) -> str:
-    return re.sub("[A-Z]", "A", re.sub("[a-z]", "a", re.sub(r"\d", "0", cell)))
+def names_an_end(heading: str) -> bool:
+    """Tell whether a heading is a foreign key's, or has a word such as ``node`` or ``from``."""
+    return names_keys(heading) or any(
+        _PARTS.fullmatch(word) and word[1:].isalpha() for word in _words(heading)
+    )
+
+
+def are_twins(one: str, other: str) -> bool:
+    """Tell headings that differ only in a mark for the end, as ``x_id`` and ``y_id`` do."""
+    words, others = _words(one), _words(other)
+    marks = {word for pair in zip(words, others, strict=False) if len({*pair}) > 1 for word in pair}
+    alike = len(words) == len(others) and len(marks) == 2 and all(map(_PARTS.fullmatch, marks))
+    return alike and (len(words) > 1 or all(map(names_an_end, marks)))
+
+
+def are_reversed(one: str, other: str) -> bool:
+    """Tell whether the first heading is a target's, or the second a source's, and not both."""
+    sources, targets = (
+        [bool({*ends} & {*_words(h)}) for h in (one, other)] for ends in (_SOURCES, _TARGETS)
+    )
+    return targets[0] + sources[1] > sources[0] + targets[1]
+
+
+def names_weight(heading: str) -> bool:
+    """Tell a usual heading for a weight, such as ``trade_value``."""
+    return _ends_in(_WEIGHTS, heading)
+
+
+def names_time(heading: str) -> bool:
+    """Tell a usual heading for a time."""
+    return _ends_in(_TIMES, heading)
+
+
+def names_type(heading: str) -> bool:
+    """Tell a usual heading for the type of a relationship."""
+    return _TYPES.fullmatch(plain(heading)) is not None
+
+
+def names_row_numbers(heading: str) -> bool:
+    """Tell a heading that programs give to the numbers of their rows."""
+    return plain(heading) in _ROW_NUMBERS
+
+
+def _ends_in(names: re.Pattern[str], heading: str) -> bool:
+    last = [word for word in _words(heading)[-1:] if len(word) > 2]
+    return any(map(names.fullmatch, [plain(heading), *last]))
+
+
+def _words(heading: str) -> list[str]:
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[a-z]{4})(?=id$)", " ", heading[:100])
+    return re.findall(r"[^\W\d_]+|\d+", parted.casefold())

@@ -2,7 +2,7 @@
 
 import unicodedata
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -59,17 +59,6 @@ class EdgeCollector:
             self._n_pending += 2 * len(ends[0])
         if self._n_pending > max(_BUFFERED_KEYS, 4 * len(self._keys)):
             self._encode()
-
-    def add_first(self, ends: Sequence[pa.Array]) -> None:
-        """Add edges that belong before all others."""
-        self.add(ends)
-        self._encode()
-        self._numbers = self._numbers[-2:] + self._numbers[:-2]
-
-    def has_any(self, keys: Iterable[str]) -> bool:
-        """Tell whether any of these keys has been added."""
-        self._encode()
-        return any(pc.index(self._keys, key).as_py() >= 0 for key in keys)
 
     def network(self) -> NetworkFile:
         """Return the network, with whole numbers first in order of value, then other keys."""

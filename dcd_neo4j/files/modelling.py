@@ -3,14 +3,22 @@
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from shlex import quote
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from dcd_neo4j.errors import DcdError, DcdWarning, UsageError
+from dcd_neo4j.files import headers
+from dcd_neo4j.files.attributes import as_text
+from dcd_neo4j.files.shapes import Shape, Values
 from dcd_neo4j.graph.kinds import rank_labels
 from dcd_neo4j.graph.links import Links
+
+_LOOKED_AT = 200_000  # records, which is quick beside any fit
+_REPEATED = 0.1  # of the records; fewer repeats are an export's slips rather than weights
 
 
 def kinds_of(labels: pd.Categorical) -> tuple[tuple[Any, ...], np.ndarray]:
@@ -72,12 +80,36 @@ def weights_in(table: pd.DataFrame, name: str, keys: np.ndarray, links: Links) -
     return weights
 
 
-def warn_of_unused_weights(table: pd.DataFrame) -> None:
-    """Point out weights that a fit would leave out."""
-    column = column_named(table, "weight")
-    if column is not None and table[column].dtype.kind in "iuf" and table[column].nunique() > 1:
-        message = f"The edges' {column!r} varies, and is not used; --weight {column} uses it."
-        warnings.warn(message, DcdWarning, stacklevel=3)
+def warn_of_unused_weights(table: pd.DataFrame, links: Links) -> None:
+    """Point out what a fit leaves out that could be weights: a column, or repeated records."""
+    names = sorted(table, key=lambda name: not headers.names_weight(str(name)))
+    name = next((name for name in names if _could_weigh(str(name), table[name])), None)
+    ends = [np.asarray(end[:_LOOKED_AT], np.int64) for end in links[:3] if len(end)]
+    repeats = pd.DataFrame(dict(enumerate(ends))).value_counts() if ends else pd.Series()
+    if name is not None:
+        message = (
+            f"The edges' {name!r} varies, and is not used; --weight {quote(str(name))} uses it."
+        )
+    elif repeats.nunique() > 1 and len(repeats) < (1 - _REPEATED) * repeats.sum():
+        message = "Many edges are repeated, and count once; --weight count uses their number."
+    else:
+        return
+    warnings.warn(message, DcdWarning, stacklevel=3)
+
+
+def _could_weigh(name: str, values: pd.Series) -> bool:
+    if values.dtype.kind not in "iuf" or values.nunique() < 2:
+        return False
+    if headers.names_weight(name):
+        return True
+    if (
+        values.hasnans
+        or headers.names_time(name)
+        or headers.names_keys(name)
+        or name.lower() == "id"
+    ):
+        return False
+    return Values(as_text(pa.array(values[:_LOOKED_AT]))).shape in (None, Shape.FRACTIONS)
 
 
 def column_named(table: pd.DataFrame, name: str) -> str | None:

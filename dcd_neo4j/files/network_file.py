@@ -39,6 +39,9 @@ class NetworkFile:
         Each node's id within its label, if keys start with their side, as ``"User:1"`` does.
     directed
         False if the file says that the order of an edge's ends means nothing.
+    columns
+        How tables were read, a row for each column: its ``file``, ``number`` from 1, ``heading``,
+        ``role`` and a ``sample``. It is empty for formats that have no columns to choose.
     """
 
     keys: np.ndarray
@@ -50,6 +53,7 @@ class NetworkFile:
     labels: pd.Categorical | None = None
     ids: np.ndarray | None = None
     directed: bool = True
+    columns: pd.DataFrame = field(default_factory=lambda: taken(None, [], {}, []))
 
     @classmethod
     def from_adjacency(cls, adjacency: Any, attributes: Any = None) -> "NetworkFile":
@@ -100,6 +104,8 @@ class NetworkFile:
             Whether to leave out labels and types.
         """
         links, schema, kinds = self.links(weight=weight, directed=directed, simple=simple)
+        if weight is None and not simple:
+            modelling.warn_of_unused_weights(self.edge_attributes, links)
         return PropertyGraph.of(links, len(self.keys), schema, kinds)
 
     def links(
@@ -126,9 +132,7 @@ class NetworkFile:
             named = self.all_types()
             types, numbers = tuple(named.categories), named.codes.astype(np.int32)
         one_way = modelling.directions(directed, types, self.directed)
-        if weight is None:
-            modelling.warn_of_unused_weights(self.edge_attributes)
-        else:
+        if weight is not None:
             weights = modelling.weights_in(self.edge_attributes, weight, self.keys, links)
         labelled = self.labels is not None
         kinds, rows = modelling.kinds_of(self.all_labels()) if labelled else ((None,), None)
@@ -147,6 +151,21 @@ class NetworkFile:
         names = ", ".join(map(str, self.attributes)) or "none"
         counts = f"{len(self.keys):,} nodes, {len(self.source):,} records"
         return f"NetworkFile({counts}, attributes: {names})"
+
+
+def taken(
+    path: object,
+    headings: Sequence[str],
+    roles: Mapping[int, str],
+    cells: Sequence[Any],
+    rest: str = "not read",
+) -> pd.DataFrame:
+    """Return a table's rows of ``NetworkFile.columns``; roles without a colon name attributes."""
+    rows = [
+        (str(path), at + 1, heading, roles.get(at, rest), "".join(cells[at][:1].to_pylist()))
+        for at, heading in enumerate(headings)
+    ]
+    return pd.DataFrame(rows, columns=["file", "number", "heading", "role", "sample"])
 
 
 def _filled(names: pd.Categorical | None, default: str, count: int) -> pd.Categorical:

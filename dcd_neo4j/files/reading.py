@@ -6,13 +6,15 @@ from pathlib import Path
 
 from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.files import roles, sides
+from dcd_neo4j.files.dialect import named_delimiter
 from dcd_neo4j.files.formats.gml import read_gml
 from dcd_neo4j.files.formats.graph_xml import read_xml
+from dcd_neo4j.files.formats.json_graphs import read_json
 from dcd_neo4j.files.formats.lists import read_adjacency_list, read_sif
 from dcd_neo4j.files.formats.matrix_market import read_matrix_market
 from dcd_neo4j.files.formats.pajek import read_pajek
 from dcd_neo4j.files.formats.tuples import read_tuples
-from dcd_neo4j.files.keys import warn, warn_of_spoilt_keys
+from dcd_neo4j.files.keys import warn_of_spoilt_keys
 from dcd_neo4j.files.network_file import NetworkFile
 from dcd_neo4j.files.recognising import recognise
 from dcd_neo4j.files.tables.apoc import read_apoc
@@ -23,8 +25,8 @@ from dcd_neo4j.files.tables.layout import Hints
 from dcd_neo4j.files.tables.matrix import read_matrix
 from dcd_neo4j.files.tables.node_table import read_node_table
 from dcd_neo4j.files.tables.parquet import is_parquet, read_parquet_edges
-from dcd_neo4j.files.tables.records import Edges
 from dcd_neo4j.files.text import InputFile
+from dcd_neo4j.files.two_sets import with_sides
 
 FilePath = str | PathLike[str]
 
@@ -40,7 +42,7 @@ _OTHER_FORMATS: dict[str, Callable[[InputFile, Hints], NetworkFile]] = {
     "pajek": lambda file, _: read_pajek(file),
     "mtx": lambda file, _: read_matrix_market(file),
 }
-FORMATS = (*_EDGE_LISTS, "tuples", *_OTHER_FORMATS)
+FORMATS = (*_EDGE_LISTS, "tuples", "json", *_OTHER_FORMATS)
 
 
 def read_network(
@@ -61,6 +63,8 @@ def read_network(
     type_column: str | int | None = None,
     weight_column: str | int | None = None,
     label_column: str | int | None = None,
+    time_column: str | int | None = None,
+    split: str | None = None,
 ) -> NetworkFile:
     """Read a network file, or a folder with ``nodes.csv`` and ``edges.csv``.
 
@@ -83,12 +87,16 @@ def read_network(
         Whether lines that start with ``#``, ``%`` or ``//`` are comments.
     format
         ``"edgelist"`` (text or Parquet), ``"adjlist"``, ``"matrix"``, ``"sif"``, ``"apoc"``,
-        ``"tuples"``, ``"gml"``, ``"graphml"``, ``"gexf"``, ``"pajek"`` or ``"mtx"``.
+        ``"tuples"``, ``"json"``, ``"gml"``, ``"graphml"``, ``"gexf"``, ``"pajek"`` or ``"mtx"``.
     source_label, target_label
         The labels of the two ends. If they differ, each end has ids of its own.
     type_column, weight_column, label_column
         The columns of an edge's type and weight, and of a node's labels; ``"none"`` reads no
         types, or no labels.
+    time_column
+        A column to read as the edge attribute ``time``.
+    split
+        What parts several nodes in one cell: one character, ``"space"``, or ``"none"``.
     """
     if skip_rows is not None and skip_rows < 0:
         raise UsageError(f"--skip-rows {skip_rows}: give a number of lines, 0 or more.")
@@ -97,16 +105,17 @@ def read_network(
     if node_key is not None and not node_paths:
         raise UsageError("--node-key names a column of the --nodes table; give that too.")
     hints = Hints(delimiter, header, skip_rows, comments)
-    choices = Choices(source, target, type_column, weight_column)
+    split = split if split in (None, "none") else named_delimiter(str(split), "--split")
+    choices = Choices(source, target, type_column, weight_column, time_column, split)
     node_files = [InputFile(other, encoding) for other in node_paths]
     tables = [read_node_table(other, node_key, hints) for other in node_files]
     spaces = {table.space for table in tables if table.space is not None}
     edges = _read_edges(file, format, choices, hints, spaces)
 
-    network = _with_sides(edges, source_label, target_label, path)
-    network = roles.with_own_labels(network, label_column)
+    network = with_sides(edges, source_label, target_label, path)
+    network = roles.with_own_labels(network, label_column, path)
     before_tables = network.labels
-    our_sides = edges.network.ids is None and network.ids is not None
+    our_sides = edges.ids is None and network.ids is not None
     for table in tables:
         network = join_nodes(network, table, node_key, label_column, our_sides)
     if our_sides:
@@ -143,7 +152,7 @@ def input_paths(path: FilePath, nodes: FilePath | Sequence[FilePath] | None) -> 
 
 def _read_edges(
     file: InputFile, format: str | None, choices: Choices, hints: Hints, spaces: set[str]
-) -> Edges:
+) -> NetworkFile:
     name = recognise(file, choices, hints) if format is None else str(format).lower()
     if name not in FORMATS:
         raise UsageError(f"--format {format}: choose from {', '.join(FORMATS)}.")
@@ -152,22 +161,9 @@ def _read_edges(
             return read_parquet_edges(file, choices)
         return read_edge_list(file, choices, hints, spaces)
     if name == "tuples":
-        return Edges(read_tuples(file, choices, hints))
+        return read_tuples(file, choices, hints)
+    if name == "json":
+        return read_json(file, choices)
     if choices.has_ends:
         raise UsageError(f"{file.path} has no columns; leave out --source and --target.")
-    return Edges(_OTHER_FORMATS[name](file, hints))
-
-
-def _with_sides(edges: Edges, source: str | None, target: str | None, path: Path) -> NetworkFile:
-    """Label the two ends as the user or the headings say, and tell what was assumed."""
-    network, doubts = edges.network, list(edges.doubts)
-    labels = sides.labels_of_sides(edges.headings, source, target)
-    if labels is None:
-        doubts += filter(None, [sides.doubt_about_sides(network, edges.headings, path)])
-    elif network.labels is None or (network.ids is None and len(network.labels.categories) == 1):
-        network = sides.split(network, *labels)
-    else:
-        network = sides.renamed(network, source, target)
-    if doubts:
-        warn(" ".join(doubts))
-    return network
+    return _OTHER_FORMATS[name](file, hints)

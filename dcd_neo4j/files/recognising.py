@@ -1,6 +1,7 @@
 """Tell a file's format from how it starts, since suffixes such as .txt mean many things."""
 
 import re
+from itertools import islice
 from pathlib import Path
 
 from dcd_neo4j.errors import DcdError, UsageError
@@ -11,7 +12,7 @@ from dcd_neo4j.files.keys import warn
 from dcd_neo4j.files.tables.apoc import is_apoc_header
 from dcd_neo4j.files.tables.columns import Choices
 from dcd_neo4j.files.tables.edge_list import KONECT
-from dcd_neo4j.files.tables.layout import Hints
+from dcd_neo4j.files.tables.layout import SAMPLE_LINES, Hints
 from dcd_neo4j.files.tables.lines import Lines
 from dcd_neo4j.files.tables.matrix import is_matrix
 from dcd_neo4j.files.tables.parquet import is_parquet
@@ -22,9 +23,17 @@ _STARTS = (
     (r"\s*<(\?xml|!--|!doctype|(\w+:)?(graphml|gexf)\b|html\b)", "graphml"),
     (r"(\s*+[%#].*+)*+\s*\*(vertices|network)\b", "pajek"),
     (r"(?m)(.*+\n){0,99}?(.{0,200}[\"\d] )?[ \t]*graph\s*\[\s*([a-z#]|\]\s*\Z)", "gml"),
+    (r'\s*(\[\s*)?\{\s*"[^"\n]*"\s*:', "json"),
+)
+_NOT_READ = (  # each would pass for an edge list or an adjacency list, and give a wrong graph
+    (r"(\s*+c\b.*+)*+\s*p +[a-z]+ +\d+ +\d+\s*\n", "in the DIMACS format"),
+    (r"\s*(strict +)?(di)?graph\b[^\n,]*\s*\{", "in Graphviz's DOT format"),
+    (r"\s*dl[\s,]+n\w* *=", "in UCINET's DL format"),
+    (r"\s*\{\s*('[^']*'|\d+)\s*:", "a Python dictionary"),
 )
 _BY_SUFFIX = {".sif": "sif", ".adjlist": "adjlist"}  # their content is like an edge list's
 _HEADER_LINES = 30
+_METIS_ROWS = 50_000  # are counted; beyond that, their unlike lengths must tell
 
 
 def recognise(file: InputFile, choices: Choices, hints: Hints) -> str:
@@ -36,10 +45,8 @@ def recognise(file: InputFile, choices: Choices, hints: Hints) -> str:
             return name
     if starts_with_tuples(file, hints):
         return "tuples"
-    if re.match(r'\s*(\{\s*"|\[\s*[\[{])', file.head):
-        raise DcdError(f"{file.path} is JSON, which is not read; save it as CSV or GraphML.")
-    if re.match(r"\s*\{\s*('[^']*'|\d+)\s*:", file.head):
-        raise DcdError(f"{file.path} is a Python dictionary, which is not read; save its edges.")
+    if not KONECT.match(file.head) and (other := _not_read(file)):
+        raise DcdError(f"{file.path} is {other}, which is not read; save it as CSV or GraphML.")
     if choices.has_ends or KONECT.match(file.head):
         return "edgelist"
     top = Lines(file, hints).sample[:_HEADER_LINES]
@@ -50,6 +57,31 @@ def recognise(file: InputFile, choices: Choices, hints: Hints) -> str:
         return "edgelist"
     suffix = Path(file.path.name.lower().removesuffix(".gz")).suffix
     return _BY_SUFFIX.get(suffix) or _by_shape(file, hints)
+
+
+def _not_read(file: InputFile) -> str | None:
+    if name := next((n for start, n in _NOT_READ if re.match(start, file.head, re.I)), None):
+        return name
+    nodes, _, edges = file.head.partition("\n#\n")
+    ids = [line.split()[0] for line in nodes.split("\n") if line.strip()] if edges else []
+    ends = {cell for line in edges.split("\n")[:-1][:SAMPLE_LINES] for cell in line.split()[:2]}
+    if ends and len(set(ids)) == len(ids) and ends <= set(ids):
+        return "in the Trivial Graph Format (TGF)"
+    return "in the METIS format" if _is_metis(file) else None
+
+
+def _is_metis(file: InputFile) -> bool:
+    """Look for the numbers of nodes and edges, and then each node's neighbours and any weights."""
+    rows = (text.split() for _, text in Lines(file, Hints(comments=True)).texts())
+    if not re.fullmatch(r"\d{1,18} \d{1,18}( [01]{1,3}( \d)?)?", first := " ".join(next(rows, []))):
+        return False
+    n_nodes, n_edges, form, own = (*map(int, first.split()), 0, 0)[:4]
+    widths = [len(row) for row in islice(rows, min(n_nodes, _METIS_ROWS) + 1)]
+    cells = 2 * n_edges * (1 + form % 10) + n_nodes * ((own or 1) * (form // 10 % 10) + form // 100)
+    fits = len(set(widths)) > 2 if len(widths) > _METIS_ROWS else sum(widths) == cells
+    return (
+        fits and len(widths) <= n_nodes and 2 * n_edges < n_nodes**2 and max(widths, default=0) > 2
+    )
 
 
 def _by_shape(file: InputFile, hints: Hints) -> str:

@@ -11,15 +11,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.files import headers, words
+from dcd_neo4j.files import headers
+from dcd_neo4j.files.attributes import as_text
 from dcd_neo4j.files.headers import Column
 from dcd_neo4j.files.keys import composed, warn
 from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files.shapes import Values
 
 _GEPHI_TYPES = {"directed", "undirected", "mixed", "mutual"}
-_LABEL_HEADINGS = ("label", "labels", "labelv")
+LABEL_HEADINGS = ("label", "labels", "labelv")
 _LABELS = re.compile(r"(:?[^\W\d][\w -]*+;?)++|\[.*\]")
 _MOST_LABELS = 200  # a column with more values holds names or classes
+_CAPTIONS = 0.8  # different values for each node; captions have more, as they seldom repeat
 
 
 def labels_in(cells: pa.Array) -> pa.Array:
@@ -34,23 +37,30 @@ def labels_in(cells: pa.Array) -> pa.Array:
     return pa.array(written, pa.string()).take(pc.index_in(cells, distinct))
 
 
-def holds_labels(heading: str, cells: pa.Array) -> bool:
+def holds_labels(heading: str, cells: pa.Array, path: Path) -> bool:
     """Tell a column of labels from one that Gephi calls Label, with a caption for each node."""
-    kind = cells.type.value_type if pa.types.is_dictionary(cells.type) else cells.type
-    is_text = pa.types.is_string(kind) or pa.types.is_large_string(kind)
-    if words.plain(heading) not in _LABEL_HEADINGS or not is_text:
+    if (
+        headers.plain(heading) not in LABEL_HEADINGS
+        or (values := Values(as_text(cells))).is_numeric
+    ):
         return False
-    cells = cells.cast(pa.string())
-    cells = cells.filter(pc.not_equal(cells, ""))
-    distinct = pc.unique(cells)
-    few = len(distinct) < len(cells) and len(distinct) <= min(2 * len(cells) ** 0.5, _MOST_LABELS)
-    return few and all(_LABELS.fullmatch(cell) for cell in distinct.to_pylist())
+    given = pc.sum(pc.not_equal(values.cells, ""), min_count=0).as_py()
+    few = values.count < given and values.count <= min(2 * given**0.5, _MOST_LABELS)
+    if few and all(_LABELS.fullmatch(cell) for cell in values.distinct.to_pylist()):
+        return True
+    if values.count < _CAPTIONS * given:
+        warn(
+            f"{path}: {heading!r} is kept as an attribute, as its {values.count:,} values for "
+            f"{given:,} nodes are {'not plain words' if few else 'many for kinds of node'}. Pass "
+            f"--label-column {heading} if they are labels, or --label-column none to confirm."
+        )
+    return False
 
 
-def with_own_labels(network: NetworkFile, chosen: Column | None) -> NetworkFile:
+def with_own_labels(network: NetworkFile, chosen: Column | None, path: Path) -> NetworkFile:
     """Take labels from the attributes of a graph format, in which ``label`` is a caption."""
     names = list(network.attributes)
-    found = [name for name in names if words.plain(name) in ("labels", "labelv")]
+    found = [name for name in names if headers.plain(name) in ("labels", "labelv")]
     if chosen == "none":
         return network
     if chosen is not None:
@@ -60,22 +70,11 @@ def with_own_labels(network: NetworkFile, chosen: Column | None) -> NetworkFile:
         return network
     cells = pa.array(network.attributes[found[0]].astype("string")).cast(pa.string())
     if chosen is None and not (
-        holds_labels(found[0], cells) or pc.all(pc.starts_with(cells, ":")).as_py()
+        pc.all(pc.starts_with(cells, ":")).as_py() or holds_labels(found[0], cells, path)
     ):
         return network
     labels = labels_in(cells).to_numpy(zero_copy_only=False)
     return replace(network, labels=pd.Categorical(labels))
-
-
-def without_label_column(network: NetworkFile) -> pd.DataFrame:
-    """Return the attributes, but for a column that only repeats the labels."""
-    table = network.attributes
-    for name in [name for name in table if words.plain(str(name)) in _LABEL_HEADINGS]:
-        given = table[name].notna().to_numpy()
-        cells = pa.array(table[name][given].astype(str).tolist(), pa.string())
-        if labels_in(cells).to_pylist() == list(network.all_labels()[given]):
-            table = table.drop(columns=name)
-    return table
 
 
 def warn_of_classes(network: NetworkFile, path: Path) -> None:
@@ -104,7 +103,16 @@ def with_columns(
         if position is None:
             raise _no_such_column("--weight-column", weight, table, path)
         table = table.rename(columns={table.columns[position]: "weight"})
-    return _with_types(replace(network, edge_attributes=table), kind, path)
+    network = _with_types(replace(network, edge_attributes=table), kind, path)
+
+    def role(name: str) -> str:
+        if name in network.edge_attributes:
+            return name if name in ("weight", "time") else "attribute"
+        if name == ":TYPE" or headers.names_type(name):
+            return "not read" if network.types is None else "type"
+        return name[1:] if name.startswith(":") else name if name == "attribute" else "not read"
+
+    return replace(network, columns=network.columns.assign(role=network.columns["role"].map(role)))
 
 
 def _no_such_column(flag: str, chosen: object, table: pd.DataFrame, path: Path) -> UsageError:
@@ -117,9 +125,9 @@ def _no_such_column(flag: str, chosen: object, table: pd.DataFrame, path: Path) 
 def _with_types(network: NetworkFile, chosen: Column | None, path: Path) -> NetworkFile:
     """Move the column that holds each record's type out of the edge attributes."""
     table = network.edge_attributes
-    names = [name for name in table if words.names_type(name)]
-    for name in [name for name in names if words.plain(name) == "type"]:
-        values = {str(value).lower() for value in _distinct(table[name])}
+    names = [name for name in table if headers.names_type(name)]
+    for name in [name for name in names if headers.plain(name) == "type"]:
+        values = {str(value).lower() for value in table[name].dropna().astype(str).unique()}
         if values <= _GEPHI_TYPES:
             network = replace(network, directed=not values <= {"undirected", "mutual"})
             table = table.drop(columns=name)
@@ -141,7 +149,3 @@ def _with_types(network: NetworkFile, chosen: Column | None, path: Path) -> Netw
     spelled = pd.Categorical([unicodedata.normalize("NFC", name) for name in written])
     types = spelled.take(numbers, allow_fill=True)
     return replace(network, edge_attributes=table.drop(columns=names[0]), types=types)
-
-
-def _distinct(values: pd.Series) -> list[object]:
-    return list(values.dropna().astype(str).unique())

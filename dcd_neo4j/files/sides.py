@@ -3,6 +3,7 @@
 While such a network is read, a node's key is its side and its id, as in ``User:1``.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,9 +14,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.files import words
+from dcd_neo4j.files import headers
 from dcd_neo4j.files.keys import network_of
-from dcd_neo4j.files.network_file import DEFAULT_LABEL, NetworkFile
+from dcd_neo4j.files.network_file import NetworkFile
 
 _OUR_SPACES = ("left", "right", "row", "column")
 
@@ -49,40 +50,12 @@ def network_of_matrix(
     return replace(network, edge_attributes=pd.DataFrame({"weight": weights}))
 
 
-def labels_of_sides(
-    headings: Sequence[str], source: str | None, target: str | None
-) -> tuple[str, str] | None:
-    """Return the labels of the two ends, if the user or the headings tell them apart."""
-    if source is None and target is None and not (headings and words.are_two_things(*headings)):
-        return None
-    if "" in (source, target):
-        raise UsageError("--source-label and --target-label cannot be empty; give a name.")
-    own = [DEFAULT_LABEL] * 2
-    if headings and (words.are_two_things(*headings) or not words.are_one_thing(*headings)):
-        own = [words.noun(heading).capitalize() or DEFAULT_LABEL for heading in headings]
-    return source or own[0], target or own[1]
-
-
-def doubt_about_sides(network: NetworkFile, headings: Sequence[str], path: Path) -> str | None:
-    """Say so if ids that may be of two things were taken for one."""
-    if not headings or words.are_one_thing(*headings):
-        return None
-    shared = np.flatnonzero(np.logical_and(*_roles(network)))
-    if not len(shared):
-        return None
-    return (
-        f"{path}: {headings[0]!r} and {headings[1]!r} were taken to name the same nodes, so "
-        f"{network.keys[shared[0]]!r} is one node. If they are different things, give each its "
-        "own --source-label and --target-label; the same label for both confirms one kind."
-    )
-
-
 def split(network: NetworkFile, source: str, target: str) -> NetworkFile:
     """Label the two ends. With two labels, an id at both ends becomes two nodes."""
     n_nodes = len(network.keys)
     if source == target:
         return replace(network, labels=pd.Categorical([source] * n_nodes))
-    starts, ends = _roles(network)
+    starts, ends = roles_of(network)
     twice = np.flatnonzero(starts & ends)
     if len(twice) and not network.directed:
         raise UsageError(
@@ -151,9 +124,11 @@ def spaces_of(network: NetworkFile) -> list[str]:
 
 def side_named(name: str, spaces: Sequence[str]) -> str | None:
     """Return the side that a heading or a file name such as ``users`` speaks of."""
-    word = words.noun(name)
-    found = [space for space in spaces if words.noun(space) in (word, word.removesuffix("s"))]
-    return found[0] if word and len(found) == 1 else None
+    forms = {space: re.escape(headers.subject(space)).removesuffix("y") for space in spaces}
+    word = headers.subject(name)
+    found = [space for space, stem in forms.items() if re.fullmatch(f"{stem}(y|e?s|ies)?", word)]
+    named = [space for space in spaces if space.casefold() == name.casefold()] or found * bool(word)
+    return named[0] if len(named) == 1 else None
 
 
 def keys_in_table(
@@ -184,7 +159,7 @@ def _space(key: str, own: str) -> str:
     return key[: max(len(key) - len(own) - 1, 0)]
 
 
-def _roles(network: NetworkFile) -> tuple[np.ndarray, np.ndarray]:
+def roles_of(network: NetworkFile) -> tuple[np.ndarray, np.ndarray]:
     """Tell which nodes are sources, and which are targets."""
     starts, ends = np.zeros((2, len(network.keys)), bool)
     starts[network.source] = ends[network.target] = True

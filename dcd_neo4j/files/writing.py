@@ -97,10 +97,14 @@ def _write_text(frame: pd.DataFrame, path: Path, suffix: str, gzipped: bool) -> 
 
 def _as_text(value: Any) -> Any:
     if isinstance(value, list | tuple | np.ndarray):
-        return json.dumps(np.asarray(value).tolist(), default=str, ensure_ascii=False)
+        return json.dumps(value, default=_plain, ensure_ascii=False)
     if isinstance(value, str) and _FORMULA.match(value) and not _SIGNED_NUMBER.fullmatch(value):
         return f"'{value}"
     return value
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
 def _with_one_type_a_column(frame: pd.DataFrame) -> pd.DataFrame:

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from dcd_neo4j.errors import DcdWarning, UsageError
+from dcd_neo4j.errors import UsageError
 from dcd_neo4j.files import read_network
 
 pytestmark = pytest.mark.filterwarnings("error::dcd_neo4j.errors.DcdWarning")
@@ -35,7 +35,7 @@ def table(header, row, delimiter=","):
         ("", "{a},{n}.5,{b}", ["weight"]),
         ("", "0.{n}1,{a},{b}", ["weight"]),
         ("", "{a},{b},{n}", ["weight"]),
-        ("", "2020-01-0{n},{a},{b}", []),
+        ("", "2020-01-0{n},{a},{b}", ["time"]),
     ],
 )
 @pytest.mark.parametrize("delimiter", ",\t")
@@ -53,25 +53,23 @@ def test_x_and_y_head_text_too_unless_they_are_nodes(edges):
 
 def test_keys_that_look_like_fractions(edges):
     assert edges("1.1,1.2,5\n1.2,2.1,6\n") == [("1.1", "1.2"), ("1.2", "2.1")]
-    assert edges("author,paper\nann,704.0001\n") == [("ann", "704.0001")]
+    assert edges("author,paper_id\nann,704.0001\n") == [("ann", "704.0001")]
 
 
 def test_whole_numbers_with_an_exponent_are_no_fractions(edges):
     assert edges("1.0e+00 1.2e+01\n2.0e+00 3.0e+00\n")[0] == ("1.0e+00", "1.2e+01")
 
 
-def test_an_assumed_pair_is_announced(edges):
-    with pytest.warns(DcdWarning, match="'p', 'q' were taken as the ends.*--source and --target"):
-        assert edges(table("note,p,q,colour", "x,{a},{b},red"), header=True) == TRIANGLE
+def test_columns_that_share_their_values_are_the_ends(edges):
+    assert edges(table("note,p,q,colour", "x,{a},{b},red")) == TRIANGLE
+    assert edges(table("", "2020,{a},{b}")) == edges(table("", "{a},pp,{b}")) == TRIANGLE
+    assert edges("ann knows bob\nbob knows cy\n") == [("ann", "bob"), ("bob", "cy")]
 
 
 @pytest.mark.parametrize(
     "content",
     [
         "10 0 11\n11 0 12\n12 1 10\n13 0 14\n",
-        "2020,4,8\n2020,8,12\n2020,12,4\n",
-        "101\tpp\t102\n102\tpp\t103\n103\tpp\t101\n",
-        "ann knows bob\nbob knows cy\n",
         "stage,p,q\n1,4,8\n1,8,12\n1,12,4\n",
         "target,weight\na,0.5\nb,0.5\nc,2\nd,2\n",
         "head,relation\n10,0\n11,1\n",
@@ -86,8 +84,8 @@ def test_a_weight_a_year_or_a_code_never_becomes_a_node_in_silence(edges, conten
         edges(content)
 
 
-def test_codes_that_are_also_keys_are_pointed_out(edges):
-    with pytest.warns(DcdWarning, match="--source 1 --target 3"):
+def test_codes_that_are_also_keys_are_asked_about(edges):
+    with pytest.raises(UsageError, match="--source and --target"):
         edges("".join(f"{n} {n % 2} {(n + 1) % 9}\n" for n in range(9)))
 
 
@@ -124,7 +122,7 @@ OTHERS = {"weight": "0.5", "year": "2021", "type": "KNOWS", "count": "3", "date"
 @settings(deadline=None, derandomize=True, suppress_health_check=list(HealthCheck), database=None)
 @given(
     st.lists(st.tuples(st.integers(0, 30), st.integers(0, 30)), min_size=1, max_size=12),
-    st.sampled_from([("node1", "node2"), ("head", "tail"), ("exporter", "importer")]),
+    st.sampled_from([("node1", "node2"), ("head", "tail"), ("sender", "recipient")]),
     st.lists(st.tuples(st.sampled_from(list(OTHERS)), st.integers(0, 6)), unique_by=lambda x: x[0]),
 )
 def test_other_columns_may_stand_anywhere(edges, ends, names, others):

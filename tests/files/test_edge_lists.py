@@ -121,9 +121,11 @@ def test_other_code_pages_and_damaged_utf8_are_not_guessed(edges, saved):
         edges(saved)
 
 
-def test_a_header_known_only_by_its_type_is_announced(edges):
+def test_a_header_known_only_by_never_recurring_is_announced(edges):
+    names = ["ann", "bo", "cyril"]
+    body = "".join(f"{a},{b}\n" for a in names for b in names)
     with pytest.warns(DcdWarning, match="line 1.*'wolf'.*--no-header"):
-        assert edges("wolf,prey\n1,2\n2,3\n") == [("1", "2"), ("2", "3")]
+        assert len(edges(f"wolf,prey\n{body}")) == 9
 
 
 @pytest.mark.parametrize(
@@ -132,7 +134,7 @@ def test_a_header_known_only_by_its_type_is_announced(edges):
         ("wolf,prey\nakela,deer\n", "--header or --no-header", {"header": True}, ("akela", "deer")),
         ("ann,bob\ncarol,dave\n", "line 1.*--no-header", {"header": False}, ("ann", "bob")),
         ("2B,410,AER,KZN\n", "--source", {"source": 3, "target": "4"}, ("AER", "KZN")),
-        ("k,Wolf,Prey\nx,a,b\n", "--source", {"source": "wolf", "target": "PREY"}, ("a", "b")),
+        ("k,Wolf,Prey\n7,a,b\n", "--source", {"source": "wolf", "target": "PREY"}, ("a", "b")),
         ("a,b,weight\nb,c,1\n", "--header or", {"header": True}, ("b", "c")),
         ("id,a,b\n1,5,6\n", "--source", {"source": "a", "target": "b"}, ("5", "6")),
         ("from,to\n#x,y\ny,z\n", "line 2.*--no-comments", {"comments": False}, ("#x", "y")),
@@ -165,8 +167,6 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(edges, content, messag
         ('from,to\n"a\nb",c\n', "line 2: the key .* line break"),
         ("1\n2 3\n3 4\n", "line 1"),
         ("1 2\n2 3\n3\n", "line 3"),
-        ('"from" "to"\n"1" 5 6\n"2" 6 7\n', "line 2: expected 2"),
-        ('"V1" "V2"\n"1" 5 6\n"2" 6 7\n', "line 1"),
         ("a,b\nb,\0c\n", "line 2.*NUL"),
         ("", "empty"),
         ("source,target\n", "empty"),

@@ -173,7 +173,7 @@ def test_parquet(edges, name):
         (MTX.replace("4 4 3", "4 4 5"), "Truncated"),
         (parquet(a=["x", None], b=["y", "z"]), "row 2: 'a' is empty"),
         (parquet(a=["x"], b=["y"], c=["z"]), "--source"),
-        (parquet(a=[[1]], b=["y"]), "Parquet"),
+        (parquet(a=[[1]], b=["y"]), "a list"),
         (parquet(a=["x"], b=["y"])[:-20], "Parquet"),
     ],
     ids=lambda value: value if len(value) < 40 else "",

@@ -15,11 +15,13 @@ ROUNDS = 80
 SEEDS = {
     "edgelist": [
         "user_id,type,movie_id,weight\n1,a,1,0.5\n1,b,2,2\n2,a,1,\n",
+        "".join(f"{20 * n} {n % 4} {n % 3};{n % 2}\n" for n in range(12)),
         "1 2 {'weight': 3}\n2 3 {}\n",
         "% bip\n1 2 3\n2 1 4 5\n",
         ":START_ID(P),:START_ID(P),:END_ID(Q),:TYPE\n1,2,3,T\n",
         "1\t2\t3\n2\t3\t1\n3\t1\t7\n",
     ],
+    "json": ['{"nodes": [{"id": 1, "v": [1]}, {"id": "a"}], "links": [{"from": 1, "to": "a"}]}'],
     "matrix": [",a,b,c\na,0,1,2\nb,1,0,0\nc,2,0,0\n", "0 1 1 0\n1 0 1 0\n1 1 0 1\n0 0 1 0\n"],
     "adjlist": ["1 2 3\n2 3 4 5\n3 4\n4\n", 'a: b, "c d"\nb:\n'],
     "sif": ["a\tpp\tb\tc\nb\tpd\tc\nd\n"],

@@ -1,3 +1,6 @@
+from datetime import date
+
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -68,6 +71,35 @@ def test_equal_ids_in_different_spaces_are_different_nodes(read, pairs, column):
 def test_a_single_id_space_leaves_keys_alone(read, column):
     network = read(":ID(P),age:int\n1,5\n", edges=":START_ID(P),:END_ID(P)\n1,2\n")
     assert column(network, "age") == {"1": 5}
+
+
+def test_lists_dates_and_long_texts_arrive_as_such(read, column):
+    text = 'A line, with "quotes".\n' * 500 + "End"
+    table = {
+        "id": ["7", "NA"],
+        "json": ["[0.1, 2]", None],
+        "numpy": ["[ 1.e-03 -2.\n ]", "[]"],
+        "tags": ["['a b', 'c']", "[]"],
+        "admin:int[]": ["1;2", "3"],
+        "born": ["1999-12-31", None],
+        "seen": ["2024-05-01T10:00:00+02:00", None],
+        "note": ["[draft]", "[1]"],
+        "text": [text, "short"],
+    }
+    network = read(pd.DataFrame(table).to_csv(index=False))
+    found = {name: column(network, name)["7"] for name in network.attributes}
+    assert {name: np.asarray(value).tolist() for name, value in found.items()} == {
+        **{"json": [0.1, 2], "numpy": [0.001, -2], "tags": ["a b", "c"], "admin": [1, 2]},
+        **{"born": date(1999, 12, 31), "seen": pd.Timestamp("2024-05-01 08:00Z")},
+        **{"note": "[draft]", "text": text},
+    }
+
+
+def test_many_labels_are_read_or_it_is_said_why_not(read):
+    table = "id,label\n" + "".join(f"{n},Kind{n % 45}\n" for n in range(90))
+    with pytest.warns(DcdWarning, match="45 values for 90 nodes.*--label-column label"):
+        assert read(table).labels is None
+    assert len(read(table, label_column="label").labels.categories) == 45
 
 
 def test_parquet_keeps_its_types(save, tmp_path, column):

@@ -23,8 +23,7 @@ def labels(network):
         ("user_id,movie_id", "User", "Movie"),
         ("customerId,productId", "Customer", "Product"),
         ("Student ID,Course ID", "Student", "Course"),
-        ("from_account,to_merchant", "Account", "Merchant"),
-        ("drug,disease", "Drug", "Disease"),
+        ("from_account_id,to_merchant_id", "Account", "Merchant"),
     ],
 )
 def test_headings_that_name_two_things_make_two_sides(save, pairs, header, left, right):
@@ -40,11 +39,11 @@ def test_headings_that_name_one_thing(save, header):
     assert (list(network.keys), network.labels) == (["1", "2", "3"], None)
 
 
-@pytest.mark.parametrize("header", ["manager,employee", "buyer_id,seller_id", "item,product"])
+@pytest.mark.parametrize("header", ["manager,employee", "drug,disease", "item,product"])
 def test_doubtful_headings_name_the_flag(save, header):
     path = save(f"{header}\n{RATINGS}")
-    with pytest.warns(DcdWarning, match="--source-label"):
-        assert len(read_network(path).keys) == 3
+    with pytest.raises(UsageError, match="--source-label"):
+        read_network(path)
     assert len(read_network(path, source_label="A", target_label="A").keys) == 3
     other = header.split(",")[1].removesuffix("_id").capitalize()
     assert list(read_network(path, source_label="A").labels) == ["A"] * 3 + [other] * 3

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from dcd_neo4j.errors import DcdError, UsageError
-from dcd_neo4j.files import write_table
+from dcd_neo4j.files import read_network, write_table
 from tests.support import run_dcd
 
 ORDINARY = ["007", "-5", "-1.5e3", "+44", "NA", "a-b", "Zoë", 'say "hi", twice', "x\ry", "a;=1"]
@@ -71,3 +71,11 @@ def test_detect_refuses_to_write_over_its_input(save):
 def test_bad_destinations(tmp_path, name, message):
     with pytest.raises(UsageError, match=message):
         write_table(pd.DataFrame({"a": [1]}), tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["out.csv", "out.tsv.gz", "out.parquet"])
+def test_lists_are_read_back(tmp_path, save, name):
+    levels = [[0, np.int32(3)], np.array([1, 4, 9]), []]
+    write_table(pd.DataFrame({"id": list("abc"), "levels": levels}), tmp_path / name)
+    network = read_network(save("from,to\na,b\nb,c\n"), nodes=tmp_path / name)
+    assert list(map(list, network.attributes["levels"])) == list(map(list, levels))

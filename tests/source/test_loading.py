@@ -259,3 +259,15 @@ def test_a_folder_loads_with_no_flags_from_two_processes(driver, neo4j_env, save
         ("Person 1", "RATED", {"stars": 4}, "Movie 3"),
     ]
     assert stored(driver)[0]["1"] == {"name": "Ann"}
+
+
+def test_times_and_vectors_in_text_are_stored_as_cypher_uses_them(driver, load, save):
+    nodes = save('id,born,vector\na,1999-12-31,"[1, 0.5]"\nb,,"[0, 2]"\n', "nodes.csv")
+    path = save("from,to,at\na,b,2024-05-01T10:00:00+02:00\na,b,2024-06-01T00:00:00Z\n")
+    older = "CREATE (:P {id: 'a'})-[:T {at: '2024-05-01T10:00:00+02:00'}]->(:P {id: 'b'})"
+    driver.execute_query(older)  # as text, as earlier releases loaded it
+    network = read_network(path, nodes=nodes)
+    assert [load(network).relationships_created for _ in range(2)] == [1, 0]
+    query = """MATCH (a)-[r]->(b) WHERE r.at IS :: ZONED DATETIME
+    RETURN a.born.year, r.at.month, vector.similarity.euclidean(a.vector, b.vector) > 0, b.vector"""
+    assert driver.execute_query(query).records[0].values() == [1999, 6, True, [0.0, 2.0]]

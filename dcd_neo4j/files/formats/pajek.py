@@ -27,37 +27,11 @@ _EDGE_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 _OTHER_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
 
 
-class _Links:
-    """The links so far, each with its weight as written and the number of its relation."""
-
-    def __init__(self) -> None:
-        self.ends = array("i")
-        self.weights: list[str] = []
-        self.relations: list[str | None] = []
-        self.names: dict[str | None, str] = {}
-        self.directed = False
-
-    def add(self, source: int, target: int, weight: str, relation: str | None) -> None:
-        """Add one."""
-        self.ends.extend([source, target])
-        self.weights.append(weight)
-        self.relations.append(relation)
-
-    def attributes(self) -> pd.DataFrame:
-        """Return the weights, where a missing one is 1, and the relations' names."""
-        columns = []
-        if any(self.weights):
-            columns.append(("weight", pa.array([weight or "1" for weight in self.weights]), ""))
-        if any(self.relations):
-            names = [self.names.get(relation, relation) for relation in self.relations]
-            columns.append((":TYPE", pa.array(names, pa.string()), "string"))
-        return edge_frame(columns, len(self.weights))
-
-
 def read_pajek(file: InputFile) -> NetworkFile:
     """Read a Pajek file. Keys are the labels if each vertex has its own, and else the numbers."""
     vertices: dict[int, tuple[str, list[str]]] = {}
-    links = _Links()
+    ends, weights, relations, names = array("i"), [], [], {}
+    directed = False
     count = first_mode = matrix_row = 0
     section, relation = "", None
 
@@ -65,6 +39,11 @@ def read_pajek(file: InputFile) -> NetworkFile:
         if not (word.isdecimal() and len(word) < 11 and 1 <= int(word) <= count):
             raise file.error(line, f"{word[:40]!r} is not a vertex number from 1 to {count}.")
         return int(word) - 1
+
+    def link(source: str, target: str, weight: str = "") -> None:
+        ends.extend([row_of(source), row_of(target)])
+        weights.append(weight if is_number(weight) else "")
+        relations.append(own)
 
     for line, text in _lines(file):
         own = relation
@@ -75,10 +54,13 @@ def read_pajek(file: InputFile) -> NetworkFile:
             if section in _OTHER_DATA and words[0].lower() == "*vertices":
                 continue
             section, matrix_row = words[0].lower().partition(":")[0], 0
+            if section == "*bipartite" and words[1:]:  # Infomap's: the second mode's first vertex
+                first_mode = row_of(words[1])
+            section = "*arcs" if section in ("*bipartite", "*links") else section
             named = _RELATION.match(text)
             relation = named[1] if named else None
             if named and named[2]:
-                links.names[relation] = named[2].strip('"')
+                names[relation] = named[2].strip('"')
             if section in ("*network", "*vertices") and count:
                 raise file.error(line, "a second network starts; keep one in a file.")
             if section == "*vertices":
@@ -89,28 +71,27 @@ def read_pajek(file: InputFile) -> NetworkFile:
         if section == "*vertices" and (parts := _VERTEX.match(text)):
             vertices[row_of(words[0])] = parts[1] or parts[2] or "", parts[3].split()[:2]
         elif section in ("*arcs", "*edges") and len(words) > 1:
-            weight = words[2] if words[2:] and is_number(words[2]) else ""
-            links.add(row_of(words[0]), row_of(words[1]), weight, own)
+            link(*words[:3])
         elif section in ("*arcslist", "*edgeslist"):
             for word in words[1:]:
-                links.add(row_of(words[0]), row_of(word), "", own)
+                link(words[0], word)
         elif section == "*matrix" and len(words) == count - first_mode:
             matrix_row += 1
             if not all(map(is_number, words)):
                 raise file.error(line, "the matrix has an entry that is not a number.")
             for column in np.flatnonzero([float(word.replace(",", ".")) for word in words]):
-                links.add(row_of(str(matrix_row)), first_mode + int(column), words[column], own)
+                link(str(matrix_row), str(first_mode + column + 1), words[column])
         elif section not in _OTHER_DATA:
             raise file.error(line, f"{text[:60]!r} is not a full row of {section}.")
-        links.directed |= section in ("*arcs", "*arcslist", "*matrix")
-    limits.check_declared_nodes(file.path, count, len(vertices) + len(links.ends))
-    network = _network(count, vertices, np.array(links.ends, np.int32))
-    modes = None
-    if 0 < first_mode < count:
-        modes = pd.Categorical.from_codes((np.arange(count) >= first_mode) * 1, ["Row", "Column"])
-    return replace(
-        network, edge_attributes=links.attributes(), labels=modes, directed=links.directed
-    )
+        directed |= section in ("*arcs", "*arcslist", "*matrix")
+    limits.check_declared_nodes(file.path, count, len(vertices) + len(ends))
+    network = _network(count, vertices, np.array(ends, np.int32))
+    columns = [("weight", pa.array([weight or "1" for weight in weights]), "")] * any(weights)
+    if any(relations):
+        columns.append((":TYPE", pa.array([names.get(own, own) for own in relations]), "string"))
+    modes = pd.Categorical.from_codes((np.arange(count) >= first_mode) * 1, ["Row", "Column"])
+    network = replace(network, edge_attributes=edge_frame(columns, len(weights)), directed=directed)
+    return replace(network, labels=modes) if 0 < first_mode < count else network
 
 
 def _lines(file: InputFile) -> Iterator[tuple[int, str]]:
@@ -143,9 +124,7 @@ def _network(
         if not by_label:
             columns["label"] = pa.array(labels, pa.string())
         for axis, name in enumerate("xy"):
-            columns[name] = pa.array(
-                [_number(place[axis:]) for _, place in described], pa.float64()
-            )
+            columns[name] = pa.array([_number(at[axis:]) for _, at in described], pa.float64())
     return NetworkFile(keys, ends[::2], ends[1::2], frame_of(columns, count))
 
 

@@ -10,13 +10,12 @@ import pyarrow as pa
 from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.files import limits
 from dcd_neo4j.files.attributes import frame_of_records
-from dcd_neo4j.files.keys import EdgeCollector
 from dcd_neo4j.files.literals import as_unicode, attributes_in, literal
 from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.tables import records
-from dcd_neo4j.files.tables.columns import Choices, check_third_column, choose_ends, is_by_position
+from dcd_neo4j.files.tables.columns import Choices
 from dcd_neo4j.files.tables.layout import SAMPLE_LINES, Hints
 from dcd_neo4j.files.tables.matrix import are_entries
+from dcd_neo4j.files.tables.records import read_batches
 from dcd_neo4j.files.text import InputFile
 
 _STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
@@ -57,14 +56,8 @@ def read_tuples(file: InputFile, choices: Choices, hints: Hints) -> NetworkFile:
             f"{file.path} looks like a matrix in brackets, which is not read. Save it as CSV and "
             "pass --format matrix, or pass --source 1 --target 2 if its rows are edges."
         )
-    ends = choose_ends(file.path, first, rows[1:SAMPLE_LINES], choices)
-    fields = records.attribute_fields(first, False, ends, choices.claimed(first))
-    columns = {column: pa.array([row[column] for row in rows]) for column in (*ends, *fields)}
-    edges = EdgeCollector()
-    edges.add([columns[end] for end in ends])
-    network = records.with_attributes(edges.network(), fields, columns)
-    if is_by_position(first, ends, choices):
-        check_third_column(file.path, network, columns[2])
+    columns = list(map(pa.array, zip(*rows, strict=True)))
+    network = read_batches(file.path, None, [columns], choices, typed=False)
     if any(data):
         return replace(network, edge_attributes=frame_of_records(file.path, data))
     return network

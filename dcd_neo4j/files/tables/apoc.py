@@ -1,18 +1,20 @@
 """APOC's CSV export of a whole graph: one table, with a row for each node or relationship."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.errors import DcdError
-from dcd_neo4j.files.keys import EdgeCollector, warn
+from dcd_neo4j.files.keys import warn
 from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.tables import records
+from dcd_neo4j.files.tables.columns import Choices
 from dcd_neo4j.files.tables.joining import join_nodes
 from dcd_neo4j.files.tables.layout import Hints, find_layout
 from dcd_neo4j.files.tables.node_table import NodeTable
+from dcd_neo4j.files.tables.records import read_batches
 from dcd_neo4j.files.tables.rows import RowReader
 from dcd_neo4j.files.text import InputFile
 
@@ -40,34 +42,28 @@ def read_apoc(file: InputFile, hints: Hints) -> NetworkFile:
     if len(bad := np.flatnonzero(~is_edge & ~is_node)):
         raise file.error(lines[bad[0]], "a row needs an _id, or else both a _start and an _end.")
 
-    edges = EdgeCollector()
-    edges.add([columns[start].filter(is_edge), columns[end].filter(is_edge)])
-    used = [c for c, values in enumerate(columns) if _has_values(values.filter(is_edge))]
-    others = [c for c in range(len(first)) if c in (key, start, end) or c not in used]
-    fields = records.attribute_fields(first, True, others, {})
-    cells = {column: columns[column].filter(is_edge) for column in fields}
-    network = records.with_attributes(edges.network(), fields, cells)
-    own = [c for c in range(len(first)) if first[c] not in _OWN[2:]]
-    own = [c for c in own if c == key or _has_values(columns[c].filter(is_node))]
+    of_edges, of_nodes = (_used(first, columns, rows) for rows in (is_edge, is_node))
+    of_edges = {name: cells for name, cells in of_edges.items() if name not in _OWN[:2]}
+    choices = Choices("_start", "_end", split="none")
+    network = read_batches(file.path, list(of_edges), [[*of_edges.values()]], choices, typed=False)
+    own = {
+        ":ID" if name == "_id" else name: v for name, v in of_nodes.items() if name not in _OWN[2:]
+    }
     table = NodeTable(
-        file.path,
-        [":ID" if column == key else first[column] for column in own],
-        layout.first_line,
-        True,
-        [columns[column].filter(is_node) for column in own],
-        lines[is_node],
+        file.path, list(own), layout.first_line, True, [*own.values()], lines[is_node]
     )
     listed = pc.is_in(pa.array(network.keys, pa.string()), columns[key].filter(is_node))
     if is_node.any() and (missing := pc.index(listed, False).as_py()) >= 0:
-        warn(
-            f"{file.path}: no row has the _id {network.keys[missing]!r}; it is read as a bare node."
-        )
-    return join_nodes(network, table, None, None)
+        warn(f"{file.path}: no row has the _id {network.keys[missing]!r}, which is a bare node.")
+    return replace(join_nodes(network, table, None, None), columns=network.columns)
 
 
 def _name(heading: str) -> str:
     return heading.partition(":")[0].lower()
 
 
-def _has_values(cells: pa.Array) -> bool:
-    return bool(pc.any(pc.not_equal(cells, "")).as_py())
+def _used(first: list[str], columns: list[pa.Array], rows: np.ndarray) -> dict[str, pa.Array]:
+    """Return the keys of some rows, and the other columns in which these have values."""
+    named = zip(first, (cells.filter(rows) for cells in columns), strict=True)
+    keys = ("_id", "_start", "_end")
+    return {name: v for name, v in named if name in keys or pc.any(pc.not_equal(v, "")).as_py()}

@@ -1,41 +1,40 @@
-"""Choose the two columns of an edge's ends.
+"""Choose the two columns of an edge's ends: by flags, by usual headings, or by their values.
 
-The user's flags come first, then headings such as ``source`` and ``target``. Otherwise each column
-that its heading or its values mark as something else is ruled out, and the ends are the two that
-are left. Among more than two, they are the only pair that is named alike or shares its values.
+Columns with the shape of something else are set aside. Each pair of the rest has a claim, by the
+values that it shares. The best pair is taken if it is clearly so; otherwise the user is asked.
 """
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-
-from dcd_neo4j.errors import UsageError
-from dcd_neo4j.files import headers, words
+from dcd_neo4j.errors import DcdError, UsageError
+from dcd_neo4j.files import headers
 from dcd_neo4j.files.headers import Column, listed
-from dcd_neo4j.files.keys import warn
-from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files.shapes import ENOUGH_ROWS, Shape, Values
 
-_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T].*)?")
-# The two ends of a network share most of their keys; weights and keys share a few by chance.
-_SHARED_BY_ENDS = 0.3
+_SHARED_NAMES = 0.05  # of two columns' values; more names than this do not coincide by chance
+_SHARED_NUMBERS = 0.3  # numbers do: ends share most of theirs, and an end and a weight a few
+_SAME_VALUES = 0.8  # a column that shares so much holds nodes, even if it counts up
+_CLEARLY_MORE = 1.4  # times as much, which chance rarely makes of a share or a count
+_HABIT = 1.5  # times the claim for the first two columns, where most files have their ends
+_FIRM = 3  # the claim of shared names, or of headings that match: above any by numbers alone
+_MOST_COLUMNS = 50  # of those that could be ends; all their pairs are compared
 
 Pair = tuple[int, int]
 
 
 @dataclass(frozen=True)
 class Choices:
-    """The columns that the user has chosen."""
+    """The columns that the user has chosen, and what parts several nodes in one cell."""
 
     source: Column | None = None
     target: Column | None = None
     type: Column | None = None
     weight: Column | None = None
+    time: Column | None = None
+    split: str | None = None
 
     @property
     def has_ends(self) -> bool:
@@ -44,173 +43,187 @@ class Choices:
 
     def are_named_in(self, cells: Sequence[str]) -> bool:
         """Tell whether a row is the header: it has the user's names, or else the usual ones."""
-        for chosen in ((self.source, self.target), (self.type, self.weight)):
+        for chosen in ((self.source, self.target), (self.type, self.weight, self.time)):
             if names := [str(column) for column in chosen if headers.is_name(column)]:
                 return all(headers.position_of(name, cells) is not None for name in names)
         return headers.named_ends(cells) is not None
 
     def claimed(self, first: Sequence[str]) -> dict[int, str]:
-        """Return the chosen type and weight columns, with the attribute's name for each."""
+        """Return the chosen columns other than the ends, with the attribute's name for each."""
         chosen = [(self.type, "--type-column", ":TYPE"), (self.weight, "--weight-column", "weight")]
         return {
             headers.choose_column(column, first, flag): name
-            for column, flag, name in chosen
+            for column, flag, name in [*chosen, (self.time, "--time", "time")]
             if column not in (None, "none")
         }
 
 
-def choose_ends(
-    path: Path, first: Sequence[str], below: Sequence[Sequence[str]], choices: Choices
-) -> Pair:
-    """Return the source and target columns of a table, from its first row and some others."""
-    claimed = choices.claimed(first)
-    source, target = (0, 1)
-    if choices.source is None or choices.target is None:
-        source, target = headers.named_ends(first) or _Table(path, first, below).ends(claimed)
-    if choices.source is not None:
-        source = headers.choose_column(choices.source, first, "--source")
-    if choices.target is not None:
-        target = headers.choose_column(choices.target, first, "--target")
-    for column in (source, target):
-        if source == target or column in claimed:
-            raise UsageError(
-                f"Column {column + 1} of {path} cannot serve twice; give --source and --target "
-                "two different columns that hold nothing else."
-            )
-    return source, target
+@dataclass(frozen=True)
+class Sample:
+    """A table's first row, and the values of its first records."""
 
+    path: Path
+    first: Sequence[str]
+    has_header: bool
+    values: Sequence[Values]
 
-class _Table:
-    """The first rows of a table in which no heading says "source" and "target"."""
+    def heading(self, column: int) -> str:
+        """Return a column's heading, or "" if there is no header."""
+        return self.first[column] if self.has_header else ""
 
-    def __init__(self, path: Path, first: Sequence[str], below: Sequence[Sequence[str]]) -> None:
-        self.path, self.first = path, first
-        self.values = list(zip(*(below or [first]), strict=True))
+    def ends(self, choices: Choices) -> Pair:
+        """Return the source and target columns."""
+        claimed = choices.claimed(self.first)
+        source, target = (0, 1)
+        if choices.source is None or choices.target is None:
+            free = [c for c in range(len(self.first)) if c not in claimed and self._may_be_end(c)]
+            named = headers.named_ends(self.first) if self.has_header else None
+            source, target = named if named and self._holds(named, free) else self._guess(free)
+            if headers.are_reversed(self.heading(source), self.heading(target)):
+                source, target = target, source
+        if choices.source is not None:
+            source = headers.choose_column(choices.source, self.first, "--source")
+        if choices.target is not None:
+            target = headers.choose_column(choices.target, self.first, "--target")
+        for column in (source, target):
+            if source == target or column in claimed:
+                raise UsageError(
+                    f"Column {column + 1} of {self.path} cannot serve twice; give --source and "
+                    "--target two different columns that hold nothing else."
+                )
+        return source, target
 
-    def ends(self, claimed: dict[int, str]) -> Pair:
-        """Apply the rule that the module describes."""
-        left = [c for c in range(len(self.first)) if c not in claimed and not self._named_else(c)]
-        measured = [column for column in left if self._is_measured(column)]
-        if len(left) - len(measured) < 2 and measured[:2] == [0, 1]:
-            measured = measured[2:]  # keys such as 1.1 and 1.2, at both ends
-        left = [column for column in left if column not in measured]
-        if len(left) < 2:
-            raise self._error("has at most one column that can be an end of an edge")
-        if left == [0, 1] or (len(left) == 2 and self._go_together(*left)):
-            return left[0], left[1]
-        pair = self._only_pair(left)
-        if pair is None and len(left) == len(self.first) == 3 and self._starts_like_a_list():
-            return 0, 1  # check_third_column has the last word, when all values are known
-        if pair is None:
-            raise self._error(f"has {len(self.first)} columns, and nothing marks an edge's ends")
-        if pair != (0, 1) or not all(map(words.names_nodes, self.first[:2])):
-            warn(
-                f"{self.path}: {listed([self.first[column] for column in pair])} were taken as "
-                "the ends of an edge; choose with --source and --target."
-            )
-        return pair
-
-    def _named_else(self, column: int) -> bool:
-        heading, values = self.first[column], self.values[column]
-        if heading in values[1:]:
-            return False  # a value, then
-        if len(self.first) > 2 and words.names_row_numbers(heading):
-            return True
-        if words.names_type(heading):  # but "product, type" may well be two sides
-            return len(self.first) > 2 or words.are_one_thing(*self.first)
-        dated = all(re.match(r"\d+[-/:.]\d|$", value) for value in values)
-        return words.names_quantity(heading) and (dated or headers.holds_numbers(values))
-
-    def _is_measured(self, column: int) -> bool:
-        """Tell fractions and dates from keys, a few of which may look like them."""
-        heading, values = self.first[column], (self.first[column], *self.values[column])
-        if words.names_nodes(heading) or words.plain(heading).endswith("id"):
+    def _may_be_end(self, column: int) -> bool:
+        heading, values, wide = self.heading(column), self.values[column], len(self.first) > 2
+        if self.has_header and wide and headers.names_row_numbers(heading):
             return False
-        found = sum(map(_is_fraction_or_date, values))
-        return found > 0 and (headers.holds_numbers(values[1:]) or found >= len(values) - 1)
+        if headers.names_type(heading):  # but "product, type" may well be two sides
+            return not wide and bool(headers.subject(self.heading(column - 1)))
+        if values.is_numeric and (headers.names_weight(heading) or headers.names_time(heading)):
+            return False
+        if values.shape is Shape.FRACTIONS:  # keys such as 1.1 and 1.2 stand at both ends
+            both = column < 2 and len(self.first) > 1 and self.values[column ^ 1].shape
+            return headers.names_keys(heading) or (both is values.shape and self._linked((0, 1)))
+        return values.shape is not Shape.DATES and not (wide and values.shape is Shape.EMPTY)
 
-    def _go_together(self, one: int, other: int) -> bool:
-        numbers = {headers.holds_numbers(self.values[column]) for column in (one, other)}
-        names = [self.first[one], self.first[other]]
-        named = all(map(words.names_nodes, names)) or headers.are_header_words(names)
-        headless = all(map(headers.is_number, names))
-        return named or numbers == {False} or headless or self._share(one, other)
+    def _holds(self, named: Pair, free: list[int]) -> bool:
+        """Tell ends from a "source" that names a database, or a "from" and "to" that are years."""
+        others = [column for column in free if column not in named]
+        if not others or headers.Field.parse(self.first[named[0]]).kind == "start_id":
+            return True
+        leads = max(named) < others[0]
+        if all(self.values[column].shape in (Shape.DATES, Shape.TIMES) for column in named):
+            return leads or len(others) < 2
+        rivals = [c for c in self._unshaped(free) if c in others]
+        shares = any(self._linked((column, end)) for column in rivals for end in named)
+        signs = shares + self._is_coarse(named, rivals)
+        return self._linked(named) or signs <= leads
 
-    def _share(self, one: int, other: int) -> bool:
-        return bool(set(self.values[one]) & set(self.values[other]) - {""})
+    def _guess(self, free: list[int]) -> Pair:
+        self._check_for_matrix()
+        if not 2 <= len(free) <= _MOST_COLUMNS:
+            raise self._doubt()
+        plain = self._unshaped(free) if len(self._unshaped(free)) > 1 else free
+        keys = [[c for c in some if headers.names_keys(self.heading(c))] for some in (plain, free)]
+        usual = next((some for some in keys if len(some) == 2), plain)
+        lead = usual[0], usual[1]
+        pairs = {lead, *(p for p in combinations(plain, 2) if self._linked(p) or self._twins(p))}
+        pairs -= {p for p in pairs for other in pairs if self._describes(p, other)}
+        claims = {p: self._claim(p, lead, list(p) in keys) for p in pairs}
+        ends, *rest = sorted(pairs, key=claims.__getitem__, reverse=True)
+        passed = [self.values[c] for c in free if c < ends[1] and c not in ends]
+        if any(_CLEARLY_MORE * claims[other] > claims[ends] for other in rest):
+            raise self._doubt()
+        if claims[ends] >= _FIRM and (len(passed) < 2 or {*ends} & {*lead} or lead not in pairs):
+            return ends
+        if not self._stands(ends, passed, [column for column in plain if column not in ends]):
+            raise self._doubt()
+        return ends
 
-    def _only_pair(self, left: list[int]) -> Pair | None:
-        cells = {cell for column in self.values for cell in column}
-        if len(left) > 50 or any(headers.is_number(name) or name in cells for name in self.first):
-            return None  # there is no header, or the table is no list of edges
-        named = [column for column in left if words.names_nodes(self.first[column])]
-        nouns = {column: words.noun(self.first[column]) for column in named}
-        for pairs in (
-            [(a, b) for a, b in combinations(named, 2) if nouns[a] == nouns[b]],
-            list(combinations(named, 2)),
-            [] if self._starts_like_a_list() else self._sharing(left),
-        ):
-            if len(pairs) == 1:
-                return pairs[0]
-        return None
+    def _claim(self, pair: Pair, lead: Pair, are_keys: bool) -> float:
+        """Weigh the evidence that a pair is the ends; ``lead`` is where they usually are."""
+        one, other = (self.values[column] for column in pair)
+        if signs := (self._linked(pair) and not one.is_numeric) + (are_keys or self._twins(pair)):
+            return _FIRM * signs
+        # Ends are seldom the same node, while two unrelated columns of numbers meet by chance.
+        claim = one.shared(other) / (2 if one.loops(other) else 1)
+        if pair == lead:
+            return _HABIT * max(claim, _SHARED_NUMBERS / _HABIT)
+        first, second = (self.values[column] for column in lead)
+        weighs = other.is_scale and (first.shared(second) or other.count < one.count)
+        return claim / 4 if weighs else claim
 
-    def _sharing(self, left: list[int]) -> list[Pair]:
-        """Return the two columns with the most different values, if they share many."""
-        varied = [column for column in left if words.plain(self.first[column]) != "id"]
-        varied.sort(key=lambda column: -len(set(self.values[column])))
-        pair = min(varied[:2], default=0), max(varied[:2], default=0)
-        one, other = (set(self.values[column]) for column in pair)
-        shared = len(one & other) >= _SHARED_BY_ENDS * len(one | other)
-        return [pair] if len(varied) > 1 and shared else []
+    def _stands(self, ends: Pair, passed: list[Values], others: list[int]) -> bool:
+        """Tell whether a pair that is only the best of a table's is likely enough to be right."""
+        one, other = (self.values[column] for column in ends)
+        explained = all(v.shape or (v.is_category and not v.is_numeric) for v in passed)
+        if self._linked(ends):
+            rivalry = max((v.shared(end) for v in passed for end in (one, other)), default=0)
+            apart = not (other.is_scale or rivalry >= one.shared(other))
+            return not passed or (apart and (explained or others[:1] == [] or others[0] > ends[1]))
+        if passed or (ends != (0, 1) and other.is_numeric > one.is_numeric):
+            return all(v.shape is Shape.TIMES for v in passed) and not other.is_numeric
+        named = [c for c in others if not (self.values[c].is_numeric or self.values[c].is_category)]
+        return not named and not self._is_coarse(ends, others)
 
-    def _starts_like_a_list(self) -> bool:
-        """Tell whether the table could be the usual "source, target, weight"."""
-        numbered = words.plain(self.first[0]) == "id"
-        return len(self.first) == 3 and not numbered and headers.holds_numbers(self.values[2])
+    def _unshaped(self, columns: list[int]) -> list[int]:
+        """Leave out times and the ids of rows, unless another column shows them to be nodes."""
 
-    def _error(self, problem: str) -> UsageError:
+        def stays(column: int) -> bool:
+            own = self.values[column]
+            enough = len(own.cells) >= ENOUGH_ROWS or self.heading(column).lower() == "id"
+            if not (own.shape or (column == 0 and enough and own.count == len(own.cells))):
+                return True
+            counts = own.is_numeric and own.shape in (None, Shape.ROW_NUMBERS)
+            others = [c for c in columns if c != column and self._linked((column, c))]
+            return any(own.shared(self.values[c]) >= _SAME_VALUES * counts for c in others)
+
+        return list(filter(stays, columns[:_MOST_COLUMNS]))
+
+    def _is_coarse(self, pair: Pair, others: list[int]) -> bool:
+        """Tell whether one of a pair has a few values, like a type, and another column many."""
+        coarse = min((self.values[column] for column in pair), key=lambda values: values.count)
+        finest = max((self.values[column].count for column in others), default=0)
+        return coarse.is_category and finest > _CLEARLY_MORE * coarse.count
+
+    def _describes(self, pair: Pair, other: Pair) -> bool:
+        """Tell whether a pair only adds a name or a class to each end of another."""
+        (a, b), (c, d) = ([self.values[column] for column in both] for both in (pair, other))
+        coarser = (a.count + b.count, other) < (c.count + d.count, pair)
+        return not {*pair} & {*other} and coarser and a.follows_from(c) and b.follows_from(d)
+
+    def _linked(self, pair: Pair) -> bool:
+        """Tell whether two columns share their values, and neither is a copy of the other."""
+        one, other = (self.values[column] for column in pair)
+        least = _SHARED_NUMBERS if one.is_numeric else _SHARED_NAMES
+        return one.shared(other) >= least and one.loops(other) < len(one.cells)
+
+    def _twins(self, pair: Pair) -> bool:
+        headings = list(map(self.heading, pair))  # usual names that hold are not guessed at
+        return headers.are_twins(*headings) and not headers.named_ends(headings)
+
+    def _check_for_matrix(self) -> None:
+        for column, values in enumerate(self.values[:_MOST_COLUMNS] if self.has_header else ()):
+            others = [name for at, name in enumerate(self.first) if at != column]
+            strays = [name for name in others if not values.has(name)]
+            if 2 * len(strays) < len(others) > 2 and values.count == len(values.cells):
+                raise DcdError(
+                    f"{self.path} looks like an adjacency matrix with its rows' labels in column "
+                    f"{column + 1}. Put these first, with only a column of numbers for each row "
+                    f"after them{f'; no row is called {listed(strays)}' * bool(strays)}."
+                )
+
+    def _doubt(self) -> UsageError:
+        shown = [
+            f"\n  {column + 1} {self.heading(column)[:40]}: {listed(values.cells[:3].to_pylist())}"
+            f" ({values.shape.value if values.shape else f'{values.count:,} different'})"
+            for column, values in enumerate(self.values[:12])
+        ]
+        lists = self.values[0].count == len(self.values[0].cells) and len(self.values) > 2
+        lists = lists and all(self._linked((0, c)) for c in range(1, len(self.values)))
         return UsageError(
-            f"{self.path} {problem}. Choose the ends with --source and --target, by name or by "
-            "number from 1, or give --format if it is a matrix or an adjacency list; the first "
-            f"row is {listed(self.first)}."
+            f"{self.path}: it is unclear which columns hold an edge's ends. Choose them with "
+            "--source and --target, by name or by number"
+            + ", or pass --format adjlist if each row is a node and all its neighbours" * lists
+            + f". The columns are:{''.join(shown)}"
         )
-
-
-def _is_fraction_or_date(cell: str) -> bool:
-    if not headers.is_number(cell):
-        return _DATE.fullmatch(cell) is not None
-    return 0 < float(cell.replace(",", ".")) % 1 < 1
-
-
-def is_by_position(first: Sequence[str], ends: Pair, choices: Choices) -> bool:
-    """Tell whether the ends are the first two of three columns only because that is usual."""
-    if len(first) != 3 or ends != (0, 1) or choices != Choices() or headers.named_ends(first):
-        return False
-    return len(first[2]) < 2 or not (words.names_quantity(first[2]) or words.names_type(first[2]))
-
-
-def check_third_column(path: Path, network: NetworkFile, third: pa.ChunkedArray) -> None:
-    """Object if what was taken for a weight is an end, and one of the ends a code or a year."""
-    weights = pc.unique(third)
-    used = [
-        np.bincount(e, minlength=len(network.keys)) > 0 for e in (network.source, network.target)
-    ]
-    if len(weights) <= min(side.sum() for side in used):
-        return
-    ends = [pa.array(network.keys[side], pa.string()) for side in used]
-    between_ends = _share_in_common(*ends)
-    kept = int(len(ends[1]) > len(ends[0]))
-    if _share_in_common(ends[kept], weights) >= max(_SHARED_BY_ENDS, 2 * between_ends):
-        doubt = (
-            f"{path}: columns {kept + 1} and 3 share more values than columns 1 and 2, so they may "
-            f"be the ends. Pass --source {kept + 1} --target 3 if they are, or else --source 1 "
-            "--target 2."
-        )
-        if not between_ends:
-            raise UsageError(doubt)
-        warn(f"{doubt} Columns 1 and 2 were taken.")
-
-
-def _share_in_common(one: pa.Array, other: pa.Array) -> float:
-    common = pc.sum(pc.is_in(one, other)).as_py()
-    return float(common / (len(one) + len(other) - common))

@@ -3,18 +3,18 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.files import headers, sides
-from dcd_neo4j.files.attributes import distinct_names, frame_of, merged, typed
+from dcd_neo4j.files.attributes import as_text, distinct_names, frame_of, merged, typed
 from dcd_neo4j.files.headers import Column, Field
 from dcd_neo4j.files.keys import composed, in_space, warn
-from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files.network_file import NetworkFile, taken
 from dcd_neo4j.files.roles import holds_labels, labels_in
 from dcd_neo4j.files.tables.node_table import NodeTable
-from dcd_neo4j.files.tables.parquet import as_text
 from dcd_neo4j.files.tables.records import composite
 
 
@@ -36,7 +36,9 @@ def join_nodes(
     if not table.known_header and _starts_with_data(table, column, either):
         table = _without_header(table)
     ids = _ids(table, column, known_ids)
-    labels = _labels(table, column, label)
+    marked = _label_columns(table, column, label)
+    written = [as_text(table.columns[at]) for at in marked]
+    labels = labels_in(pc.binary_join_element_wise(*written, ":")) if marked else None
     if table.space is not None and not our_sides:
         keys = in_space(ids, table.space if network.ids is not None else "")
     else:
@@ -58,8 +60,13 @@ def join_nodes(
     rows = pc.index_in(known, keys)
     _check_repeats(table, keys, known)
     added = frame_of({n: v.take(rows) for n, v in _attributes(table, column).items()}, len(known))
+    roles = dict.fromkeys(marked, ":labels") | dict.fromkeys(_id_columns(table, column), ":key")
+    shown = taken(
+        table.path, table.first, roles, [as_text(v[:1]) for v in table.columns], "attribute"
+    )
     network = replace(
         network,
+        columns=pd.concat([network.columns, shown], ignore_index=True),
         keys=known.to_numpy(zero_copy_only=False),
         ids=None if network.ids is None else known_ids.to_numpy(zero_copy_only=False),
         attributes=merged(network.attributes, added),
@@ -83,23 +90,19 @@ def _id_columns(table: NodeTable, column: int) -> list[int]:
     return [position for position, kind in enumerate(kinds) if kind == "id"] or [column]
 
 
-def _labels(table: NodeTable, key_column: int, chosen: Column | None) -> pa.Array | None:
-    """Return each row's labels, if the table has the chosen column or a plain one."""
-    if chosen == "none":
-        return None
+def _label_columns(table: NodeTable, key_column: int, chosen: Column | None) -> list[int]:
+    """Return the chosen column, the declared ones, or one that plainly holds labels."""
     if chosen is not None:
-        if headers.is_name(chosen) and headers.position_of(str(chosen), table.first) is None:
-            return None  # another table may have it
-        column = headers.choose_column(chosen, table.first, "--label-column")
-        return labels_in(as_text(table.columns[column]))
-    declared = [Field.parse(heading).kind == "label" for heading in table.first]
-    if any(declared):
-        columns = [as_text(v) for v, flag in zip(table.columns, declared, strict=True) if flag]
-        return labels_in(pc.binary_join_element_wise(*columns, ":"))
-    for column, (heading, values) in enumerate(zip(table.first, table.columns, strict=True)):
-        if column != key_column and holds_labels(heading, values):
-            return labels_in(as_text(values))
-    return None
+        absent = headers.is_name(chosen) and headers.position_of(str(chosen), table.first) is None
+        if chosen == "none" or absent:  # another table may have it
+            return []
+        return [headers.choose_column(chosen, table.first, "--label-column")]
+    others = [(at, heading) for at, heading in enumerate(table.first) if at != key_column]
+    declared = [at for at, heading in others if Field.parse(heading).kind == "label"]
+    return (
+        declared
+        or [at for at, name in others if holds_labels(name, table.columns[at], table.path)][:1]
+    )
 
 
 def _key_column(table: NodeTable, key: Column | None, known: pa.Array, spaces: list[str]) -> int:
@@ -128,10 +131,7 @@ def _key_column(table: NodeTable, key: Column | None, known: pa.Array, spaces: l
 
 
 def _count_matches(values: pa.Array, known: pa.Array) -> int:
-    try:
-        return int(pc.sum(pc.is_in(known, composed(as_text(values)))).as_py() or 0)
-    except pa.ArrowException:  # lists and the like are never keys
-        return 0
+    return int(pc.sum(pc.is_in(known, composed(as_text(values)))).as_py() or 0)
 
 
 def _starts_with_data(table: NodeTable, column: int, known: pa.Array) -> bool:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.files import dialect, limits
-from dcd_neo4j.files.headers import are_header_words, holds_numbers, is_number, listed
+from dcd_neo4j.files.headers import holds_numbers, is_number, listed, names_an_end, names_weight
+from dcd_neo4j.files.shapes import ENOUGH_ROWS
 from dcd_neo4j.files.text import InputFile
 
 SAMPLE_LINES = 300
@@ -25,6 +26,7 @@ class Hints:
     header: bool | None = None
     skip_rows: int | None = None
     comments: bool | None = None
+    weighted: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,10 @@ class Layout:
     """Lines above the first row that could be faulty rows, unless that row is a header."""
     comments: bool | None
     """Whether a full row that starts like ``#this`` is a comment; ``None`` if nothing tells."""
-    has_dictionaries: bool
-    """Whether lines end in an edge's data, as NetworkX writes it."""
+    padding: str | None
+    """What stands for a missing cell, if rows may lack their last ones."""
+    advice: str
+    """Other readings of rows of unlike lengths, where the first rows bear them out."""
 
 
 def find_layout(file: InputFile, hints: Hints, is_header: HeaderTest) -> Layout:
@@ -69,7 +73,18 @@ def find_layout(file: InputFile, hints: Hints, is_header: HeaderTest) -> Layout:
     if len(first) > limits.COLUMNS:
         raise file.error(first_line, f"it has more than the limit of {limits.COLUMNS:,} columns.")
 
-    first, sample = _sample(first, [line for line in rows if line[0] > first_line], delimiter)
+    split = {number: dialect.split(text, delimiter) for number, text in rows}
+    start = first_line if found else max((n for n in split if n < first_line), default=0)
+    if hints.header is not False and start in split and _has_row_names(split, start, rows[-1][1]):
+        first_line, first = start, ["", *split[start]]
+    known = bool(found) or first_line == start
+    table = [row for number, row in split.items() if number > first_line or not known]
+    may_lack = not known or (len(first) == 3 and names_weight(first[2]))
+    padding, advice = _uneven(table, known, hints.weighted) if may_lack else (None, "")
+    if padding:
+        split = {n: row + [padding] * (len(row) == 2) for n, row in split.items()}
+        first_line, first = (first_line, first) if known else next(iter(split.items()))
+    first, sample = _sample(first, {n: row for n, row in split.items() if n > first_line})
     numeric = holds_numbers([row[0] for row in sample.values()])
     titles = [
         (number, text)
@@ -81,8 +96,30 @@ def find_layout(file: InputFile, hints: Hints, is_header: HeaderTest) -> Layout:
     comments = hints.comments
     if comments is None:
         comments = False if _has_marked_keys(lines, delimiter, len(first)) else numeric or None
-    tails = delimiter == dialect.WHITESPACE and any(text.rstrip()[-1:] == "}" for _, text in rows)
-    return Layout(delimiter, first_line, first, bool(found), sample, titles, comments, tails)
+    return Layout(delimiter, first_line, first, known, sample, titles, comments, padding, advice)
+
+
+def _has_row_names(rows: dict[int, list[str]], start: int, text: str) -> bool:
+    """Tell R's tables, whose header has no cell for the quoted or numbered names of the rows."""
+    top, below = rows[start], [row for number, row in rows.items() if number > start]
+    names = {row[0] for row in below if len(row) == len(top) + 1}
+    marked = text.startswith('"') or (len(names) >= ENOUGH_ROWS and all(map(is_number, names)))
+    return marked and len(names) == len(below) > 1 and len(top) > 1 and not any(map(is_number, top))
+
+
+def _uneven(rows: list[list[str]], known: bool, asked: bool) -> tuple[str | None, str]:
+    """Return "1" if only some edges have a weight, and else how the rows could be read."""
+    thirds = [row[2] for row in rows if len(row) == 3]
+    bare = sum(len(row) == 2 for row in rows)
+    fractions = any(is_number(cell) and not cell.isdecimal() for row in rows for cell in row[2:])
+    lists = not (known or fractions) and len({tuple(row[:1]) for row in rows}) == len(rows)
+    weights = len(thirds) + bare == len(rows) and all(map(is_number, thirds))
+    some = bare >= min(2, len(thirds)) > 0  # a single short row may have been cut off
+    if weights and (asked or (some and not lists)):
+        return "1", ""
+    advice = " If the third cells are weights, pass --weight-column 3." * weights
+    lists = lists and max(map(len, rows)) > 2
+    return None, advice + " If each row lists a node's neighbours, pass --format adjlist." * lists
 
 
 def _first_lines(file: InputFile, hints: Hints) -> list[Line]:
@@ -155,11 +192,8 @@ def _find_first_row(
     return number, cells
 
 
-def _sample(
-    first: list[str], below: list[Line], delimiter: str
-) -> tuple[list[str], dict[int, list[str]]]:
+def _sample(first: list[str], rows: dict[int, list[str]]) -> tuple[list[str], dict[int, list[str]]]:
     """Return the first row and the good ones below it, without empty columns at the end."""
-    rows = {number: dialect.split(text, delimiter) for number, text in below}
     alike = [row for row in [first, *rows.values()] if len(row) == len(first)]
     width = min(max(2, *map(dialect.filled_width, alike)), len(first))
     good = {n: row for n, row in rows.items() if dialect.filled_width(row) <= width <= len(row)}
@@ -169,7 +203,9 @@ def _sample(
 def _is_prose(text: str, delimiter: str) -> bool:
     """Tell whether a line above rows of numbers can only be a title."""
     cells = dialect.split(text, delimiter)[:2]
-    return not (text.lstrip()[0].isdigit() or any(map(is_number, cells)) or are_header_words(cells))
+    return not (
+        text.lstrip()[0].isdigit() or any(map(is_number, cells)) or all(map(names_an_end, cells))
+    )
 
 
 def _check_titles(

@@ -13,11 +13,12 @@ import pyarrow as pa
 from scipy import sparse
 
 from dcd_neo4j.errors import DcdError, UsageError
-from dcd_neo4j.files import dialect, words
+from dcd_neo4j.files import dialect, headers
 from dcd_neo4j.files.attributes import edge_frame
-from dcd_neo4j.files.headers import NO_NUMBER, is_number, listed
+from dcd_neo4j.files.headers import is_number, listed
 from dcd_neo4j.files.keys import TOTALS, numbered_keys, warn
 from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files.shapes import NO_NUMBER
 from dcd_neo4j.files.sides import network_of_matrix
 from dcd_neo4j.files.tables.layout import SAMPLE_LINES, Hints
 from dcd_neo4j.files.tables.lines import Lines
@@ -173,7 +174,7 @@ def _keys(file: InputFile, labels: list[str]) -> np.ndarray:
 
 def _loosely(label: str) -> str:
     """Return a label as it is compared: R heads the columns of "1" and "A b" as X1 and A.b."""
-    return re.sub(r"^x(?=\d)", "", words.plain(unicodedata.normalize("NFC", label)))
+    return re.sub(r"^x(?=\d)", "", headers.plain(unicodedata.normalize("NFC", label)))
 
 
 def are_entries(rows: Sequence[Sequence[str]], square: bool) -> bool:
@@ -189,7 +190,7 @@ def are_entries(rows: Sequence[Sequence[str]], square: bool) -> bool:
 
 
 def _heads_a_list(heading: str) -> bool:
-    return len(heading) > 1 and (words.names_nodes(heading) or words.names_quantity(heading))
+    return len(heading) > 1 and (headers.names_an_end(heading) or headers.names_weight(heading))
 
 
 def _is_entry(cell: str) -> bool:

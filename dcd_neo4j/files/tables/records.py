@@ -1,38 +1,120 @@
-"""Turn a table's columns into edge records, whether it is text or Parquet."""
+"""Turn a table's columns into edge records, whatever its format."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dcd_neo4j.files import words
-from dcd_neo4j.files.attributes import edge_frame
-from dcd_neo4j.files.headers import Field, is_triple
-from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.tables.columns import Pair
+from dcd_neo4j.errors import DcdError
+from dcd_neo4j.files import headers
+from dcd_neo4j.files.attributes import as_text, edge_frame
+from dcd_neo4j.files.headers import Field
+from dcd_neo4j.files.keys import EdgeCollector, warn
+from dcd_neo4j.files.network_file import NetworkFile, taken
+from dcd_neo4j.files.shapes import ENOUGH_ROWS, Shape, Values
+from dcd_neo4j.files.tables.columns import Choices, Sample
+
+SAMPLE_ROWS = 100_000  # of a sorted list, the first few hundred show only one source
+_KNOWN_PARTS = 0.7  # of the parts of lists are nodes of their own; of "Smith; J", few are
+
+Batches = Iterable[Sequence[pa.Array]]
 
 
-@dataclass(frozen=True)
-class Edges:
-    """A network before its node tables are joined."""
+class Records:
+    """Chooses a table's columns, and collects them: keys as row numbers, and the others whole."""
 
-    network: NetworkFile
-    headings: Sequence[str] = ()
-    """Those of the source and target columns, if they may tell whether there are two sides."""
-    doubts: list[str] = field(default_factory=list)
-    """What was assumed about the header."""
+    def __init__(self, sample: Sample, choices: Choices) -> None:
+        self._sample, self._split = sample, choices.split
+        self.ends = sample.ends(choices)
+        self._headings = list(map(sample.heading, range(len(sample.first))))
+        kinds = [Field.parse(heading).kind for heading in self._headings]
+        self._parts = [[end] for end in self.ends]
+        if {kinds[end] for end in self.ends} == {"start_id", "end_id"}:  # which may be composite
+            self._parts = [[c for c, own in enumerate(kinds) if own == kinds[e]] for e in self.ends]
+        self.keys = [column for part in self._parts for column in part]
+        self._fields = {c: Field(name) for c, name in choices.claimed(sample.first).items()}
+        others = [c for c in range(len(kinds)) if c not in self.keys and c not in self._fields]
+        self._fields |= self._named(others) if sample.has_header else self._unnamed(others)
+        self.read = [*self.keys, *self._fields]
+        """The columns that each batch must have, in this order."""
+
+    def network(
+        self, batches: Batches, spaces: Sequence[str] = (), typed: bool = False
+    ) -> NetworkFile:
+        """Return the records. Attributes are text, unless they are ``typed`` already."""
+        edges, kept = EdgeCollector(spaces or ("", "")), []
+        for batch in batches:
+            found = dict(zip(self.read, batch, strict=True))
+            edges.add([composite([found[column] for column in part]) for part in self._parts])
+            kept.append(batch[len(self.keys) :])
+        network = edges.network()
+        columns = [
+            (field.name, pa.chunked_array(chunks), None if typed else field.kind)
+            for field, *chunks in zip(self._fields.values(), *kept, strict=True)
+            if chunks
+        ]
+        roles = {column: field.name for column, field in self._fields.items()}
+        roles |= dict.fromkeys(self._parts[0], ":source") | dict.fromkeys(self._parts[1], ":target")
+        shown = taken(
+            self._sample.path, self._headings, roles, [v.cells for v in self._sample.values]
+        )
+        described = edge_frame(columns, len(network.source))
+        network = replace(network, edge_attributes=described, columns=shown)
+        whole = self._split == "none" or len(self.keys) > 2 or any(spaces)
+        return network if whole else _with_lists_split(network, self._split, self._sample.path)
+
+    def _named(self, others: list[int]) -> dict[int, Field]:
+        """Name the columns that describe an edge."""
+        fields = {}
+        for column in others:
+            parsed = Field.parse(self._headings[column])
+            if parsed.kind == "type" or headers.is_triple(self._headings):
+                fields[column] = Field(":TYPE", "string")
+            elif parsed.kind != "ignore" and not headers.names_row_numbers(parsed.name):
+                fields[column] = parsed
+        return fields
+
+    def _unnamed(self, others: list[int]) -> dict[int, Field]:
+        """With no header, find a time by its shape, and a weight as the one column that is left."""
+        values, fields = self._sample.values, {}
+        others = [c for c in others if c or values[c].shape is not Shape.ROW_NUMBERS]
+        times = [c for c in others if values[c].shape in (Shape.DATES, Shape.TIMES)]
+        times += [c for c in others if values[c].rises and values[c].shape is not Shape.FRACTIONS]
+        names = {field.name for field in self._fields.values()}
+        if times and "time" not in names:
+            fields[times[0]] = Field("time")
+        left = [c for c in others if c not in times]
+        if len(left) == 1 and values[left[0]].is_numeric and names <= {"time"}:
+            fields[left[0]] = Field("weight")
+        return fields
 
 
-def key_columns(first: Sequence[str], ends: Pair) -> list[list[int]]:
-    """Return the columns of each end: several where neo4j-admin's ids are composite."""
-    kinds = [Field.parse(heading).kind for heading in first]
-    return [
-        [column for column, kind in enumerate(kinds) if kind == kinds[end]]
-        if kinds[end] in ("start_id", "end_id") and kinds[ends[0]] != kinds[ends[1]]
-        else [end]
-        for end in ends
-    ]
+def read_batches(
+    path: Path, names: Sequence[str] | None, batches: Batches, choices: Choices, typed: bool = True
+) -> NetworkFile:
+    """Read a table that Arrow holds, in at least one batch. It may have no ``names``."""
+    rest = iter(batches)
+    top = next(rest)
+    values = [Values(as_text(column[:SAMPLE_ROWS])) for column in top]
+    first = names or [column[0].as_py() for column in top]
+    records = Records(Sample(path, first, bool(names), values), choices)
+
+    def checked() -> Batches:
+        row = 1
+        for batch in chain([top], rest):
+            keys = [as_text(batch[column]) for column in records.keys]
+            for column, cells in zip(records.keys, keys, strict=True):
+                if (empty := pc.index(cells, "").as_py()) >= 0:
+                    problem = f"{first[column]!r} is empty or a list, but should name a node"
+                    raise DcdError(f"{path}, row {row + empty}: {problem}. Correct such rows.")
+            yield [*keys, *(batch[column] for column in records.read[len(keys) :])]
+            row += len(keys[0])
+
+    return records.network(checked(), typed=typed)
 
 
 def composite(parts: Sequence[pa.Array]) -> pa.Array:
@@ -43,31 +125,38 @@ def composite(parts: Sequence[pa.Array]) -> pa.Array:
     return pc.binary_join_element_wise(*escaped, "|")
 
 
-def attribute_fields(
-    first: Sequence[str], header: bool, keys: Sequence[int], claimed: Mapping[int, str]
-) -> dict[int, Field]:
-    """Name the columns that describe an edge. With no header, only a third of three is known."""
-    fields = {column: Field(name) for column, name in claimed.items()}
-    others = [c for c in range(len(first)) if c not in keys and c not in claimed]
-    if not header:
-        if len(first) == 3 and others and not claimed:
-            fields[others[0]] = Field("", "unnamed")
-        return fields
-    for column in others:
-        parsed = Field.parse(first[column])
-        if parsed.kind == "type" or is_triple(first):
-            fields[column] = Field(":TYPE", "string")
-        elif parsed.kind != "ignore" and not words.names_row_numbers(parsed.name):
-            fields[column] = parsed
-    return fields
+def _with_lists_split(network: NetworkFile, mark: str | None, path: Path) -> NetworkFile:
+    """Make a record for each node in cells such as ``a;b;c`` or ``['a', 'b']``."""
+    keys = pd.Series(network.keys, dtype="string[pyarrow]")
+    if not (mark := mark or _list_separator(keys, path)):
+        return network
+    parts = _parts(keys, mark)
+    rows = pd.DataFrame({"a": network.source, "b": network.target})
+    rows = rows.join(parts.rename("from"), on="a").join(parts.rename("to"), on="b").dropna()
+    edges = EdgeCollector()
+    edges.add([pa.array(rows[end].tolist(), pa.string()) for end in ("from", "to")])
+    described = network.edge_attributes.iloc[rows.index].reset_index(drop=True)
+    return replace(edges.network(), edge_attributes=described, columns=network.columns)
 
 
-def with_attributes(
-    network: NetworkFile,
-    fields: Mapping[int, Field],
-    cells: Mapping[int, pa.ChunkedArray],
-    as_text: bool = True,
-) -> NetworkFile:
-    """Add the columns that ``attribute_fields`` named."""
-    columns = [(f.name, cells[c], f.kind if as_text else None) for c, f in fields.items()]
-    return replace(network, edge_attributes=edge_frame(columns, len(network.source)))
+def _list_separator(keys: pd.Series, path: Path) -> str | None:
+    """Find a mark whose parts are nodes too, and point out one that only may part several."""
+    for mark in ";|, ":
+        if len(lists := keys[keys.str.contains(mark, regex=False)][:SAMPLE_ROWS]) < 2:
+            continue
+        parts = _parts(lists, mark)
+        known = pd.Series(parts.unique()).isin(keys).mean() >= _KNOWN_PARTS
+        recur = len(lists) > ENOUGH_ROWS and parts.nunique() < len(lists) and mark in ";|"
+        found = f"{path}: cells such as {lists.iloc[0][:60]!r} seem to hold several names"
+        if known and mark != " ":
+            warn(f"{found}, and were split. --split {mark!r} confirms; --split none keeps them.")
+            return mark
+        if known or recur or lists.str.fullmatch(r"\[.*,.*\]").all():
+            warn(f"{found}, but are read as one node each. To part them, pass --split {mark!r}.")
+            break
+    return None
+
+
+def _parts(keys: pd.Series, mark: str) -> pd.Series:
+    parts = keys.astype(object).str.split(mark, regex=False).explode().str.strip(" []{}'\"")
+    return parts[parts != ""]

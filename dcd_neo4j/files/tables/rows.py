@@ -39,7 +39,6 @@ class RowReader:
     layout: Layout
     columns: Sequence[int]
     keys: Sequence[int] = ()
-    ragged: bool = False
     _problems: list[str] = field(default_factory=list)
 
     def batches(self) -> Iterator[Batch]:
@@ -140,6 +139,8 @@ class RowReader:
                 if position > len(lines):
                     break
                 cells = [cell.strip(dialect.PADDING) for cell in cells]
+                if self.layout.padding is not None and len(cells) > 1 and any(cells):
+                    cells += [self.layout.padding] * (len(self.layout.first) - len(cells))
                 if position - start > 1 and not _well_quoted(lines[start:position], delimiter):
                     self._report(line + start, "a quote opens and is not closed properly")
                 elif any(cells) and not (self.layout.known_header and cells == self.layout.first):
@@ -171,8 +172,7 @@ class RowReader:
 
     def _problem(self, cells: list[str]) -> str | None:
         width = len(self.layout.first)
-        needed = max(self.keys) + 1 if self.ragged else width
-        if len(cells) < needed or (any(cells[width:]) and not self.ragged):
+        if len(cells) < width or (any(cells[width:]) and self.layout.padding != ""):
             return f"expected {width} cells but found {len(cells)} ({listed(cells)})"
         for column in self.keys:
             if not cells[column]:
@@ -182,8 +182,6 @@ class RowReader:
         return None
 
     def _batch(self, numbers: list[int], rows: list[list[str]]) -> Batch:
-        if self.ragged:
-            rows = [row + [""] * (len(self.layout.first) - len(row)) for row in rows]
         columns = [pa.array([row[column] for row in rows], pa.string()) for column in self.columns]
         return Batch(np.array(numbers, np.int64), columns)
 
@@ -195,10 +193,8 @@ class RowReader:
     def _error(self) -> DcdError:
         problems = ";\n  ".join(self._problems)
         more = " There may be more." if len(self._problems) >= _MOST_REPORTED else ""
-        advice = "Correct such rows."
-        if self.keys and not self.layout.known_header and "cells but found" in problems:
-            advice += " If each row is a node and its neighbours, pass --format adjlist."
-        return DcdError(f"{self.file.path}, {problems}.{more} {advice}")
+        advice = self.layout.advice if self.keys and "cells but found" in problems else ""
+        return DcdError(f"{self.file.path}, {problems}.{more} Correct such rows.{advice}")
 
 
 def comment_or_row(file: InputFile, line: int, text: str) -> DcdError:

@@ -48,6 +48,11 @@ def read_table(graph: Any, signed: bool) -> Table:
             "This frame is a list of edges, not an adjacency matrix; give "
             "networkx.from_pandas_edgelist(frame, edge_attr=True) instead."
         )
+    if framed and _has_labels_as_column(graph):
+        raise UsageError(
+            f"The frame's first column, {graph.columns[0]!r}, holds the labels of its rows; read "
+            "the file with index_col=0, or give frame.set_index(frame.columns[0])."
+        )
     matrix = _checked(graph, signed)
     n_rows, n_columns = matrix.shape
     axes = [axis for axis in graph.axes if not _is_default(axis)] if framed else []
@@ -74,6 +79,15 @@ def read_table(graph: Any, signed: bool) -> Table:
     return _two_sides(matrix, [*graph.index, *graph.columns], True, *names)
 
 
+def _has_labels_as_column(frame: pd.DataFrame) -> bool:
+    """Tell a labelled matrix that pandas has read without ``index_col``."""
+    if frame.shape[1] < 3 or not _is_default(frame.index) or _is_default(frame.columns):
+        return False
+    labels = set(frame.iloc[:, 0].map(str))
+    same = len(frame) == len(labels) and labels == set(frame.columns[1:].map(str))
+    return same or frame.columns[0] == "Unnamed: 0"
+
+
 def _is_default(axis: pd.Index) -> bool:
     return isinstance(axis, pd.RangeIndex) and axis.equals(pd.RangeIndex(len(axis)))
 
@@ -90,10 +104,13 @@ def _two_sides(
 
 
 def _warn_if_edge_list(matrix: sparse.csr_array) -> None:
-    if matrix.shape[1] in (2, 3) and matrix.data.max(initial=0) > 1:
+    if min(matrix.shape) in (2, 3) and matrix.data.max(initial=0) > 1:
+        lines, ends = (
+            ("rows", "[:, :2]") if matrix.shape[0] > matrix.shape[1] else ("columns", "[:2].T")
+        )
         warnings.warn(
-            f"This array of shape {matrix.shape} is read as a matrix of two sides. If its rows are "
-            "edges, give networkx.Graph(array.tolist()) instead.",
+            f"This array of shape {matrix.shape} is read as a matrix of two sides. If its {lines} "
+            f"are edges, give networkx.Graph(numpy.asarray(array){ends}.tolist()) instead.",
             DcdWarning,
             stacklevel=7,
         )

@@ -11,10 +11,14 @@ from dcd_neo4j.database.connection import Database
 from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.files import NetworkFile
-from dcd_neo4j.files.roles import without_label_column
 from dcd_neo4j.graph.schema import MOST_CHANNELS, MOST_KINDS
 from dcd_neo4j.progress import Stages
-from dcd_neo4j.source.loading.nodes import create_nodes, fill_properties, find_nodes
+from dcd_neo4j.source.loading.nodes import (
+    create_nodes,
+    fill_properties,
+    find_nodes,
+    without_label_column,
+)
 from dcd_neo4j.source.loading.planning import plan_relationships
 from dcd_neo4j.source.loading.relationships import add_relationships
 from dcd_neo4j.source.loading.turns import only_load

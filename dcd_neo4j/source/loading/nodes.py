@@ -6,10 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from dcd_neo4j.database.connection import Batches, Database
 from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.errors import DcdError, DcdWarning
+from dcd_neo4j.files import NetworkFile
+from dcd_neo4j.files.headers import plain
+from dcd_neo4j.files.roles import LABEL_HEADINGS, labels_in
 from dcd_neo4j.progress import Advance, Stages
 from dcd_neo4j.source.loading.turns import MARK
 from dcd_neo4j.source.loading.values import as_properties
@@ -71,6 +75,17 @@ def create_nodes(
         ids += made[0][0]
         advance(len(made[0][0]))
     return np.array(ids, np.int64)
+
+
+def without_label_column(network: NetworkFile) -> pd.DataFrame:
+    """Return the attributes, but for a column that only repeats the labels."""
+    table = network.attributes
+    for name in [name for name in table if plain(str(name)) in LABEL_HEADINGS]:
+        given = table[name].notna().to_numpy()
+        cells = pa.array(table[name][given].astype(str).tolist(), pa.string())
+        if labels_in(cells).to_pylist() == list(network.all_labels()[given]):
+            table = table.drop(columns=name)
+    return table
 
 
 def fill_properties(
