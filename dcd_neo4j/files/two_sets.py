@@ -61,8 +61,8 @@ def _are_two(network: NetworkFile, headings: list[str], names: list[str], path: 
         two, sure = False, not two or share >= _SAME_IDS
     if two is None:
         raise UsageError(
-            f"{found}. If these are different things, pass --source-label {names[0]} --target-label "
-            f"{names[1]}; if they name the same nodes, pass --source-label Node --target-label Node."
+            f"{found}. If these are different things, pass --source-label {names[0]} "
+            f"--target-label {names[1]}; if not, pass --source-label Node --target-label Node."
         )
     if not sure:
         warn(

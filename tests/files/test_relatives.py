@@ -148,7 +148,7 @@ def test_saved_inputs(name, nodes, links):
         (rows('"{m}" {a} {b} {w}', '"V1" "V2" "V3"'), ["V3"]),
         (rows("{m}\t{a}\t{b}", "from\tto"), []),
         (rows("{a},{b},db{w}", "regulator,target,source"), ["source"]),
-        (rows("PMID:{t},{a},{b}", "source,regulator,target"), ["source"]),
+        (rows("db{w},{a},{b}", "source,regulator,target"), ["source"]),
         (rows("{b},{a}", "to_account,from_account"), []),
         (rows("{a},{b},199{w},200{w}", "person1,person2,from,to"), ["from", "to"]),
         (rows("x,db,{a},y,db,{b}", "a_kind,a_source,a_id,b_kind,b_source,b_id"), None),

@@ -164,7 +164,8 @@ class Sample:
         if passed or (ends != (0, 1) and other.is_numeric > one.is_numeric):
             return all(v.shape is Shape.TIMES for v in passed) and not other.is_numeric
         named = [c for c in others if not (self.values[c].is_numeric or self.values[c].is_category)]
-        return not named and not self._is_coarse(ends, others)
+        lists_nodes = self.heading(0).lower() == "id" and len(self.first) > 2
+        return not (named or lists_nodes or self._is_coarse(ends, others))
 
     def _unshaped(self, columns: list[int]) -> list[int]:
         """Leave out times and the ids of rows, unless another column shows them to be nodes."""
