@@ -52,8 +52,8 @@ def read_edge_list(
     if konect:
         layout = replace(layout, padding="")
         weight = choices.weight or (3 if len(first) > 2 and not choices.has_ends else None)
-        ends = {"source": choices.source or 1, "target": choices.target or 2}
-        choices = replace(choices, weight=weight, **ends)
+        source, target = choices.source or 1, choices.target or 2
+        choices = replace(choices, source=source, target=target, weight=weight)
     below = _first_rows(file, layout)
     header = layout.known_header or hints.header
     unsaid = header is None and hints.skip_rows is None
