@@ -11,9 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from scipy import sparse
 
-from dcd_neo4j.describe.clusters import group_names
 from dcd_neo4j.plots.canvas import LITERAL, axes_or_new, finish, nothing_to_draw
-from dcd_neo4j.plots.selection import Groups, scope, shown_communities
+from dcd_neo4j.plots.selection import Groups, group_names, scope, shown_communities
 from dcd_neo4j.result import Result
 from dcd_neo4j.result.findings import community_names
 from dcd_neo4j.result.roles import links_between
@@ -107,7 +106,8 @@ def _parts(result: Result, shown: pd.DataFrame) -> pd.DataFrame:
     parts = shown.groupby("group", sort=False).agg(
         size=("size", "sum"), color=("color", "first"), rank=("rank", "first")
     )
-    return parts.assign(label=group_names(result).map(lambda name: one_line(name, 48)))
+    names = group_names(result)
+    return parts.assign(label=[f"{one_line(names[id_], 48)} · {id_}" for id_ in parts.index])
 
 
 def _draw_image(ax: Axes, image: np.ndarray, extent: int, scale: str | None) -> Normalize:

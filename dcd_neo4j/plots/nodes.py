@@ -1,7 +1,5 @@
 """Nodes on a map or by any two properties, coloured by group or community."""
 
-from contextlib import suppress
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,12 +10,11 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from dcd_neo4j.describe.clusters import group_names
 from dcd_neo4j.describe.properties import node_numbers
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.plots.canvas import COLORS, GREY, add_legend, axes_or_new, colors_by_rank, finish
-from dcd_neo4j.plots.selection import Groups, scope, shown_communities
-from dcd_neo4j.plots.world import draw_world, frame
+from dcd_neo4j.plots.selection import Groups, group_names, scope, shown_communities
+from dcd_neo4j.plots.world import coordinates, draw_world, frame
 from dcd_neo4j.result import Result
 from dcd_neo4j.result.findings import community_names
 from dcd_neo4j.settings import check_choice
@@ -25,8 +22,6 @@ from dcd_neo4j.wording import counted, one_line
 
 _MOST_LINES = 20_000
 _SKEWED = 20  # largest value over median, beyond which an axis is logarithmic
-_POINTS = ("location", "coordinates", "position", "point")
-_LATITUDES, _LONGITUDES = ("latitude", "lat"), ("longitude", "lon", "lng", "long")
 _UNSTABLE = 0.5  # a node that a fresh fit would more likely put elsewhere is drawn pale
 
 
@@ -84,35 +79,12 @@ def node_map(
     are ``latitude`` or ``lat`` and ``longitude``, ``lon``, ``lng`` or ``long``, in any letter case,
     or else a point named ``location``, ``coordinates``, ``position`` or ``point``.
     """
-    latitude = latitude or _coordinate(result, _LATITUDES)
-    longitude = longitude or _coordinate(result, _LONGITUDES)
-    points = np.column_stack(
-        [node_numbers(result, longitude, "longitude"), node_numbers(result, latitude, "latitude")]
-    )
-    points[(np.abs(points) > (360, 90)).any(axis=1)] = np.nan
-    if np.isnan(points).any(axis=1).all():
-        raise UsageError(
-            f"No node has both {latitude!r} within ±90 and {longitude!r} within ±360 degrees; "
-            "check their order, or draw other coordinates as a scatter."
-        )
-    points[points[:, 0] > 180, 0] -= 360
+    points = coordinates(result, latitude, longitude)
     ax = axes_or_new(ax, 12, 5.4)
     draw_world(ax)
     drawn, title, note = _draw_nodes(ax, result, points, group, where, color, edges)
     frame(ax, drawn)
     return finish(ax, title, note)
-
-
-def _coordinate(result: Result, names: tuple[str, ...]) -> str:
-    """Return the property that has the first of these names, in any letter case."""
-    known = result._source.property_names()
-    for wanted in (*names, *_POINTS):
-        for name in (name for name in known if str(name).lower() == wanted):
-            with suppress(UsageError):  # a database lists the properties of other nodes too
-                values = result.node_properties(name)[name].dropna()
-                if wanted in names or any(hasattr(value, names[0]) for value in values.head(1)):
-                    return name
-    raise UsageError(f"The nodes have no attribute {names[0]!r}; name their coordinates.")
 
 
 def _draw_nodes(

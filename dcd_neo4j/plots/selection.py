@@ -8,6 +8,7 @@ import pandas as pd
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.plots.canvas import colors_by_rank
 from dcd_neo4j.result import Result
+from dcd_neo4j.result.findings import printable
 from dcd_neo4j.wording import counted, part_of
 
 Groups = int | Iterable[int] | None
@@ -39,6 +40,11 @@ def group_ids(result: Result, group: int | Iterable[int]) -> list[int]:
         if wanted not in known:
             raise UsageError(f"There is no group {wanted!r}; the ids are in result.groups.")
     return ids
+
+
+def group_names(result: Result) -> pd.Series:
+    """Return the names by group id, safe to print."""
+    return pd.Series(map(printable, result.groups["name"].tolist()), result.groups["group"])
 
 
 def scope(result: Result, shown: pd.DataFrame, *, whole: bool) -> str:

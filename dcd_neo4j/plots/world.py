@@ -1,6 +1,7 @@
-"""An outline of the world, and the frame around points on it."""
+"""The nodes' places in the world, its outline, and the frame around them."""
 
 import json
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 
@@ -8,10 +9,48 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
+from dcd_neo4j.describe.properties import node_numbers
+from dcd_neo4j.errors import UsageError
+from dcd_neo4j.result import Result
+
+_POINTS = ("location", "coordinates", "position", "point")
+_LATITUDES, _LONGITUDES = ("latitude", "lat"), ("longitude", "lon", "lng", "long")
+
+
+def coordinates(
+    result: Result, latitude: str | None = None, longitude: str | None = None
+) -> np.ndarray:
+    """Return each node's longitude and latitude, or NaN; see ``node_map`` for the properties."""
+    latitude = latitude or _coordinate(result, _LATITUDES)
+    longitude = longitude or _coordinate(result, _LONGITUDES)
+    points = np.column_stack(
+        [node_numbers(result, longitude, "longitude"), node_numbers(result, latitude, "latitude")]
+    )
+    points[(np.abs(points) > (360, 90)).any(axis=1)] = np.nan
+    if np.isnan(points).any(axis=1).all():
+        raise UsageError(
+            f"No node has both {latitude!r} within ±90 and {longitude!r} within ±360 degrees; "
+            "check their order, or draw other coordinates as a scatter."
+        )
+    points[points[:, 0] > 180, 0] -= 360
+    return points
+
+
+def _coordinate(result: Result, names: tuple[str, ...]) -> str:
+    """Return the property that has the first of these names, in any letter case."""
+    known = result._source.property_names()
+    for wanted in (*names, *_POINTS):
+        for name in (name for name in known if str(name).lower() == wanted):
+            with suppress(UsageError):  # a database lists the properties of other nodes too
+                values = result.node_properties(name)[name].dropna()
+                if wanted in names or any(hasattr(value, names[0]) for value in values.head(1)):
+                    return name
+    raise UsageError(f"The nodes have no attribute {names[0]!r}; name their coordinates.")
+
 
 def draw_world(ax: Axes) -> None:
     """Draw coasts and borders, with their credit."""
-    ax.add_collection(LineCollection(_borders(), colors="#52606d80", linewidths=0.4, zorder=4))
+    ax.add_collection(LineCollection(borders(), colors="#52606d80", linewidths=0.4, zorder=4))
     ax.text(0.995, 0.005, "Natural Earth", ha="right", va="bottom", size=6, transform=ax.transAxes)
 
 
@@ -29,7 +68,7 @@ def frame(ax: Axes, points: np.ndarray) -> None:
 
 
 @cache
-def _borders() -> list[np.ndarray]:
+def borders() -> list[np.ndarray]:
     """Decode the coasts and borders from TopoJSON, cut where they cross the date line."""
     text = (files(__package__) / "assets" / "countries-110m.json").read_text(encoding="utf-8")
     world = json.loads(text)

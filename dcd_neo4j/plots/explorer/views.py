@@ -1,4 +1,4 @@
-"""The interactive view of communities and their members: one page that needs no network."""
+"""The interactive view of groups, communities and nodes: one page that needs no network."""
 
 import os
 from dataclasses import dataclass
@@ -9,11 +9,10 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from dcd_neo4j.describe import describe_communities
-from dcd_neo4j.describe.properties import with_caption
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.plots.explorer_data import explorer_data
-from dcd_neo4j.plots.selection import Groups, shown_communities
+from dcd_neo4j.plots.explorer.data import explorer_data, page_order
+from dcd_neo4j.plots.explorer.reading import for_readers
+from dcd_neo4j.plots.selection import Groups, group_ids, shown_communities
 from dcd_neo4j.result import Result
 from dcd_neo4j.result.captions import Caption
 
@@ -35,7 +34,7 @@ class View:
         # The sandbox keeps the page's scripts and styles apart from Jupyter's own.
         return (
             '<div><iframe sandbox="allow-scripts" title="Communities" '
-            f'style="width: 100%; height: 640px; border: 0" srcdoc="{escape(self.html)}">'
+            f'style="width: 100%; height: 720px; border: 0" srcdoc="{escape(self.html)}">'
             "</iframe></div>"
         )
 
@@ -43,36 +42,30 @@ class View:
 def community_graph(
     result: Result, *, group: Groups = None, by: str = "degree", caption: Caption = None
 ) -> View:
-    """Show the groups, which open into their communities, and these into their members.
+    """Show the groups, which open into their clusters, communities and members.
 
-    A few communities are shown at once. The search finds any node by its key or caption.
-
-    ``group`` keeps one group or several, and at most the 3,000 largest communities are drawn.
-    ``by`` ranks members and ``caption`` names them, as in ``describe_communities``.
+    The search finds a node by its caption, key or other names. ``group`` keeps one group or
+    several. ``by`` ranks members and ``caption`` names them, as in ``describe_communities``.
     """
-    return _view(result, shown_communities(result, group), by, caption)
+    chosen = None if group is None else result.nodes["group"].isin(group_ids(result, group))
+    return _view(result, chosen, by, caption, "")
 
 
 def community_members(
     result: Result, community: int, *, by: str = "degree", caption: Caption = None
 ) -> View:
-    """Show a community's leading members, ringed by the outside nodes that they link to most."""
+    """Show a community's members, with the outside nodes that they link to."""
     if community not in set(result.communities["community"]):
         raise UsageError(f"There is no community {community!r}; the ids are in result.communities.")
-    shown = shown_communities(result)
-    shown = shown[shown["community"] == community]
-    if shown.empty:
+    if community not in set(shown_communities(result)["community"]):
         raise UsageError(f"Community {community} has no links to show; its nodes are isolated.")
-    return _view(result, shown, by, caption, members_only=True)
+    chosen = result.nodes["community"] == community
+    return _view(result, chosen, by, caption, f"community={int(community)}")
 
 
-def _view(
-    result: Result, shown: pd.DataFrame, by: str, caption: Caption, members_only: bool = False
-) -> View:
-    result = with_caption(result, caption)
-    words = describe_communities(result, by=by)
-    data = explorer_data(result, shown, words, by, every_node=not members_only)
-    data["membersOnly"] = members_only
+def _view(result: Result, chosen: pd.Series | None, by: str, caption: Caption, start: str) -> View:
+    result = for_readers(result, caption)
+    data = explorer_data(result, page_order(result, by, chosen), by, chosen) | {"start": start}
     return View(templates().get_template("plots/assets/explorer.html").render(explorer=data))
 
 
