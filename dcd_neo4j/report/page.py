@@ -18,7 +18,14 @@ from dcd_neo4j.result import Result, findings, printing
 from dcd_neo4j.result.captions import Caption
 from dcd_neo4j.wording import counted, percent
 
-_GROUPS, _FLOWS, _ANOMALIES, _SCHEMA_ROWS, _EVENTS, _VALUES = 25, 200, 20, 200, 500, 200  # rows at most
+_GROUPS, _ROWS, _ANOMALIES, _ROWS, _ROWS, _ROWS = (
+    25,
+    200,
+    20,
+    200,
+    500,
+    200,
+)  # rows at most
 
 
 def write_report(
@@ -55,7 +62,7 @@ def write_report(
         page = template.render(
             _findings(result) | _links(result, rows) | _features(result),
             explorer=data,
-            values=[pair for pair in values.most_common(_VALUES) if pair[0] >= 0],
+            values=[pair for pair in values.most_common(_ROWS) if pair[0] >= 0],
             pictures=still_pictures(result, scatter, auc),
             scatter=scatter,
             title=title,
@@ -86,10 +93,10 @@ def _links(result: Result, rows: np.ndarray) -> dict[str, Any]:
     anomalies = suspect_links(explorer.by_row(result), _ANOMALIES)
     ends = [link[end] for link in anomalies for end in ("node", "other")]
     return {
-        "flows": flows.nlargest(_FLOWS, "edges").astype(object).to_dict("records"),
+        "flows": flows.nlargest(_ROWS, "edges").astype(object).to_dict("records"),
         "all_flows": len(flows),
         "names": findings.community_names(result),
-        "schema": schema[:_SCHEMA_ROWS],
+        "schema": schema[:_ROWS],
         "anomalies": anomalies,
         "places": {int(rows[at]): at for at in np.flatnonzero(np.isin(rows, ends))},
         "arrow": findings.arrow,
@@ -102,6 +109,6 @@ def _features(result: Result) -> dict[str, Any]:
     return {
         "influence": {} if influence is None else influence.sort_values(ascending=False).to_dict(),
         "periods": [] if periods is None else periods.fillna({"change": 0}).to_dict("records"),
-        "events": [] if events is None else events.head(_EVENTS).to_dict("records"),
+        "events": [] if events is None else events.head(_ROWS).to_dict("records"),
         "all_events": 0 if events is None else len(events),
     }

@@ -14,7 +14,7 @@ function comparison(node) {
   const home = communityOf(node);
   const usual = (far) => (far === home ? home.inside : home.partners.find((link) => link.part === far)?.edges);
   const cells = (tag, texts) => html("tr", {}, texts.map((text, at) => html(tag, { class: at ? "number" : null }, text)));
-  return html("table", {}, cells("th", ["Links go to", "Its own", "Its community’s"]),
+  return html("table", {}, cells("th", ["Where links go", "This node", "Its community"]),
     gathered(neighbours[node], communityOf).slice(0, COMPARED).map(([far, some]) => cells("td", [
       partLink(far), percent(some.length / neighbours[node].length), usual(far) ? percent(usual(far) / home.ends) : "–",
     ])));
@@ -30,11 +30,12 @@ function reasonSection(node) {
   return section("Why it is there",
     group && paragraph("It belongs to the group ", partLink(group), ".",
       near.length > 0 && ` Of ${held}, ${number(inGroup)} ${inGroup === 1 ? "stays" : "stay"} in that group.`),
-    paragraph("It plays the same part as the rest of ", partLink(communityOf(node)), ". ",
+    paragraph(communityOf(node).size > 1 ? "It plays the same part as the rest of its community, " : "It is a community of its own, ",
+      partLink(communityOf(node)), ". ",
       nodes.degree[node] ? `The model is ${chance(nodes.confidence[node])} sure of that.${stable}` : "It has no links to judge it by."),
     near.length > 0 && [
       rival && paragraph("The next best fit is ", partLink(rival), `, ${oddsText(advice.logOdds[node])}.`,
-        deciding.length > 0 && [" What speaks most for its own community is its link with ", joined(deciding.map(nodeLink), ", "), "."]),
+        deciding.length > 0 && [` The ${deciding.length > 1 ? "links that speak" : "link that speaks"} most for its own: `, joined(deciding.map(nodeLink), ", "), "."]),
       comparison(node),
     ]);
 }

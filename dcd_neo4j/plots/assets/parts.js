@@ -1,16 +1,17 @@
 // The pages about parts: the overview, a cluster, a community, and a cut.
 const COMMUNITY = "A community is nodes of one kind that play the same part: they link to the same others.";
-const nounOf = (level) => (level === GROUP_LEVEL ? "group" : level < GROUP_LEVEL ? "family" : "subgroup");
-const nounsOf = (level) => (level < GROUP_LEVEL ? "families" : `${nounOf(level)}s`);
+const nounOf = (level) => (level === GROUP_LEVEL ? "group" : level < GROUP_LEVEL ? "broad cluster" : "small cluster");
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
-const linked = (parts) => parts.filter((part) => part.sort !== ISOLATED && part.ends !== 0);
+const linked = (parts) => parts.filter((part) => (part.sort === undefined ? part.ends > 0 : part.sort !== ISOLATED));
 const someAreClear = groups.some((group) => group.clear === 1);
 
 function partRow(part, color) {
-  const doubt = part.sort === FRAGMENT ? "a lone fragment" : part.sort === ISOLATED || part.ends === 0 && !part.level ? "no links"
+  const doubt = part.sort === FRAGMENT ? "a lone fragment" : part.sort === ISOLATED ? "no links"
     : part.level === GROUP_LEVEL && part.clear === 0 && someAreClear && "could be chance";
   const leaders = part.members.slice(0, 3).map((node) => shortened(nodes.caption[node])).join(", ");
-  return row(partLink(part), number(part.size), present([doubt, part.size > 1 && leaders && `led by ${leaders}`]).join("; "), color);
+  const mixed = part.members.some((node) => kindOf(node) !== kindOf(part.members[0]));
+  const who = mixed ? makeUp(part) : part.size > 1 && leaders && `led by ${leaders}`;
+  return row(partLink(part), number(part.size), present([doubt, who]).join("; "), color);
 }
 
 const partList = (name, parts, first) => list(name, parts, (part, rank) => partRow(part, colorAt(rank)), first);
@@ -44,7 +45,7 @@ function grains(current) {
     || counts[level] > 1 && counts[level] !== counts[level + (level < GROUP_LEVEL ? 1 : -1)]);
   const choice = (level, text) => html("a", { href: `#level=${level}`, "data-stay": "", "aria-current": level === current ? "true" : null }, text);
   return html("nav", { class: "choice", "aria-label": "How finely to divide" },
-    offered.map((level) => choice(level, counted(counts[level] ?? 0, nounOf(level), nounsOf(level)))),
+    offered.map((level) => choice(level, counted(counts[level] ?? 0, nounOf(level)))),
     choice("communities", counted(linked(offeredCommunities()).length, "community", "communities")));
 }
 
@@ -67,16 +68,21 @@ function overviewPage(asked, k) {
   const parts = ofCommunities && k ? linked(cutInto(k, linked(all))) : linked(all);
   const noun = ofCommunities ? (k ? "cluster" : "community") : nounOf(level);
   const meaning = ofCommunities ? COMMUNITY : level === GROUP_LEVEL ? "A group is nodes that belong together: they link mostly to each other."
-    : level < GROUP_LEVEL ? "A family is a few groups that link to each other." : "A subgroup is a close-knit piece of a group.";
+    : level < GROUP_LEVEL ? "A broad cluster is a few groups taken together." : "A small cluster is a close-knit piece of a group.";
   const alone = sum(all, (part) => part.size) - sum(linked(all), (part) => part.size);
-  const worth = parts.filter((part) => part.sort !== FRAGMENT);
+  const fragments = parts.filter((part) => part.sort === FRAGMENT).length;
+  const clear = parts.filter((part) => part.clear === 1).length;
+  const order = level === GROUP_LEVEL && [
+    clear > 0 && clear < parts.length && ` The first ${number(clear)} ${clear > 1 ? "stand" : "stands"} out clearly from chance.`,
+    fragments > 0 && ` Lone fragments, with no link to the rest, come last: ${number(fragments)} of them.`,
+  ];
   return html("div", { class: "lead" },
     figure([
       mappable(parts.flatMap((part) => part.members)) && ["Map", mapOfParts(parts, noun)],
-      parts.length > 0 && ["Links", discsOf(worth.length ? worth : parts, noun)],
+      parts.length > 0 && ["Links", discsOf(parts, noun)],
     ]),
     html("section", { id: "parts" }, html("h2", { tabindex: -1, class: "unseen" }, "What is there"),
-      grains(level), note(meaning), ofCommunities && cutForm(k), partList(capital(noun), parts, 8),
+      grains(level), note(meaning, order), ofCommunities && cutForm(k), partList(capital(noun), parts, 8),
       alone > 0 && note(`${counted(alone, "node has", "nodes have")} no link, and only the search finds ${alone > 1 ? "them" : "it"}.`)));
 }
 
@@ -100,7 +106,7 @@ function clusterPage(cluster) {
   const layers = pieces.length ? pieces.map((piece) => piece.members) : roles.map(([, some]) => some);
   const ways = [
     members.length > 0 && ["Members", dotsOf(members, members.length === 1)],
-    pieces.length > 0 && [capital(nounsOf(pieces[0].level)), discsOf(pieces, nounOf(pieces[0].level))],
+    pieces.length > 0 && [`${capital(nounOf(pieces[0].level))}s`, discsOf(pieces, nounOf(pieces[0].level))],
     whole && ["Communities", discsOf(roles.map(([community]) => community), "community")],
   ];
   if (members.length > 2 * SKETCHED) ways.push(ways.shift()); // too many to see one by one
@@ -108,7 +114,7 @@ function clusterPage(cluster) {
     list("Communities", roles, ([community, some], rank) => row(partLink(community),
       number(some.length) + (some.length < community.size ? ` of ${number(community.size)}` : ""), "", !pieces.length && colorAt(rank)), 8));
   const pieceSection = pieces.length > 0
-    && section(`Its ${counted(pieces.length, nounOf(pieces[0].level), nounsOf(pieces[0].level))}`, partList("Within", pieces, 8));
+    && section(`Its ${counted(pieces.length, nounOf(pieces[0].level))}`, partList("Within", pieces, 8));
   const tint = `Each dot is a member, in the colour of its ${pieces.length ? nounOf(pieces[0].level) : "community"}.`;
   return [
     trail(lineOf(cluster), cluster), heading(capital(nounOf(level)), cluster.name),

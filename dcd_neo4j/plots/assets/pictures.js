@@ -108,8 +108,8 @@ const dotsOf = (members, contacts) => (width) => {
   return {
     height, key,
     shapes: lines(links.map((link) => link.map((at) => points[at]))),
-    marks: nodeMarks(some, points, colorOf, (node) => (inside.has(node) ? "" : "outside")),
-    caption: (members.length === 1 && contacts ? `Its links${outer.length < neighbours[inner[0]].length ? `: the first ${outer.length}` : ""}.`
+    marks: nodeMarks(some, points, colorOf, (node) => (inside.has(node) || members.length === 1 ? "" : "outside")),
+    caption: (members.length === 1 && contacts ? `The node and ${outer.length < nodes.degree[inner[0]] ? `the first ${outer.length} of ` : ""}its links.`
       : `${who}${outer.length ? " and, as rings, the outsiders they link to most" : ""}.`) + " Larger dots have more links.",
   };
 };

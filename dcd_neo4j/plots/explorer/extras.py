@@ -12,7 +12,6 @@ from dcd_neo4j.plots.explorer.reading import by_row
 from dcd_neo4j.result import Result, advice
 from dcd_neo4j.result.captions import as_text
 from dcd_neo4j.result.findings import community_names
-from dcd_neo4j.result.keys import node_rows
 from dcd_neo4j.wording import one_line
 
 _ADVISED = 25_000  # the leading nodes, whose advice takes a few seconds and two megabytes
@@ -44,7 +43,7 @@ def overlap_columns(result: Result, place: np.ndarray, groups: np.ndarray) -> li
     """Return node, cluster and percentage, for the nodes that are not wholly in their own group."""
     if (table := result.overlap) is None:
         return None
-    rows = _rows(result, table)
+    rows = table.index.to_numpy()
     cluster = pd.Series(groups).groupby(result.nodes["group"].to_numpy()).first()
     clusters = table["group"].map(cluster).fillna(-1).to_numpy(int)
     shares = (100 * table["share"]).round().to_numpy(int)
@@ -77,10 +76,8 @@ def history_columns(result: Result, place: np.ndarray) -> dict[str, Any] | None:
     if (table := result.timeline) is None or result.periods is None:
         return None
     periods = pd.Index(result.periods["period"])
-    table = table.assign(
-        node=place[_rows(result, table)], period=periods.get_indexer(table["period"])
-    )
-    table = table[table["node"] >= 0].sort_values(["node", "period"])
+    table = table.assign(node=place[table.index], period=periods.get_indexer(table["period"]))
+    table = table[table["node"] >= 0].sort_values(["node", "period"], ignore_index=True)
     stay = table[["node", "community"]].diff().ne(0).any(axis=1).cumsum()
     stays = table.groupby(stay).agg(
         node=("node", "first"),
@@ -98,7 +95,3 @@ def history_columns(result: Result, place: np.ndarray) -> dict[str, Any] | None:
         "names": [names.get(id_, f"Community {id_}") for id_ in ids],
         "stays": stays.to_numpy(int).ravel().tolist(),
     }
-
-
-def _rows(result: Result, table: pd.DataFrame) -> np.ndarray:
-    return node_rows(result.nodes, table["node"].tolist())

@@ -1,54 +1,21 @@
 """Read what a page says of each node: a caption that is no element id, and its other names."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from dcd_neo4j.describe.properties import with_caption
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.graph.links import Links
 from dcd_neo4j.result import Result, captions
-from dcd_neo4j.result.sources import Source
 from dcd_neo4j.wording import one_line, words_in
 
 _OTHER_NAMES = 4  # properties of a kind that are searched, beside its caption
 _DISTINCT = 0.5  # below this share of different values, a property sorts nodes and names none
 _NAME_WIDTH = 120  # characters of such a name that are kept
-
-
-@dataclass
-class _ReadOnce:
-    """A source that reads the network and each property once, however many pictures ask."""
-
-    source: Source
-    columns: dict[str, pd.Series] = field(default_factory=dict)
-
-    @cached_property
-    def _links(self) -> Links:
-        return self.source.links()
-
-    def adjacency(self) -> sparse.csr_array:
-        return self.source.adjacency()
-
-    def links(self) -> Links:
-        return self._links
-
-    def property_names(self) -> list[str]:
-        return self.source.property_names()
-
-    def sample(self) -> pd.DataFrame:
-        return self.source.sample()
-
-    def properties(self, names: Sequence[str]) -> pd.DataFrame:
-        if unread := [name for name in names if name not in self.columns]:
-            self.columns.update(self.source.properties(unread).items())
-        return pd.DataFrame({name: self.columns[name] for name in names})
 
 
 def for_readers(result: Result, caption: captions.Caption) -> Result:
@@ -59,7 +26,7 @@ def for_readers(result: Result, caption: captions.Caption) -> Result:
         kinds = nodes["kind"].astype(object).fillna("Node").astype(str)
         numbered = kinds + " #" + (kinds.groupby(kinds).cumcount() + 1).astype(str)
         nodes = nodes.assign(caption=nodes["caption"].mask(nameless, numbered))
-    return with_caption(replace(result, nodes=nodes, _source=_ReadOnce(result._source)), caption)
+    return with_caption(replace(result, nodes=nodes), caption)
 
 
 def by_row(result: Result) -> Result:
