@@ -16,7 +16,7 @@ from dcd_neo4j.plots.selection import Groups, group_names, scope, shown_communit
 from dcd_neo4j.result import Result
 from dcd_neo4j.result.findings import community_names
 from dcd_neo4j.result.roles import links_between
-from dcd_neo4j.wording import one_line, plural
+from dcd_neo4j.wording import plural, shortened
 
 _CELLS = 400  # along a side of the image: fewer than its pixels, so that none is lost in scaling
 _LEGIBLE = 45  # communities or groups whose names fit along an axis
@@ -100,14 +100,14 @@ def pooled_density(ends: sparse.csr_array, rows: np.ndarray, sizes: np.ndarray) 
 def _parts(result: Result, shown: pd.DataFrame) -> pd.DataFrame:
     """Return the communities by id or, if they are too many to name, their groups."""
     if len(shown) <= _LEGIBLE or shown["group"].nunique() == 1:
-        parts = shown.set_index("community")
-        names = community_names(result)
-        return parts.assign(label=[f"{one_line(names[id_], 48)} · {id_}" for id_ in parts.index])
-    parts = shown.groupby("group", sort=False).agg(
-        size=("size", "sum"), color=("color", "first"), rank=("rank", "first")
-    )
-    names = group_names(result)
-    return parts.assign(label=[f"{one_line(names[id_], 48)} · {id_}" for id_ in parts.index])
+        parts, names = shown.set_index("community"), community_names(result)
+    else:
+        parts = shown.groupby("group", sort=False).agg(
+            size=("size", "sum"), color=("color", "first"), rank=("rank", "first")
+        )
+        names = group_names(result)
+    labels = zip(shortened(names[parts.index], 48), parts.index, strict=True)
+    return parts.assign(label=[f"{name} · {id_}" for name, id_ in labels])
 
 
 def _draw_image(ax: Axes, image: np.ndarray, extent: int, scale: str | None) -> Normalize:

@@ -18,7 +18,7 @@ from dcd_neo4j.plots.world import coordinates, draw_world, frame
 from dcd_neo4j.result import Result
 from dcd_neo4j.result.findings import community_names
 from dcd_neo4j.settings import check_choice
-from dcd_neo4j.wording import counted, one_line
+from dcd_neo4j.wording import counted, shortened
 
 _MOST_LINES = 20_000
 _SKEWED = 20  # largest value over median, beyond which an axis is logarithmic
@@ -154,7 +154,8 @@ def _color_key(shown: pd.DataFrame, color: str) -> pd.DataFrame:
 
 def _draw_legend(ax: Axes, key: pd.DataFrame, names: pd.Series) -> None:
     named, rest = key.iloc[: len(COLORS)], key.iloc[len(COLORS) :]
-    labels = [f"{one_line(names[id_], 50)} ({size:,})" for id_, size in named["size"].items()]
+    texts = zip(shortened(names[named.index], 50), named["size"], strict=True)
+    labels = [f"{name} ({size:,})" for name, size in texts]
     shades = list(named["color"])
     if len(rest):
         labels.append(f"{len(rest):,} more ({counted(rest['size'].sum(), 'node')})")

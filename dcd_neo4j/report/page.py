@@ -18,14 +18,9 @@ from dcd_neo4j.result import Result, findings, printing
 from dcd_neo4j.result.captions import Caption
 from dcd_neo4j.wording import counted, percent
 
-_GROUPS, _ROWS, _ANOMALIES, _ROWS, _ROWS, _ROWS = (
-    25,
-    200,
-    20,
-    200,
-    500,
-    200,
-)  # rows at most
+_GROUPS = 25  # listed where scripts do not run
+_ANOMALIES = 20
+_ROWS = 200  # of any other table
 
 
 def write_report(

@@ -1,6 +1,7 @@
 // A picture is drawn for the width that it has, so its labels keep their size on any screen. It
 // never zooms, and so leaves the wheel and the fingers to the page: to look closer, one opens a part.
 const LABEL_LENGTH = 64;
+const ALWAYS_NAMED = 15; // the leading marks, whose labels may cover a later mark
 
 // Names that differ often do so at the end, so it is the middle that goes.
 function shortened(text) {
@@ -20,9 +21,10 @@ const lines = (pairs, width = 1) => svg("path", {
 
 // What can be clicked in a picture: a disc of `size` pixels, with its name under it.
 function mark({ href, name, at: [x, y], size, color, sort = "", room = 130 }) {
+  const part = !href.startsWith("#node");
   const style = `left: ${x}px; top: ${y}px; --size: ${size}px; --color: ${color}; --room: ${room}px`;
   return html("a", { href, class: `mark ${sort}`, style, tabindex: -1, "aria-label": name },
-    html("span", {}, shortened(name)));
+    html("span", {}, part ? name : shortened(name)));
 }
 
 // Each label takes the first free place round its mark. One with none waits for the pointer or focus.
@@ -34,17 +36,16 @@ function placeLabels(marks, frame) {
     const [disc, label] = boxes[at];
     const above = -label.height - disc.height;
     const aside = (label.width + disc.width) / 2 + 2;
-    const moves = one.matches(".tile") ? [[0, 0]] : one.matches(".region")
-      ? [[0, above / 2], [0, 8], [0, above - 8], [aside, above / 2], [-aside, above / 2], [0, -above], [0, 2 * above]]
-      : [[0, 0], [0, above], [aside, above / 2], [-aside, above / 2]];
+    const moves = one.matches(".tile, .sign") ? [[0, 0]] : [[0, 0], [0, above - 1], [aside, above / 2], [-aside, above / 2]];
     const places = moves.map(([dx, dy]) => {
       const left = Math.max(Math.min(label.left + dx, frame.right - label.width - 2), frame.left + 2);
       const top = Math.max(Math.min(label.top + dy, frame.bottom - label.height - 2), frame.top + 2);
       return { left, top, right: left + label.width, bottom: top + label.height };
     });
-    const free = places.find((place) => !taken.some((other) => touch(place, other)));
+    const open = places.filter((place) => !taken.some((other) => touch(place, other)));
+    const free = open.find((place) => !boxes.some(([other]) => touch(place, other))) ?? (at < ALWAYS_NAMED ? open[0] : null);
     const place = free ?? places[0];
-    taken.push(...present([free, !one.matches(".region") && disc]));
+    taken.push(...present([free, disc]));
     one.classList.toggle("crowded", !free);
     one.firstChild.style.translate = `${place.left - label.left}px ${place.top - label.top}px`;
   });

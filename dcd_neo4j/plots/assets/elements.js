@@ -45,7 +45,7 @@ const otherNames = (node) => [...new Set(nodes.names[node].split("\t"))].join(" 
 // "8 Accounts, 20 Cards", if the page holds all the members.
 function makeUp(part) {
   if (part.members.length !== part.size || !part.size) return counted(part.size, "node");
-  return gathered(part.members, kindOf).map(([kind, some]) => counted(some.length, ...data.kinds[kind])).join(", ");
+  return kindsOf(part.members).map(([kind, some]) => counted(some.length, ...data.kinds[kind])).join(", ");
 }
 
 function row(link, figure, detail, color) {

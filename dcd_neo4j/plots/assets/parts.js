@@ -26,7 +26,7 @@ function partnerSection(part) {
 }
 
 function memberSection(part) {
-  const kinds = gathered(part.members, kindOf).sort((a, b) => a[1][0] - b[1][0]);
+  const kinds = kindsOf(part.members);
   const missing = part.size - part.members.length;
   return section(`Members, by ${data.by === "degree" ? "their number of links" : data.by}`,
     kinds.map(([kind, some]) => [

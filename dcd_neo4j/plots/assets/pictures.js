@@ -3,7 +3,7 @@ const TILE_WIDTH = 165; // pixels in which a name can be read
 const TILE_ROWS = 3;
 const STRONGEST = 3; // lines drawn for each disc
 const SKETCHED = 80; // nodes within a disc
-const PIXELS_A_NODE = 7; // of a picture's width: more nodes would make it a tangle
+const PIXELS_A_NODE = 9; // of a picture's width: more nodes would make it a tangle
 const KEYED = 8; // colours that a key explains
 
 // Colours nodes by their kind or, if they are all of one, by their community.
@@ -81,24 +81,24 @@ const discsOf = (parts, noun) => (width) => {
   };
 };
 
-function nodeMarks(some, points, colorOf, sortOf = () => "") {
+function nodeMarks(some, points, colorOf, growth, sortOf = () => "") {
   const most = largest(some, (node) => nodes.degree[node]) || 1;
   return some.map((node, at) => mark({
     href: `#node=${node}`, name: nodes.caption[node], at: points[at], color: colorOf(node), sort: sortOf(node),
-    size: 8 + 12 * Math.sqrt(nodes.degree[node] / most),
+    size: 8 + growth * Math.sqrt(nodes.degree[node] / most),
   }));
 }
 
 // The leading `members` and, with `contacts`, the outside nodes that they link to most.
 const dotsOf = (members, contacts) => (width) => {
   const room = Math.floor(width / PIXELS_A_NODE);
-  const inner = members.slice(0, contacts ? room / 2 : room);
+  const inner = members.slice(0, contacts ? 0.6 * room : room);
   const inside = new Set(members);
   const outer = !contacts ? [] : gathered(inner.flatMap((node) => neighbours[node]), (node) => node)
-    .map(([node]) => node).filter((node) => !inside.has(node)).slice(0, room / 3);
+    .map(([node]) => node).filter((node) => !inside.has(node)).slice(0, 0.4 * room);
   const some = [...inner, ...outer];
   const links = linksAmong(some);
-  const height = Math.round(Math.min(Math.max(0.68 * width, 380), 160 + 30 * some.length));
+  const height = Math.round(Math.min(Math.max(0.68 * width, 440), 160 + 30 * some.length));
   const places = stressLayout(some.length, links);
   const scale = [width / 2 - 36, height / 2 - 28]
     .map((half, axis) => Math.min(half / largest(places, (p) => Math.abs(p[axis])), 220));
@@ -108,7 +108,7 @@ const dotsOf = (members, contacts) => (width) => {
   return {
     height, key,
     shapes: lines(links.map((link) => link.map((at) => points[at]))),
-    marks: nodeMarks(some, points, colorOf, (node) => (inside.has(node) || members.length === 1 ? "" : "outside")),
+    marks: nodeMarks(some, points, colorOf, 12, (node) => (inside.has(node) || members.length === 1 ? "" : "outside")),
     caption: (members.length === 1 && contacts ? `The node and ${outer.length < nodes.degree[inner[0]] ? `the first ${outer.length} of ` : ""}its links.`
       : `${who}${outer.length ? " and, as rings, the outsiders they link to most" : ""}.`) + " Larger dots have more links.",
   };

@@ -19,7 +19,7 @@ from dcd_neo4j.plots.world import borders, coordinates
 from dcd_neo4j.result import Result
 from dcd_neo4j.result.captions import as_text, is_readable
 from dcd_neo4j.result.roles import community_rows
-from dcd_neo4j.wording import one_line, plural
+from dcd_neo4j.wording import one_line, plural, shortened
 
 _MOST_NODES = 250_000  # at some 60 bytes each; more would make a page that a phone cannot open
 _MOST_LINKS = 400_000  # at some 6 bytes each
@@ -78,7 +78,7 @@ def _node_columns(result: Result, rows: np.ndarray, by: str) -> dict[str, list[A
     keys = zip(map(as_text, nodes["id"].tolist()), captions, strict=True)
     shares = (100 * nodes.filter(["confidence", "stability"]).fillna(0)).round().astype(int)
     columns = {
-        "caption": [one_line(caption, _CAPTION_WIDTH) for caption in captions],
+        "caption": shortened(captions, _CAPTION_WIDTH),
         "key": [key if key != caption and is_readable(key) else "" for key, caption in keys],
         "community": community_rows(result, nodes["community"]).tolist(),
         "degree": nodes["degree"].tolist(),
