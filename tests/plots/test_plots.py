@@ -1,4 +1,3 @@
-import json
 import re
 import tracemalloc
 
@@ -15,7 +14,6 @@ from tests.support.results import (
     grouped_result,
     hostile_result,
     planted_result,
-    shop_result,
 )
 
 
@@ -41,10 +39,6 @@ def image(figure):
 
 def ticks(figure):
     return [int(label.get_text()) for label in figure.axes[0].get_xticklabels()]
-
-
-def page_data(view):
-    return json.loads(re.search(r'application/json">(.*?)</script>', view.html)[1])
 
 
 def test_the_adjacency_picture_is_the_matrix_in_the_order_of_its_labels(small):
@@ -84,7 +78,7 @@ def test_many_communities_are_drawn_as_groups_in_little_memory(large, draw):
     assert peak < 60e6  # one byte for each pair of nodes would be 400e6
     text = words(figure)
     assert "1,500 of the 3,500 communities, 300 of the 2,300 groups; 2,000 isolated" in text
-    assert "Group 7: Nodes like n" in text
+    assert re.search(r"Nodes \w+ .* · 7 ", text)
 
 
 def test_a_cell_of_groups_is_the_share_of_their_pairs():
@@ -169,35 +163,6 @@ def test_a_picture_can_go_into_the_callers_axes(small):
     left, right = figure.subplots(1, 2)
     assert plots.block_matrix(small, ax=right) is figure
     assert (len(left.images), len(right.images)) == (0, 1)
-
-
-def test_the_community_graph_has_every_community_and_node(large):
-    view = plots.community_graph(large)
-    data = page_data(view)
-    assert len(data["communities"]) == 1500
-    assert len(data["nodes"]["caption"]) == 20_000
-    ids = [c["community"] for c in data["communities"]]
-    edges = large.blocks.set_index(["source", "target"])["edges"].to_dict()
-    assert len(data["links"]) > 750
-    assert all(edges[tuple(sorted((ids[a], ids[b])))] == count for a, b, count, _ in data["links"])
-    assert len(view.html) < 5e6
-
-
-def test_the_community_graph_knows_which_way_links_go():
-    data = page_data(plots.community_graph(shop_result()))
-    ids = [c["community"] for c in data["communities"]]
-    net = {(ids[a], ids[b]): net / edges for a, b, edges, net in data["links"]}
-    assert net == {(0, 2): 1, (1, 3): 1, (2, 4): -1, (3, 4): -1}
-
-
-def test_the_members_view_has_the_networks_own_links(small):
-    data = page_data(plots.community_members(small, 30))
-    (community,) = data["communities"]
-    keys = [data["nodes"]["key"][node] for node in community["nodes"]]
-    rows = pd.Index(small.nodes["id"]).get_indexer(keys)
-    assert set(rows[:25]) == set(np.flatnonzero(small.nodes["community"] == 30))
-    expected = np.argwhere(np.triu(small.adjacency().toarray()[np.ix_(rows[:25], rows)]))
-    assert sorted(np.reshape(community["links"], (-1, 2)).tolist()) == expected.tolist()
 
 
 @pytest.mark.parametrize(

@@ -48,15 +48,16 @@ function makeUp(part) {
   return kindsOf(part.members).map(([kind, some]) => counted(some.length, ...data.kinds[kind])).join(", ");
 }
 
+// `detail` is a line under the link, or several.
 function row(link, figure, detail, color) {
   return html("li", {}, color && swatch(color),
-    html("span", { class: "what" }, link, detail && html("small", {}, detail)),
+    html("span", { class: "what" }, link, present([detail]).map((line) => html("small", {}, line))),
     figure && html("span", { class: "figure" }, figure));
 }
 
 function nodeRow(node, detail = otherNames(node)) {
   const value = nodes.value?.[node];
-  const figure = value == null ? counted(nodes.degree[node], "link") : `${data.by} ${number(value)}`;
+  const figure = value == null ? `has ${counted(nodes.degree[node], "link")}` : `${data.by} ${number(value)}`;
   return row(nodeLink(node), figure, detail);
 }
 

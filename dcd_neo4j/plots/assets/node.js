@@ -49,7 +49,7 @@ function suggestionSection(node) {
       : flat ? "There is no link to suggest."
         : `This page has them for the first ${number(data.advice.suggested.length)} nodes. For any node, run “dcd recommend”.`),
     list("Suggested links", links, ([other, reason]) =>
-      row(nodeLink(other), "", present([otherNames(other), data.advice.reasons[reason]]).join(" — "))));
+      row(nodeLink(other), "", [otherNames(other), data.advice.reasons[reason]])));
 }
 
 function linkSection(node) {

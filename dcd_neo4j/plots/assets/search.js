@@ -39,7 +39,7 @@ function searchPage(text) {
   const { nodes: { found }, parts: { found: parts } } = search(text);
   const count = found.length + parts.length;
   const where = ["captions", "keys", ...data.searched].join(", ");
-  const nodeDetail = (node) => present([otherNames(node), communityOf(node).name]).join(" — ");
+  const nodeDetail = (node) => [otherNames(node), `in ${communityOf(node).name}`];
   return [
     html("h2", { tabindex: -1 }, count ? `${counted(count, "match", "matches")} for “${text}”` : `Nothing matches “${text}”`),
     !count && paragraph(`The search looks in ${where}, and in the names of groups and communities. `,
