@@ -13,7 +13,7 @@ MONTHS = ["2024-01", "2024-02", "2024-03"]
 
 
 def full_result():
-    """Return 630 places in three groups. The first, X0 in Zürich, overlaps, moves and is predicted."""
+    """Return 630 places in three groups. The first, X0 in Zürich, has shares and a history."""
     rng, rows = np.random.default_rng(0), np.arange(630)
     towns = ["".join(rng.choice(list("bdeiklmnoa"), 9)).title() for _ in rows]
     attributes = {

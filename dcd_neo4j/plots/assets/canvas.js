@@ -10,6 +10,12 @@ function shortened(text) {
   return `${letters.slice(0, LABEL_LENGTH - 22).join("")}…${letters.slice(-21).join("")}`;
 }
 
+// A part's name without "with their Cards and Devices", unless another in the picture starts so too.
+function brief(part, parts) {
+  const head = [...part.name].slice(0, part.head).join("");
+  return parts.some((other) => other !== part && other.name.startsWith(head)) ? part.name : head;
+}
+
 const point = ([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`;
 const dots = (points, color, size) => svg("path", {
   d: points.map((p) => `M${point(p)}h0`).join(""), stroke: color, "stroke-width": size, class: "dots",
@@ -20,11 +26,10 @@ const lines = (pairs, width = 1) => svg("path", {
 });
 
 // What can be clicked in a picture: a disc of `size` pixels, with its name under it.
-function mark({ href, name, at: [x, y], size, color, sort = "", room = 130 }) {
-  const part = !href.startsWith("#node");
+function mark({ href, name, label, at: [x, y], size, color, sort = "", room = 130 }) {
   const style = `left: ${x}px; top: ${y}px; --size: ${size}px; --color: ${color}; --room: ${room}px`;
   return html("a", { href, class: `mark ${sort}`, style, tabindex: -1, "aria-label": name },
-    html("span", {}, part ? name : shortened(name)));
+    html("span", {}, label ?? shortened(name)));
 }
 
 // Each label takes the first free place round its mark. One with none waits for the pointer or focus.

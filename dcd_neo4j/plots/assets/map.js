@@ -2,7 +2,7 @@
 const STRAYS = 0.01; // of the nodes may lie beyond each side of a part's map, so that the rest fill it
 const OCEAN = 60; // degrees of empty longitude at which a map is cut, rather than at the date line
 const PIXELS_A_NAME = 32; // of a map's width, for each node that it names
-const [SIGN_WIDTH, SIGN_HEIGHT] = [150, 68]; // pixels for the name of a part
+const [SIGN_WIDTH, SIGN_HEIGHT] = [150, 56]; // pixels for the name of a part
 const WITHIN_REACH = 14; // pixels from a dot at which a click opens it
 
 const located = (some) => (data.map ? some.filter((node) => data.map.x[node] !== null) : []);
@@ -65,8 +65,8 @@ const mapOfParts = (parts, noun) => (width) => drawMap(parts.map((part) => part.
     band.sort((a, b) => a.middle[0] - b.middle[0]).forEach((sign, at) => {
       sign.at = [(width * (at + 0.5)) / band.length, below ? height - SIGN_HEIGHT : SIGN_HEIGHT];
       sign.mark = mark({
-        ...sign.part, at: sign.at, size: 0, color: sign.color, sort: `sign ${below ? "" : "above"}`,
-        room: Math.min(width / band.length - 8, 2 * SIGN_WIDTH),
+        ...sign.part, label: brief(sign.part, signs.map(({ part }) => part)), at: sign.at, size: 0,
+        color: sign.color, sort: `sign ${below ? "" : "above"}`, room: Math.min(width / band.length - 8, 2 * SIGN_WIDTH),
       });
     });
   });

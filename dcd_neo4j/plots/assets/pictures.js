@@ -72,8 +72,9 @@ const discsOf = (parts, noun) => (width) => {
           2 * Math.abs(net) > edges)),
       some.map((part, at) => sketch(part, discs[at].at, discs[at].radius, colorAt(at))),
     ],
-    marks: some.map(({ href, name }, at) => mark({
-      href, name, at: discs[at].at, size: 2 * discs[at].radius, color: colorAt(at), sort: "tile", room: wide - 12,
+    marks: some.map((part, at) => mark({
+      ...part, label: brief(part, some), at: discs[at].at,
+      size: 2 * discs[at].radius, color: colorAt(at), sort: "tile", room: wide - 12,
     })),
     caption: `Each disc is a ${noun}, with its leading members as dots.`
       + (links.length ? ` Lines join each to its ${STRONGEST} strongest partners here; thicker means more links.` : "")

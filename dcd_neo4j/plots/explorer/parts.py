@@ -12,6 +12,7 @@ from scipy import sparse
 
 from dcd_neo4j.describe import describe_communities
 from dcd_neo4j.result import Result, findings
+from dcd_neo4j.result.naming.phrases import head_of
 from dcd_neo4j.result.roles import community_rows, links_between
 
 _MOST_PAIRS = 60_000  # linked pairs of parts, which take about a megabyte
@@ -76,9 +77,11 @@ def cluster_columns(
     if adjacency is not None:
         ends += _pooled(adjacency, member[:, group_level + 1 :], len(table))
     clear = (table["evidence"] > findings.BEYOND_CHANCE).astype(int)
+    names = [findings.printable(name) for name in table["name"].tolist()]
     columns = {
         **table[["id", "level", "size", "sort"]].to_dict("list"),
-        "name": [findings.printable(name) for name in table["name"].tolist()],
+        "name": names,
+        "head": [len(head_of(name) or name) for name in names],
         "parent": pd.Index(table["id"]).get_indexer(table["parent"]).tolist(),
         "clear": clear.where(table["evidence"].notna(), -1).tolist(),
         "groupLevel": group_level,
