@@ -65,7 +65,7 @@ def _time_tables(result):
     sure, keys = np.ones(len(node)), result.nodes["id"]
     periods = {"period": MONTHS, "nodes": 630, "edges": 900, "communities": 9, "change": [0, 0, 1]}
     return {
-        "timeline": timeline_table(node, period, community, sure, keys, MONTHS),
+        "timeline": timeline_table(node, period, community, sure, keys, MONTHS).set_axis(node),
         "events": event_table([Event(2, "split", (10,), (10, 20))], MONTHS, names),
         "periods": pd.DataFrame(periods),
     }

@@ -1,5 +1,6 @@
 // The pages about parts: the overview, a cluster, a community, and a cut.
-const COMMUNITY = "A community is nodes of one kind that play the same part: they link to the same others.";
+const COMMUNITY = "A community is nodes of one kind that play the same part: they link to the same others."
+  + (data.communitiesArePieces ? " Here most are only close-knit pieces of a group, so the groups say more." : "");
 const nounOf = (level) => (level === GROUP_LEVEL ? "group" : level < GROUP_LEVEL ? "broad cluster" : "small cluster");
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
 const linked = (parts) => parts.filter((part) => (part.sort === undefined ? part.ends > 0 : part.sort !== ISOLATED));
@@ -65,7 +66,7 @@ function overviewPage(asked, k) {
   const level = asked === "communities" ? asked : levels[asked] ? Number(asked) : usual;
   const ofCommunities = level === "communities";
   const all = ofCommunities ? offeredCommunities() : levels[level] ?? [];
-  const parts = ofCommunities && k ? linked(cutInto(k, linked(all))) : linked(all);
+  const parts = ofCommunities && k ? cutInto(k, linked(all)) : linked(all);
   const noun = ofCommunities ? (k ? "cluster" : "community") : nounOf(level);
   const meaning = ofCommunities ? COMMUNITY : level === GROUP_LEVEL ? "A group is nodes that belong together: they link mostly to each other."
     : level < GROUP_LEVEL ? "A broad cluster is a few groups taken together." : "A small cluster is a close-knit piece of a group.";

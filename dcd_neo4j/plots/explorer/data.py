@@ -18,6 +18,7 @@ from dcd_neo4j.plots.explorer.reading import other_names
 from dcd_neo4j.plots.world import borders, coordinates
 from dcd_neo4j.result import Result
 from dcd_neo4j.result.captions import as_text, is_readable
+from dcd_neo4j.result.findings import communities_are_pieces
 from dcd_neo4j.result.roles import community_rows
 from dcd_neo4j.wording import one_line, plural, shortened
 
@@ -62,6 +63,7 @@ def explorer_data(
         "history": extras.history_columns(result, place),
         "map": _map(result, rows),
         "kinds": [[noun, plural(noun)] for noun in nouns],
+        "communitiesArePieces": communities_are_pieces(result),
         "searched": searched,
         "allNodes": len(result.nodes),
         "allLinks": result.summary["edges"],

@@ -14,6 +14,7 @@ from dcd_neo4j.describe import describe_communities
 from dcd_neo4j.result import Result, findings
 from dcd_neo4j.result.naming.phrases import head_of
 from dcd_neo4j.result.roles import community_rows, links_between
+from dcd_neo4j.result.shapes import level_arrays
 
 _MOST_PAIRS = 60_000  # linked pairs of parts, which take about a megabyte
 _DESCRIBED = 3_000  # the largest communities get a sentence each
@@ -40,13 +41,13 @@ def community_columns(result: Result) -> dict[str, Any]:
     """Return the communities, in the order of ``result.communities``."""
     table = result.communities
     words = describe_communities(result).dropna(subset="community").set_index("community")
-    sentences = words["description"].head(_DESCRIBED)
+    sentences = words["description"].head(_DESCRIBED).to_dict()
     columns = {
         "id": table["community"].tolist(),
         "name": findings.community_names(result).tolist(),
         "size": table["size"].tolist(),
         "kind": pd.factorize(table["kind"], use_na_sentinel=False)[0].tolist(),
-        "description": table["community"].map(sentences).fillna("").tolist(),
+        "description": [sentences.get(id_, "") for id_ in table["community"].tolist()],
     }
     if "level" in table and table["level"].notna().all():
         columns["cutLevel"] = table["level"].tolist()
@@ -91,12 +92,12 @@ def cluster_columns(
 
 def _levels(result: Result) -> tuple[pd.DataFrame, np.ndarray, int]:
     """Return the clusters, each node's ids, and the groups' level; at least, the groups alone."""
-    if "levels" not in result.nodes or result.clusters.empty:
+    levels = level_arrays(result.nodes["levels"].tolist()) if "levels" in result.nodes else ()
+    if not levels or result.clusters.empty:
         groups = result.groups.rename(columns={"group": "id"}).assign(level=0, parent=-1)
         return groups.reset_index(drop=True), result.nodes[["group"]].to_numpy(), 0
-    table, level = result.clusters.reset_index(drop=True), result.summary["group_level"]
-    ids = pd.DataFrame(result.nodes["levels"].tolist(), columns=range(table["level"].max() + 1))
-    return table, ids.fillna(-1).to_numpy(np.int64), level
+    table = result.clusters.reset_index(drop=True)
+    return table, np.column_stack(levels), result.summary["group_level"]
 
 
 def _ends(result: Result) -> sparse.csr_array:
