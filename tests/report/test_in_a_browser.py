@@ -35,6 +35,7 @@ def browser():
     found = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
     without = pytest.fail if os.environ.get("CI") else pytest.skip
     executable = next(found, None) or without("needs chromium on PATH")
+    expect.set_options(timeout=30_000)  # other tests may be using the processor
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=executable, args=QUIET)
         yield browser

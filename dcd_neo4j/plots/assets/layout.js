@@ -33,7 +33,8 @@ function stressLayout(count, links) {
       points[b][1] += pull * dy;
     }
   }
-  const middle = [0, 1].map((axis) => (largest(points, (p) => p[axis] + 1e3) - largest(points, (p) => 1e3 - p[axis])) / 2);
+  const middle = [0, 1].map((axis) => points.map((p) => p[axis]))
+    .map((values) => (Math.min(...values) + Math.max(...values)) / 2);
   return points.map(([x, y]) => [x - middle[0], y - middle[1]]);
 }
 

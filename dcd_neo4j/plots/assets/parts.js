@@ -82,7 +82,7 @@ function overviewPage(asked, k) {
       mappable(parts.flatMap((part) => part.members)) && ["Map", mapOfParts(parts, noun)],
       parts.length > 0 && ["Links", discsOf(parts, noun)],
     ]),
-    html("section", { id: "parts" }, html("h2", { tabindex: -1, class: "unseen" }, "What is there"),
+    html("section", {}, html("h2", { tabindex: -1, class: "unseen" }, "What is there"),
       grains(level), note(meaning, order), ofCommunities && cutForm(k), partList(capital(noun), parts, 8),
       alone > 0 && note(`${counted(alone, "node has", "nodes have")} no link, and only the search finds ${alone > 1 ? "them" : "it"}.`)));
 }

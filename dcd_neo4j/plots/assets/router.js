@@ -67,11 +67,7 @@ document.addEventListener("click", (event) => {
   const link = event.target.closest("a[href^='#']");
   if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return rememberSoon();
   event.preventDefault();
-  const href = link.getAttribute("href");
-  const part = byId(href.slice(1));
-  if (!part) return go(href, link.hasAttribute("data-stay") ? "staying" : null);
-  part.scrollIntoView();
-  return part.focus({ preventScroll: true });
+  return go(link.getAttribute("href"), link.hasAttribute("data-stay") ? "staying" : null);
 });
 
 // A search is one step in the history, however many letters it has.
