@@ -45,6 +45,7 @@ const kindOf = (node) => communityOf(node).kind;
 // Some nodes by kind, the kind with the most links first.
 const kindsOf = (some) => gathered(some, kindOf).map(([kind, its]) => [kind, its, sum(its, (node) => nodes.degree[node])])
   .sort((a, b) => b[2] - a[2]);
+const oneWay = (edges, net) => 2 * Math.abs(net) > edges;
 const bySize = (parts) => [...parts].sort((a, b) => b.size - a.size);
 
 // The cluster and those above it, the coarsest first.

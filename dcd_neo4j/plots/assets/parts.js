@@ -19,7 +19,7 @@ const partList = (name, parts, first) => list(name, parts, (part, rank) => partR
 
 function partnerSection(part) {
   const rest = part.ends - part.inside - sum(part.partners, (link) => link.edges);
-  const way = ({ edges, net }) => (2 * Math.abs(net) <= edges ? "" : net > 0 ? ", mostly going there" : ", mostly coming from there");
+  const way = ({ edges, net }) => (!oneWay(edges, net) ? "" : net > 0 ? ", mostly going there" : ", mostly coming from there");
   return part.partners.length > 0 && section("Who they link to, strongest first",
     list("Partners", part.partners, (link) => row(partLink(link.part), counted(link.edges, "link"),
       `${percent(link.edges / part.ends)} of their links${way(link)}`)),
@@ -102,6 +102,7 @@ function guestSection(cluster) {
 
 function clusterPage(cluster) {
   const { members, level } = cluster;
+  if (level < GROUP_LEVEL && cluster.children.length === 1) return clusterPage(cluster.children[0]);
   const [pieces, roles] = [piecesOf(cluster), level >= GROUP_LEVEL ? gathered(members, communityOf) : []];
   const whole = level === GROUP_LEVEL && roles.length > 1;
   const layers = pieces.length ? pieces.map((piece) => piece.members) : roles.map(([, some]) => some);

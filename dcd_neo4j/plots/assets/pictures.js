@@ -2,6 +2,7 @@
 const TILE_WIDTH = 165; // pixels in which a name can be read
 const TILE_ROWS = 3;
 const STRONGEST = 3; // lines drawn for each disc
+const THICK = 50; // links that a line needs at least to be drawn at its thickest
 const SKETCHED = 80; // nodes within a disc
 const PIXELS_A_NODE = 9; // of a picture's width: more nodes would make it a tangle
 const KEYED = 8; // colours that a key explains
@@ -59,7 +60,7 @@ const discsOf = (parts, noun) => (width) => {
     .map(({ part: other, edges, net }) => [a, some.indexOf(other), edges, net])
     .filter(([, b]) => b >= 0).slice(0, STRONGEST))
     .filter(([a, b], at, all) => !all.slice(0, at).some(([c, d]) => c === b && d === a));
-  const [biggest, heaviest] = [largest(some, (part) => part.size), largest(links, (link) => link[2])];
+  const [biggest, heaviest] = [largest(some, (part) => part.size), Math.max(largest(links, (link) => link[2]), THICK)];
   const discs = gridLayout(some.length, across, links).map(([column, line], at) => ({
     at: [wide * (column + 0.5), high * line + reach + 12],
     radius: reach * (0.35 + 0.65 * Math.sqrt(some[at].size / biggest)),
@@ -68,8 +69,7 @@ const discsOf = (parts, noun) => (width) => {
     height: high * Math.ceil(some.length / across) + 14,
     shapes: [
       links.map(([a, b, edges, net]) =>
-        tie(discs[net < 0 ? b : a], discs[net < 0 ? a : b], 1 + 7 * Math.sqrt(edges / heaviest) * Math.min(heaviest / 20, 1),
-          2 * Math.abs(net) > edges)),
+        tie(discs[net < 0 ? b : a], discs[net < 0 ? a : b], 1 + 7 * Math.sqrt(edges / heaviest), oneWay(edges, net))),
       some.map((part, at) => sketch(part, discs[at].at, discs[at].radius, colorAt(at))),
     ],
     marks: some.map((part, at) => mark({
@@ -78,6 +78,7 @@ const discsOf = (parts, noun) => (width) => {
     })),
     caption: `Each disc is a ${noun}, with its leading members as dots.`
       + (links.length ? ` Lines join each to its ${STRONGEST} strongest partners here; thicker means more links.` : "")
+      + (links.some(([, , edges, net]) => oneWay(edges, net)) ? " An arrow shows which way most go." : "")
       + (some.length < parts.length ? ` These are the first ${some.length} of ${number(parts.length)}.` : ""),
   };
 };
