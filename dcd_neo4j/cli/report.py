@@ -13,6 +13,7 @@ from dcd_neo4j.cli.connection_flags import (
     open_driver,
     structure,
 )
+from dcd_neo4j.cli.evidence_flags import add_evidence_flags, evidence
 from dcd_neo4j.cli.file_flags import add_file_flags, given_file_flags, read_file
 from dcd_neo4j.cli.member_flags import add_member_flags
 from dcd_neo4j.cli.method_flags import add_method_flags, method_settings
@@ -43,6 +44,7 @@ def add_parser(commands: Any) -> None:
     )
     add_name_flag(parser)
     add_structure_flags(parser)
+    add_evidence_flags(parser)
     add_method_flags(parser)
     add_file_flags(parser)
     add_connection_flags(parser)
@@ -66,18 +68,18 @@ def run(args: argparse.Namespace) -> None:
 @contextmanager
 def _result(args: argparse.Namespace) -> Iterator["Result"]:
     """Yield the result, with the connection that its pictures read from still open."""
-    settings = Settings(**method_settings(args))
+    settings, counted = Settings(**method_settings(args)), structure(args) | evidence(args)
     if args.file is not None:
         if args.uri or args.database:
             raise UsageError("A report on FILE uses no database; leave out --uri and --database.")
         network = read_file(args)
         from dcd_neo4j.runs.in_file import detect_in_file
 
-        yield detect_in_file(network, settings, **structure(args), caption=args.caption)
+        yield detect_in_file(network, settings, **counted, caption=args.caption)
         return
     if flags := given_file_flags(args):
         raise UsageError(f"{flags[0]} needs a FILE; give one, or leave the flag out.")
-    if settings != Settings() or any(structure(args).values()):
+    if settings != Settings() or any(counted.values()):
         raise UsageError(
             "A stored result is reported as it is; give the method's flags to `dcd detect`, or "
             "give a FILE."

@@ -37,9 +37,8 @@ def full_result():
         nodes=nodes.assign(levels=ids.tolist()),
         summary=result.summary | summary,
         clusters=_clusters(ids, result.groups.set_index("group")["name"]),
-        overlap=pd.DataFrame(
-            {"node": "n0", "group": [home, home % 21 + 7], "share": [0.7, 0.3]}, [0, 0]
-        ),
+        overlap=pd.DataFrame({"node": "n0", "group": [home, home % 21 + 7], "share": [0.7, 0.3]}),
+        _rows={"overlap": np.zeros(2, int), "timeline": np.repeat(rows, 3)},
         **_time_tables(result),
     )
 
@@ -65,7 +64,7 @@ def _time_tables(result):
     sure, keys = np.ones(len(node)), result.nodes["id"]
     periods = {"period": MONTHS, "nodes": 630, "edges": 900, "communities": 9, "change": [0, 0, 1]}
     return {
-        "timeline": timeline_table(node, period, community, sure, keys, MONTHS).set_axis(node),
+        "timeline": timeline_table(node, period, community, sure, keys, MONTHS),
         "events": event_table([Event(2, "split", (10,), (10, 20))], MONTHS, names),
         "periods": pd.DataFrame(periods),
     }

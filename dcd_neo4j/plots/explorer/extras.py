@@ -3,15 +3,17 @@
 ``place`` gives each row's number in the page, or -1. A table by node is flat, and starts with that.
 """
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from dcd_neo4j.errors import UsageError
 from dcd_neo4j.plots.explorer.reading import by_row
 from dcd_neo4j.result import Result, advice
 from dcd_neo4j.result.captions import as_text
-from dcd_neo4j.result.findings import community_names
+from dcd_neo4j.result.findings import printable
 from dcd_neo4j.wording import one_line
 
 _ADVISED = 25_000  # the leading nodes, whose advice takes a few seconds and two megabytes
@@ -23,7 +25,7 @@ def advice_columns(result: Result, rows: np.ndarray, place: np.ndarray) -> dict[
     if not result.summary["edges"]:
         return None
     rows = rows[:_ADVISED]
-    links = advice.recommend(by_row(result), rows.tolist(), _SUGGESTED)
+    links = advice.recommend(by_row(result), rows.tolist(), _SUGGESTED, look=False)
     types = links["type"].map(lambda name: "" if pd.isna(name) else f"{one_line(name)}: ")
     reason, reasons = pd.factorize(types.astype(object) + links["reason"].astype(object))
     node, other = (place[links[end].to_numpy(int)] for end in ("node", "other"))
@@ -43,7 +45,7 @@ def overlap_columns(result: Result, place: np.ndarray, groups: np.ndarray) -> li
     """Return node, cluster and percentage, for the nodes that are not wholly in their own group."""
     if (table := result.overlap) is None:
         return None
-    rows = table.index.to_numpy()
+    rows = result._rows["overlap"]
     cluster = pd.Series(groups).groupby(result.nodes["group"].to_numpy()).first()
     clusters = table["group"].map(cluster).fillna(-1).to_numpy(int)
     shares = (100 * table["share"]).round().to_numpy(int)
@@ -59,9 +61,9 @@ def prediction_columns(result: Result, rows: np.ndarray) -> dict[str, Any] | Non
     nodes = result.nodes.iloc[rows]
     value, values = pd.factorize(nodes["predicted"])
     name = result.summary.get("known")
-    given = np.zeros(len(rows), bool)
-    if name in result._source.property_names():
-        given = result.node_properties(name)[name].notna().to_numpy()[rows]
+    given = nodes["predicted_probability"] >= 1  # where the values were not a property
+    with suppress(UsageError):
+        given = result.node_properties(str(name))[name].notna().iloc[rows]
     return {
         "name": one_line(name or "value"),
         "values": [one_line(as_text(value)) for value in values.tolist()],
@@ -76,7 +78,9 @@ def history_columns(result: Result, place: np.ndarray) -> dict[str, Any] | None:
     if (table := result.timeline) is None or result.periods is None:
         return None
     periods = pd.Index(result.periods["period"])
-    table = table.assign(node=place[table.index], period=periods.get_indexer(table["period"]))
+    table = table.assign(
+        node=place[result._rows["timeline"]], period=periods.get_indexer(table["period"])
+    )
     table = table[table["node"] >= 0].sort_values(["node", "period"], ignore_index=True)
     stay = table[["node", "community"]].diff().ne(0).any(axis=1).cumsum()
     stays = table.groupby(stay).agg(
@@ -88,10 +92,10 @@ def history_columns(result: Result, place: np.ndarray) -> dict[str, Any] | None:
     )
     stays["community"], ids = pd.factorize(stays["community"])
     stays["percent"] = (100 * stays["percent"].fillna(0)).round()
-    names = community_names(result)
+    names = result.summary.get("timeline_names", {})
     return {
         "periods": [str(period) for period in periods],
         "ids": ids.tolist(),
-        "names": [names.get(id_, f"Community {id_}") for id_ in ids],
+        "names": [printable(names.get(str(id_), f"Community {id_}")) for id_ in ids],
         "stays": stays.to_numpy(int).ravel().tolist(),
     }
