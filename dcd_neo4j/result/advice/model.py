@@ -1,6 +1,6 @@
-"""A result's network and block model as arrays, and its nodes by name."""
+"""A result's network and block model as arrays."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -11,15 +11,10 @@ import pandas as pd
 from scipy import sparse
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.graph.links import Links
-from dcd_neo4j.graph.network import LocalNetwork, Network
-from dcd_neo4j.graph.property_graph import PropertyGraph
-from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.method.model.blocks import Blocks
 from dcd_neo4j.result.contents import Contents
-from dcd_neo4j.result.keys import node_rows
 from dcd_neo4j.result.probabilities import blocks_of
-from dcd_neo4j.wording import one_line
+from dcd_neo4j.result.sources import Now
 
 HUB = 2_000
 """No path is followed through a node with more neighbours: it tells little, and costs much."""
@@ -27,7 +22,6 @@ GRID = 2.0**30
 """Values are rounded up to whole parts of this before they are added or ranked. Sums are then
 exact, and values that are equal but for rounding tie, in Python and in Cypher alike."""
 
-_MATCHES_LISTED = 10
 _ENDS_AT_ONCE = 200_000
 
 
@@ -43,11 +37,13 @@ class Model:
     """Each community's kind, by name."""
 
     @classmethod
-    def of(cls, result: Contents) -> "Model":
-        """Take the arrays out of a result; this may read the network from Neo4j."""
-        matrix = result.adjacency()
+    def of(cls, result: Contents, now: Now | None = None) -> "Model":
+        """Take the arrays out of a result, with its network as it is ``now`` or as it holds it."""
+        now = now or Now(result._source.graph())
+        matrix = now.graph.matrix
         matrix = matrix if matrix.has_sorted_indices else matrix.sorted_indices()
         theta = result.nodes["theta"].to_numpy(float, copy=True)
+        theta[now.gone] = 0  # so no link to them is probable
         return cls(matrix, labels_of(result), theta, blocks_of(result), kinds_of(result))
 
     @cached_property
@@ -105,69 +101,6 @@ def stored_name(name: Any) -> str:
 def is_typed(result: Contents) -> bool:
     """Tell whether there is more to a link than its two ends and its weight."""
     return len(result.summary.get("types") or ()) > 1 or bool(result.summary.get("directed"))
-
-
-def typed_links(result: Contents) -> Links:
-    """Return the links, each with its place in ``summary["types"]``; repeats may stand."""
-    source, target, kind, _ = result._source.links()
-    kept = source != target
-    return Links(source[kept], target[kept], (kind if len(kind) else 0 * source)[kept])
-
-
-def network_of(result: Contents) -> Network:
-    """Return the network with its types and directions; this may read it from Neo4j."""
-    if not is_typed(result):
-        return LocalNetwork(result.adjacency(), 1)
-    types, directed = tuple(result.summary["types"]), result.summary["directed"]
-    schema = Schema(types, tuple(name in directed for name in types))
-    return LocalNetwork(PropertyGraph.of(typed_links(result), len(result.nodes), schema), 1)
-
-
-def named_rows(result: Contents, nodes: Any) -> np.ndarray:
-    """Return the rows of one node or several, each named by key, ``(kind, key)`` or caption."""
-    several = isinstance(nodes, Iterable) and not isinstance(nodes, str | bytes)
-    if isinstance(nodes, tuple) and len(nodes) == 2:
-        several = str(nodes[0]) not in set(kinds_of(result))
-    names = list(nodes) if several else [nodes]
-    try:
-        return node_rows(result.nodes, names)
-    except UsageError:
-        return _search(result.nodes, names)
-
-
-def _search(nodes: pd.DataFrame, names: list[Any]) -> np.ndarray:
-    """Try what the query ``find`` tries, in its order."""
-    keys, captions = nodes["id"].tolist(), nodes["caption"].tolist()
-    kinds = [stored_name(kind) for kind in nodes.get("kind", [None] * len(nodes))]
-    ways = (
-        keys,
-        map(str, keys),
-        captions,
-        map("{}:{}".format, kinds, keys),
-        map("{}:{}".format, kinds, captions),
-    )
-    found: list[dict[Any, list[int]]] = [{} for _ in ways]
-    for rows, values in zip(found, ways, strict=True):
-        for row, value in enumerate(values):
-            rows.setdefault(tuple(value) if isinstance(value, list) else value, []).append(row)
-    chosen = []
-    for name in names:
-        text = "{}:{}".format(*name) if isinstance(name, tuple) and len(name) == 2 else str(name)
-        matches = found[0].get(name) or next((at[text] for at in found[1:] if text in at), [])
-        if not matches:
-            raise UsageError(f"No node has the key or caption {name!r}; see result.nodes.")
-        if len(matches) > 1:
-            listed = "".join(
-                f"\n  {one_line(kinds[row] or 'node')} {one_line(captions[row])}: "
-                f"key {one_line(repr(keys[row]))}"
-                for row in matches[:_MATCHES_LISTED]
-            )
-            raise UsageError(
-                f"{len(matches):,} nodes are called {name!r}. Name one by its key, or as "
-                f"Label:key:{listed}"
-            )
-        chosen.append(matches[0])
-    return np.array(chosen, np.int64)
 
 
 def check_count(name: str, value: Any) -> int:

@@ -1,27 +1,32 @@
 """Which links may be offered: those that the schema has, but not a second of a one-each type."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.graph.network import Network
+from dcd_neo4j.graph.network import LocalNetwork, Network
 from dcd_neo4j.graph.partition import even_batches
+from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.graph.rows import View
-from dcd_neo4j.result.advice.model import (
-    is_typed,
-    kinds_of,
-    labels_of,
-    network_of,
-    stored_name,
-    typed_links,
-)
+from dcd_neo4j.result.advice.model import is_typed, kinds_of, labels_of, stored_name
 from dcd_neo4j.result.contents import Contents
+from dcd_neo4j.wording import listed
 
 _ONE_EACH = 0.98  # of the nodes that have such a link have only one; the rest may be errors
 _HELD = 0.5  # of a kind's nodes must have it, since a rare type comes singly by chance
+
+NOTHING = {
+    "unseen": "Nothing to recommend: the run saw no {}, and offers only such links as it saw. To "
+    "link nodes by the neighbours that they share, run again with `through`.",
+    "closed": "Nothing to recommend: no {} is offered, since such links start at the other end, or "
+    "that end has only one each. Ask for the node at the other end.",
+    "taken": "Nothing to recommend: every link on offer is there already, or is of a type of which "
+    "a node has only one.",
+}
 
 
 class Offer(NamedTuple):
@@ -45,17 +50,22 @@ def offer_lists(offers: Sequence[Offer]) -> dict[str, list[Any]]:
     return {f"offer_{name}": [getattr(offer, name) for offer in offers] for name in Offer._fields}
 
 
-def listed_offers(advice: Mapping[str, Any]) -> list[Offer]:
-    """Undo ``offer_lists``."""
+def wanted_offers(advice: Mapping[str, Any], relationship_type: Any, label: Any) -> list[Offer]:
+    """Undo ``offer_lists``, keeping those of one type and to one label if that is given."""
     lists = (advice[f"offer_{name}"] for name in Offer._fields)
-    return [Offer(*values) for values in zip(*lists, strict=True)]
+    return [
+        offer
+        for offer in map(Offer._make, zip(*lists, strict=True))
+        if (relationship_type is None or offer.type == stored_name(relationship_type))
+        and (label is None or offer.other == stored_name(label))
+    ]
 
 
 class Holdings:
-    """Counts each node's links of one type to one kind; it reads the links when first asked."""
+    """Counts each node's links of one type to one kind."""
 
-    def __init__(self, result: Contents, network: Network | None = None) -> None:
-        self._result, self._network = result, network
+    def __init__(self, result: Contents, network: Network) -> None:
+        self._network = network
         kinds, self.names = pd.factorize(kinds_of(result))
         self._kinds = kinds[labels_of(result)]
 
@@ -63,18 +73,9 @@ class Holdings:
         """Mark the nodes of a kind."""
         return (self.names == kind)[self._kinds]
 
-    def pairs(self, name: str, directed: bool) -> tuple[np.ndarray, np.ndarray]:
-        """Return the distinct linked pairs of a type: both ways round, unless it is directed."""
-        if not is_typed(self._result):
-            return self._result.adjacency().nonzero()
-        source, target, kind, _ = typed_links(self._result)
-        own = kind == list(map(stored_name, self._result.summary["types"])).index(name)
-        i, j, n = source[own].astype(np.int64), target[own].astype(np.int64), len(self._kinds)
-        return np.divmod(np.unique(i * n + j if directed else np.r_[i * n + j, j * n + i]), n)
-
     def counts(self, offer: Offer, *, far: bool = False) -> np.ndarray:
         """Return how many such links each node starts or, with ``far``, ends."""
-        network = self._network = self._network or network_of(self._result)
+        network = self._network
         schema, (own, other) = network.schema, (offer.kind, offer.other)[:: -1 if far else 1]
         of_type = np.array([stored_name(name) == offer.type for name in schema.types])
         way = schema.channel_incoming == (far and offer.directed)
@@ -86,6 +87,14 @@ class Holdings:
         for nodes, part in zip(work, network.map(_count_links, work, shared), strict=True):
             counts[nodes] = part
         return counts
+
+
+def linked_by(graph: PropertyGraph, offer: Offer) -> sparse.csr_array:
+    """Return the pairs that the offer's type links: both ways round, unless it is directed."""
+    source, target, kind, _ = graph.links()
+    own = np.array([stored_name(name) == offer.type for name in graph.schema.types])[kind]
+    pairs = sparse.csr_array((own[own], (source[own], target[own])), graph.matrix.shape)
+    return pairs if offer.directed else sparse.csr_array(pairs + pairs.T)
 
 
 def _count_links(view: View, nodes: np.ndarray, shared: tuple[np.ndarray, ...]) -> np.ndarray:
@@ -102,7 +111,7 @@ def find_offers(result: Contents, network: Network | None = None) -> list[Offer]
     if schema is None or not (is_typed(result) or len(set(kinds_of(result))) > 1):
         types, kinds = result.summary.get("types") or [None], kinds_of(result)
         return [ANY_LINK._replace(kind=kinds[0], type=stored_name(types[0]), other=kinds[0])]
-    holdings, offers = Holdings(result, network), []
+    holdings, offers = Holdings(result, network or LocalNetwork(result._source.graph(), 1)), []
     sizes = result.communities["size"].groupby(kinds_of(result)).sum()
 
     def one_each(offer: Offer, ends: int, far: bool) -> bool:
@@ -131,3 +140,26 @@ def check_wanted(relationship_type: Any, label: Any, types: Sequence, kinds: Seq
         if name is not None and stored_name(name) not in names:
             fix = f"choose from {', '.join(names)}" if names else f"{what}s did not count in it"
             raise UsageError(f"The result has no {what} {name!r}; {fix}.")
+
+
+def why_nothing(
+    summary: Mapping[str, Any],
+    offers: Sequence[Offer],
+    kinds: Collection[str],
+    name: Any,
+    label: Any,
+) -> str:
+    """Say why nodes of these kinds get no recommendation of the type ``name`` to ``label``."""
+    if any(offer.kind in kinds for offer in offers):
+        return NOTHING["taken"]
+    seen = any(
+        name in (None, row["type"])
+        and stored_name(row[near]) in kinds
+        and label in (None, row[far])
+        for row in summary.get("schema", ())
+        for near, far in (("source", "target"), ("target", "source"))
+    )
+    link = f"{'' if name is None else f'{name} '}link from {listed(sorted(kinds), 'or')}"
+    return NOTHING["closed" if seen else "unseen"].format(
+        link + ("" if label is None else f" to {label}")
+    )

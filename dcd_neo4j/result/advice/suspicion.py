@@ -16,6 +16,7 @@ from dcd_neo4j.result.advice.model import GRID, HUB, Model
 SUSPECTS = 500  # edges on the shortlist at least: what Cypher can look into in a few seconds
 SUSPECTS_PER_ROW = 10  # beyond ten times the rows asked for, precision no longer rises
 STORED = SUSPECTS // SUSPECTS_PER_ROW  # rows that a run stores: all that the least shortlist serves
+NOTABLE = 0.25  # every network has a least likely link, and below this score it is not suspect
 WALKS = 20  # neighbours of an edge's smaller end from which three-step paths are counted
 RETURN_FLOOR, TIES_FLOOR = 0.001, 0.5  # added before a logarithm; below any share, half a link
 DEFAULT_ANOMALY_MODEL: tuple[float, ...] = (

@@ -1,27 +1,32 @@
 """Recommendations and anomalies as tables, with captions and a reason for each row."""
 
+import warnings
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 from scipy.special import expit
 
+from dcd_neo4j.errors import DcdWarning
+from dcd_neo4j.graph.network import LocalNetwork
 from dcd_neo4j.result.advice import paths, ranking, suspicion
+from dcd_neo4j.result.advice.finding import named_rows
 from dcd_neo4j.result.advice.learning import advice_of
-from dcd_neo4j.result.advice.model import (
-    GRID,
-    Model,
-    check_count,
-    is_typed,
-    named_rows,
-    stored_name,
+from dcd_neo4j.result.advice.model import GRID, Model, check_count, is_typed, stored_name
+from dcd_neo4j.result.advice.offers import (
+    Holdings,
+    Offer,
+    check_wanted,
+    linked_by,
+    wanted_offers,
+    why_nothing,
 )
-from dcd_neo4j.result.advice.offers import Holdings, Offer, check_wanted, listed_offers
+from dcd_neo4j.result.advice.present import network_now
 from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.result.flows import TypeShares
+from dcd_neo4j.result.sources import Now
 
 
 def recommend(
@@ -30,11 +35,21 @@ def recommend(
     k: int = 10,
     relationship_type: Any = None,
     label: Any = None,
+    *,
+    look: bool = True,
 ) -> pd.DataFrame:
-    """Return the ``k`` links that each node is likeliest to gain; see ``Result.recommend``."""
-    rows = np.arange(len(result.nodes)) if nodes is None else named_rows(result, nodes)
-    model, offers = Model.of(result), _wanted_offers(result, relationship_type, label)
-    parts = list(_ranked(result, model, offers, rows, k, relationship_type))
+    """Return the ``k`` links that each node is likeliest to gain; see ``Result.recommend``.
+
+    Without ``look`` it takes the network that the result holds, and warns of nothing.
+    """
+    offers, now = _wanted_offers(result, relationship_type, label), network_now(result, look)
+    rows = np.delete(np.arange(len(result.nodes)), now.gone)
+    rows, model = rows if nodes is None else named_rows(result, nodes, now), Model.of(result, now)
+    parts = list(_ranked(result, now, model, offers, rows, k, relationship_type))
+    if look and k and len(rows) and not parts:
+        kinds = set(model.kinds[model.labels[rows]])
+        why = why_nothing(result.summary, offers, kinds, relationship_type, label)
+        warnings.warn(why, DcdWarning, stacklevel=3)
     if parts:
         found = ranking.Candidates(*map(np.concatenate, zip(*(p[0] for p in parts), strict=True)))
         score, rank = (np.concatenate([part[at] for part in parts]) for at in (1, 2))
@@ -63,15 +78,15 @@ def recommend(
 def recommended_rows(result: Contents, rows: np.ndarray, k: int = 10) -> np.ndarray:
     """Return a ``(len(rows), k)`` array of row numbers, best first; -1 past the last candidate."""
     answer = np.full((len(rows), check_count("k", k)), -1)
-    offers = _wanted_offers(result, None, None)
-    for found, _, rank in _ranked(result, Model.of(result), offers, rows, k, None):
+    offers, now = _wanted_offers(result, None, None), network_now(result, look=False)
+    for found, _, rank in _ranked(result, now, Model.of(result, now), offers, rows, k, None):
         answer[found.asker, rank] = found.other
     return answer
 
 
-def anomalies(result: Contents, k: int = 20) -> pd.DataFrame:
-    """Return the ``k`` most suspect edges; see ``Result.anomalies``."""
-    k, model = check_count("k", k), Model.of(result)
+def anomalies(result: Contents, k: int = 20, *, look: bool = True) -> pd.DataFrame:
+    """Return the ``k`` most suspect edges; see ``Result.anomalies``, and ``recommend``."""
+    k, model = check_count("k", k), Model.of(result, network_now(result, look))
     coefficients = np.array(advice_of(result)["anomaly_model"])
     suspects, logits = suspicion.most_suspect(model, coefficients, k)
     i, j, counts = suspects.node, suspects.other, suspects.counts.astype(int)
@@ -93,6 +108,7 @@ def anomalies(result: Contents, k: int = 20) -> pd.DataFrame:
         "other_community_name": names[b],
         "shared": shared,
         "reason": pd.Series(reasons, dtype=object),
+        "suspect": expit(logits) >= suspicion.NOTABLE,
     }
     return pd.DataFrame(columns)
 
@@ -100,21 +116,25 @@ def anomalies(result: Contents, k: int = 20) -> pd.DataFrame:
 def _wanted_offers(result: Contents, relationship_type: Any, label: Any) -> list[Offer]:
     summary = result.summary
     check_wanted(relationship_type, label, summary.get("types") or (), summary.get("kinds") or ())
-    return [
-        offer
-        for offer in listed_offers(advice_of(result))
-        if (relationship_type is None or offer.type == stored_name(relationship_type))
-        and (label is None or offer.other == stored_name(label))
-    ]
+    return wanted_offers(advice_of(result), relationship_type, label)
 
 
 def _ranked(
-    result: Contents, model: Model, offers: list[Offer], rows: np.ndarray, k: int, one_type: Any
+    result: Contents,
+    now: Now,
+    model: Model,
+    offers: list[Offer],
+    rows: np.ndarray,
+    k: int,
+    one_type: Any,
 ) -> Iterator[tuple[ranking.Candidates, np.ndarray, np.ndarray]]:
-    k, known, holdings = check_count("k", k), model.matrix, Holdings(result)
+    k, known, holdings = (
+        check_count("k", k),
+        model.matrix,
+        Holdings(result, LocalNetwork(now.graph, 1)),
+    )
     if one_type is not None and offers:  # a pair that another type links may still lack this one
-        pairs = holdings.pairs(offers[0].type, offers[0].directed)
-        known = sparse.csr_array((np.ones(len(pairs[0]), bool), pairs), known.shape)
+        known = linked_by(now.graph, offers[0])
     held = {offer: holdings.counts(offer) > 0 for offer in offers if offer.once}
     classes = model.labels[rows]
     for has in held.values():

@@ -10,7 +10,7 @@ from pytest import approx
 from dcd_neo4j import DCD
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.result.advice import explain
-from dcd_neo4j.result.advice.explaining import SPARE_ENDS
+from dcd_neo4j.result.advice.judging import SPARE_ENDS
 
 
 def test_the_links_to_each_side_speak_for_it():
