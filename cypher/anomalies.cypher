@@ -1,10 +1,11 @@
 // The edges that look most like links made at random, given their ends' degrees.
 // Each is judged without itself. The score is the chance that it is false, if one edge in fifty is.
+// Every graph has a least likely edge: only the rows marked `suspect` stand out.
 //   $limit (default 20): how many rows
 // Needs: relationships
 // In Browser, first run  :param {limit: 20}
-MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL
-// The run stored the first rows' pairs. They serve while all stand, among as many relationships.
+MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL AND coalesce(run.through, []) = []
+// The run stored the first rows' pairs. They serve until any selected relationship changes.
 WITH run, COLLECT {
   UNWIND range(0, size(coalesce(run.suspect_nodes, [])) - 1) AS place
   MATCH (i) WHERE elementId(i) = run.suspect_nodes[place] AND i.dcd_theta IS NOT NULL
@@ -21,8 +22,22 @@ WITH run, COLLECT {
   }
   RETURN [i, j] ORDER BY place
 } AS listed
-WITH run, CASE WHEN $limit <= 50 AND run.revision >= 3 AND size(listed) = size(run.suspect_nodes)
-  AND run.suspects_among = COUNT { ()-->() } - COUNT { ()-[:DCD_BLOCK]->() } - COUNT { ()-[:DCD_FLOW]->() }
+WITH run, listed, coalesce(run.checksum = head(COLLECT {
+  WITH run.relationship_types AS types, run.filter_property AS tests
+  WHERE run.checksum IS NOT NULL AND $limit <= 50
+  MATCH (tail)-[link:!(DCD_BLOCK|DCD_FLOW|DCD_PART_OF)]->(tip)
+  WHERE (types = [] OR type(link) IN types)
+    AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+      CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+        v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+        CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+          WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+          WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+      ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+  WITH ((id(link) * 16807 + id(tail)) % 2147483647 * 48271 + id(tip)) % 2147483647 AS hash
+  RETURN sum(hash * hash % 2147483647)
+}), false) AS unchanged
+WITH run, CASE WHEN unchanged AND $limit <= 50 AND size(listed) = size(run.suspect_nodes)
   THEN listed[..$limit] END AS listed
 CALL (run, listed) {
   UNWIND listed AS pair
@@ -171,5 +186,7 @@ RETURN node,
          + '; ' + CASE others WHEN 0 THEN 'no other edges' WHEN 1 THEN '1 other edge'
            ELSE toString(others) + ' other edges' END
          + CASE WHEN i.dcd_community = j.dcd_community THEN ' in their community'
-                ELSE ' between their communities' END AS reason
+                ELSE ' between their communities' END AS reason,
+       1 / (1 + exp(-logit)) >= 0.25 AS suspect
+       /*Nodes {node: i, other: j}*/
 ORDER BY ceil(logit * 1073741824.0) DESC, i, j

@@ -2,7 +2,7 @@
 //   $limit (default 20): how many rows
 // Needs: relationships
 // In Browser, first run  :param {limit: 20}
-MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL
+MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL AND coalesce(run.through, []) = []
 MATCH (i/*:Label*/) WHERE i.dcd_theta IS NOT NULL
 CALL (run, i) {
   MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
@@ -36,4 +36,5 @@ RETURN node,
          | toString(i[run.caption_properties[t]])] + [toStringOrNull(node)]) AS caption,
        head(COLLECT { MATCH (named:DcdCommunity {analysis: run.analysis, id: i.dcd_community}) RETURN named.name })
          AS community_name
+       /*Nodes {node: i}*/
 ORDER BY neighbours_outside DESC, groups_reached DESC, node

@@ -1,5 +1,6 @@
 // Every community with its size and edges, largest first.
 // The density is the share of its pairs of members that are linked.
+// Needs: counts
 MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
 MATCH (c:DcdCommunity {analysis: run.analysis})
 OPTIONAL MATCH (c)-[inside:DCD_BLOCK]->(c)

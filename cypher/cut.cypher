@@ -1,9 +1,10 @@
 // Each node's cluster when the communities are merged down to k. The cuts nest.
 // A cluster goes by the id and the name of the community that heads it.
-//   $k: how many clusters
+//   $k: how many clusters, from 1 to the number of communities
+// Needs: cuts
 // In Browser, first run  :param {k: 2}
 MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
-MATCH (c:DcdCommunity {analysis: run.analysis})
+MATCH (c:DcdCommunity {analysis: run.analysis}) WHERE 1 <= $k <= run.communities
 MATCH (parent:DcdCommunity {analysis: run.analysis, id: c.parent})
 // Levels run from 1, so they are places in these lists. Each round doubles the steps up.
 WITH run, c, CASE WHEN c.level <= $k THEN c.level ELSE parent.level END AS up ORDER BY c.level
@@ -33,4 +34,5 @@ RETURN node,
        c.name AS community_name,
        head.id AS cluster,
        head.name AS cluster_name
+       /*Nodes {node: i}*/
 ORDER BY cluster, community, node

@@ -1,11 +1,11 @@
 // Why a node is in its community: the runner-up, the odds, and the links that decide it.
-// There is a row for each link, the weightiest first. Its evidence is its part of the log odds, and is
-// negative if it speaks for the runner-up.
+// There is a row for each link, the most telling first. Its evidence is its part of the log odds, and is
+// negative if it speaks for the runner-up. Node properties have no part in these odds.
 //   $node: the node's key or caption
 //   $limit (default 10): how many links
 // Needs: relationships
 // In Browser, first run  :param {node: 'FRA', limit: 10}
-MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL
+MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL AND coalesce(run.through, []) = []
 // Find i by $node. Its key comes first, then its caption, then Label:key or Label:caption.
 CALL (run) {
   WITH COLLECT {
@@ -26,9 +26,8 @@ CALL (run) {
     RETURN CASE WHEN key = $node THEN 1
                 WHEN text IN [toStringOrNull(key), elementId(i)] THEN 2
                 WHEN text = caption THEN 3
-                WHEN any(label IN labels(i)
-                         WHERE text IN [label + ':' + toStringOrNull(key), label + ':' + caption])
-                THEN 4 END AS fit,
+                WHEN any(label IN labels(i) WHERE text = label + ':' + toStringOrNull(key)) THEN 4
+                WHEN any(label IN labels(i) WHERE text = label + ':' + caption) THEN 5 END AS fit,
            collect(i) AS found
   }
   WITH found, fit WHERE fit IS NOT NULL AND found <> []
@@ -40,70 +39,117 @@ CALL (run) {
 MATCH (own:DcdCommunity {analysis: run.analysis, id: i.dcd_community})
 WITH run, i, own,
      size(coalesce(run.types, [])) > 1 OR size(coalesce(run.directed_types, [])) > 0 AS typed
-// A link's class is its type, its way (1 out, -1 in, 0 if that does not count) and its far community.
-OPTIONAL MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
-  AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
-  AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
-    CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
-      v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
-      CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
-        WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
-        WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-    ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
-WITH DISTINCT run, i, own, typed, j, CASE WHEN j IS NOT NULL THEN {
-  type: CASE WHEN typed THEN type(link) ELSE '' END,
-  way: CASE WHEN NOT type(link) IN coalesce(run.directed_types, []) THEN 0
-            WHEN startNode(link) = i THEN 1 ELSE -1 END,
-  far: j.dcd_community
-} END AS class
+// A link's class is its type, its way (1 out, -1 in, 0 if that does not count), its band of weight
+// and its far community.
+OPTIONAL CALL (run, i, typed) {
+  MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
+    AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+    AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+      CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+        v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+        CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+          WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+          WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+      ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+  WITH j, CASE WHEN typed THEN type(link) ELSE '' END AS type,
+       CASE WHEN NOT type(link) IN coalesce(run.directed_types, []) THEN 0
+            WHEN startNode(link) = i THEN 1 ELSE -1 END AS way,
+       sum(CASE WHEN coalesce(run.weight, '*') = '*' THEN 1
+                WHEN link[run.weight] IS :: INTEGER | FLOAT THEN link[run.weight] END) AS weight
+  WHERE weight <> 0
+  RETURN j, {type: type, way: way, far: j.dcd_community, band: size([
+    t IN range(0, size(coalesce(run.bands, [])) - 1) WHERE type IN ['', run.band_types[t]]
+      AND weight > run.bands[t] + 1e-9 * abs(run.bands[t])])} AS class
+}
 WITH run, i, own, typed, count(j) AS degree
 // Judge each community of its kind by how many such links its members have, without the node's own.
 CALL (run, i, own, typed, degree) {
   CALL (run, i, own, typed) {
-    MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
-      AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
-      AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
-        CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
-          v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
-          CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
-            WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
-            WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-        ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
-    WITH DISTINCT j, CASE WHEN j IS NOT NULL THEN {
-      type: CASE WHEN typed THEN type(link) ELSE '' END,
-      way: CASE WHEN NOT type(link) IN coalesce(run.directed_types, []) THEN 0
-                WHEN startNode(link) = i THEN 1 ELSE -1 END,
-      far: j.dcd_community
-    } END AS class
-    WITH class, count(*) AS count
-    MATCH (far:DcdCommunity {analysis: run.analysis, id: class.far})
-    MATCH (far)-[cell:DCD_FLOW|DCD_BLOCK]-(c)
-    WHERE (cell:DCD_FLOW) = typed AND (NOT typed OR cell.type = class.type)
-      AND (class.way >= 0 AND endNode(cell) = far OR class.way <= 0 AND startNode(cell) = far)
-    WITH class, count, c, CASE WHEN class.way = 0 AND c = far THEN 2 ELSE 1 END * cell.edges AS ends
-    WITH class, count, sum(ends) AS total, collect([c, ends]) AS cells
+    CALL (run, i, typed) {
+      CALL (run, i, typed) {
+        MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
+          AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+          AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+            CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+              v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+              CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+                WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+                WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+            ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+        WITH j, CASE WHEN typed THEN type(link) ELSE '' END AS type,
+             CASE WHEN NOT type(link) IN coalesce(run.directed_types, []) THEN 0
+                  WHEN startNode(link) = i THEN 1 ELSE -1 END AS way,
+             sum(CASE WHEN coalesce(run.weight, '*') = '*' THEN 1
+                      WHEN link[run.weight] IS :: INTEGER | FLOAT THEN link[run.weight] END) AS weight
+        WHERE weight <> 0
+        RETURN j, {type: type, way: way, far: j.dcd_community, band: size([
+          t IN range(0, size(coalesce(run.bands, [])) - 1) WHERE type IN ['', run.band_types[t]]
+            AND weight > run.bands[t] + 1e-9 * abs(run.bands[t])])} AS class
+      }
+      WITH class, count(*) AS count
+      OPTIONAL MATCH (far:DcdCommunity {analysis: run.analysis, id: class.far})-[cell:DCD_FLOW|DCD_BLOCK]-(c)
+      WHERE run.bands IS NULL AND (cell:DCD_FLOW) = typed AND (NOT typed OR cell.type = class.type)
+        AND (class.way >= 0 AND endNode(cell) = far OR class.way <= 0 AND startNode(cell) = far)
+      RETURN class, count, c.id AS near,
+             CASE WHEN class.way = 0 AND c = far THEN 2 ELSE 1 END * cell.edges AS ends
+      UNION ALL
+      // The flows are over all bands of weight, so on a weighted run the links must be counted.
+      WITH run WHERE run.bands IS NOT NULL
+      MATCH (i)--(reached)
+      WITH collect(DISTINCT reached.dcd_community) AS communities WHERE communities <> []
+      MATCH (member/*:Label*/) WHERE member.dcd_community IN communities AND member.dcd_theta IS NOT NULL
+      CALL (run, member, typed) {
+        MATCH (member)-[link]-(j) WHERE j <> member AND j.dcd_theta IS NOT NULL
+          AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+          AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+            CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+              v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+              CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+                WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+                WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+            ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+        WITH j, CASE WHEN typed THEN type(link) ELSE '' END AS type,
+             CASE WHEN NOT type(link) IN coalesce(run.directed_types, []) THEN 0
+                  WHEN startNode(link) = member THEN 1 ELSE -1 END AS way,
+             sum(CASE WHEN coalesce(run.weight, '*') = '*' THEN 1
+                      WHEN link[run.weight] IS :: INTEGER | FLOAT THEN link[run.weight] END) AS weight
+        WHERE weight <> 0
+        RETURN j, {type: type, way: way, far: j.dcd_community, band: size([
+          t IN range(0, size(coalesce(run.bands, [])) - 1) WHERE type IN ['', run.band_types[t]]
+            AND weight > run.bands[t] + 1e-9 * abs(run.bands[t])])} AS class
+      }
+      RETURN {type: class.type, way: -class.way, far: member.dcd_community, band: class.band} AS class,
+             null AS count, class.far AS near, count(*) AS ends
+    }
+    WITH class, max(count) AS count, sum(ends) AS total, collect([near, ends]) AS cells
+    WHERE count > 0
     UNWIND cells AS cell
-    RETURN cell[0] AS c, class,
-           {count: count, chance: (total + 1) / (2.0 * run.edges), ends: cell[1]} AS fact
+    MATCH (c:DcdCommunity {analysis: run.analysis, id: cell[0]})
+    RETURN c, class, {count: count, chance: (total + 1) / (2.0 * run.edges), ends: cell[1]} AS fact
     UNION ALL
     // Its links also stand in the blocks as seen from their far ends.
-    MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
-      AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
-      AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
-        CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
-          v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
-          CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
-            WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
-            WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-        ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
-    WITH DISTINCT j, CASE WHEN j IS NOT NULL THEN {
-      type: CASE WHEN typed THEN type(link) ELSE '' END,
-      way: CASE WHEN NOT type(link) IN coalesce(run.directed_types, []) THEN 0
-                WHEN startNode(link) = i THEN 1 ELSE -1 END,
-      far: j.dcd_community
-    } END AS class
+    CALL (run, i, typed) {
+      MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
+        AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+        AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+          CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+            v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+            CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+              WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+              WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+          ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+      WITH j, CASE WHEN typed THEN type(link) ELSE '' END AS type,
+           CASE WHEN NOT type(link) IN coalesce(run.directed_types, []) THEN 0
+                WHEN startNode(link) = i THEN 1 ELSE -1 END AS way,
+           sum(CASE WHEN coalesce(run.weight, '*') = '*' THEN 1
+                    WHEN link[run.weight] IS :: INTEGER | FLOAT THEN link[run.weight] END) AS weight
+      WHERE weight <> 0
+      RETURN j, {type: type, way: way, far: j.dcd_community, band: size([
+        t IN range(0, size(coalesce(run.bands, [])) - 1) WHERE type IN ['', run.band_types[t]]
+          AND weight > run.bands[t] + 1e-9 * abs(run.bands[t])])} AS class
+    }
     MATCH (c:DcdCommunity {analysis: run.analysis, id: class.far})
-    RETURN c, {type: class.type, way: -class.way, far: own.id} AS class, {back: 1} AS fact
+    RETURN c, {type: class.type, way: -class.way, far: own.id, band: class.band} AS class, {back: 1} AS fact
     UNION ALL
     MATCH (c:DcdCommunity {analysis: run.analysis})
     RETURN c, null AS class, {} AS fact
@@ -130,24 +176,33 @@ CALL (run, i, own, typed, degree) {
        + degree * (log(mean) - cost)
        - CASE run.model WHEN 'sbm' THEN mean ELSE (degree + 1) * log(1 + mean) END AS score
   ORDER BY c = own DESC, ceil(score * 1073741824.0) DESC, c.id LIMIT 2
-  RETURN collect({community: c, gains: gains, cost: cost, score: score}) AS judged
+  RETURN collect({community: c, gains: gains, cost: cost, score: score}) AS judged, null AS tie
+  UNION ALL
+  CALL (run, i, typed) {
+    MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
+      AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
+      AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+        CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
+          v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
+          CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
+            WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
+            WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
+        ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+    WITH j, CASE WHEN typed THEN type(link) ELSE '' END AS type,
+         CASE WHEN NOT type(link) IN coalesce(run.directed_types, []) THEN 0
+              WHEN startNode(link) = i THEN 1 ELSE -1 END AS way,
+         sum(CASE WHEN coalesce(run.weight, '*') = '*' THEN 1
+                  WHEN link[run.weight] IS :: INTEGER | FLOAT THEN link[run.weight] END) AS weight
+    WHERE weight <> 0
+    RETURN j, {type: type, way: way, far: j.dcd_community, band: size([
+      t IN range(0, size(coalesce(run.bands, [])) - 1) WHERE type IN ['', run.band_types[t]]
+        AND weight > run.bands[t] + 1e-9 * abs(run.bands[t])])} AS class
+  }
+  RETURN null AS judged, {node: j, class: class} AS tie
 }
-WITH run, i, own, typed, judged[0] AS home, judged[1] AS rival
-OPTIONAL MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
-  AND (run.relationship_types = [] OR type(link) IN run.relationship_types)
-  AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
-    CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
-      v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
-      CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
-        WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
-        WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-    ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
-WITH *, CASE WHEN j IS NOT NULL THEN {
-  type: CASE WHEN typed THEN type(link) ELSE '' END,
-  way: CASE WHEN NOT type(link) IN coalesce(run.directed_types, []) THEN 0
-            WHEN startNode(link) = i THEN 1 ELSE -1 END,
-  far: j.dcd_community
-} END AS class
+WITH run, i, own, typed, head(collect(judged)) AS judged, collect(tie) AS ties
+UNWIND CASE ties WHEN [] THEN [null] ELSE ties END AS tie
+WITH run, i, own, typed, judged[0] AS home, judged[1] AS rival, tie.node AS j, tie.class AS class
 WITH *, CASE WHEN j IS NOT NULL THEN (head([part IN home.gains WHERE part.class = class | part.gain] + [0.0]) - home.cost)
   - (head([part IN rival.gains WHERE part.class = class | part.gain] + [0.0]) - rival.cost) END AS evidence
 WITH run, i, own, typed, rival.community AS second, home.score - rival.score AS lead, j, class,
@@ -156,7 +211,7 @@ ORDER BY ceil(abs(evidence) * 1073741824.0) DESC, j, class.type, class.way
 WITH run, i, own, typed, second, lead, collect([j, class, evidence]) AS rows
 UNWIND rows[..$limit] AS row
 WITH run, i, own, typed, second, lead, row[0] AS j, row[1] AS class, row[2] AS evidence
-WITH *,
+WITH *, size([name IN coalesce(run.band_types, []) WHERE class.type IN ['', name]]) AS limits,
      coalesce(i[coalesce(head([t IN range(0, size(coalesce(run.key_labels, [])) - 1)
        WHERE run.key_labels[t] IN labels(i) | run.key_properties[t]]), run.key)], elementId(i)) AS node,
      coalesce(j[coalesce(head([t IN range(0, size(coalesce(run.key_labels, [])) - 1)
@@ -180,5 +235,7 @@ RETURN node,
        CASE WHEN typed OR j IS NULL THEN class.type ELSE head(run.types) END AS type,
        CASE class.way WHEN 1 THEN 'out' WHEN -1 THEN 'in' END AS direction,
        head(COLLECT { MATCH (named:DcdCommunity {analysis: run.analysis, id: class.far}) RETURN named.name }) AS other_community_name,
-       evidence
+       evidence,
+       CASE WHEN limits > 0 THEN toString(class.band + 1) + ' of ' + toString(limits + 1) END AS weight_band
+       /*Nodes {node: i, other: j}*/
 ORDER BY i, ceil(abs(evidence) * 1073741824.0) DESC, j, class.type, class.way

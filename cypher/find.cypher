@@ -22,9 +22,8 @@ CALL (run) {
     RETURN CASE WHEN key = $node THEN 1
                 WHEN text IN [toStringOrNull(key), elementId(i)] THEN 2
                 WHEN text = caption THEN 3
-                WHEN any(label IN labels(i)
-                         WHERE text IN [label + ':' + toStringOrNull(key), label + ':' + caption])
-                THEN 4 END AS fit,
+                WHEN any(label IN labels(i) WHERE text = label + ':' + toStringOrNull(key)) THEN 4
+                WHEN any(label IN labels(i) WHERE text = label + ':' + caption) THEN 5 END AS fit,
            collect(i) AS found
   }
   WITH found, fit WHERE fit IS NOT NULL AND found <> []
@@ -45,4 +44,5 @@ RETURN node,
        c.id AS community,
        c.name AS community_name,
        elementId(i) AS element_id
+       /*Nodes {node: i}*/
 ORDER BY i

@@ -1,5 +1,6 @@
 // The links between communities by relationship type and direction, the most edges first.
 // Where direction does not count, the source is the community with the lower id.
+// Needs: counts
 MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
 MATCH (a:DcdCommunity {analysis: run.analysis})-[flow:DCD_FLOW|DCD_BLOCK]->(b:DcdCommunity)
 // With one channel, the blocks are the flows.

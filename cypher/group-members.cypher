@@ -17,4 +17,5 @@ RETURN node,
        c.kind AS kind,
        c.id AS community,
        c.name AS community_name
+       /*Nodes {node: member}*/
 ORDER BY kind, community, node

@@ -27,5 +27,6 @@ RETURN node,
          | toString(i[run.caption_properties[t]])] + [toStringOrNull(node)]) AS caption,
        head(COLLECT { MATCH (named:DcdCommunity {analysis: run.analysis, id: i.dcd_community}) RETURN named.name })
          AS community_name
+       /*Nodes {node: i}*/
 ORDER BY stability, confidence, node
 LIMIT $limit

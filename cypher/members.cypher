@@ -17,4 +17,5 @@ RETURN node,
            AND trim(toStringOrNull(member[run.caption_properties[t]])) <> ''
          | toString(member[run.caption_properties[t]])] + [toStringOrNull(node)]) AS caption,
        community_name
+       /*Nodes {node: member}*/
 ORDER BY theta DESC, node

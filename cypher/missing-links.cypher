@@ -4,7 +4,7 @@
 //   $limit (default 20): how many rows
 // Needs: relationships
 // In Browser, first run  :param {node: 'FRA', limit: 20}
-MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL
+MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL AND coalesce(run.through, []) = []
 // Find i by $node. Its key comes first, then its caption, then Label:key or Label:caption.
 CALL (run) {
   WITH COLLECT {
@@ -25,9 +25,8 @@ CALL (run) {
     RETURN CASE WHEN key = $node THEN 1
                 WHEN text IN [toStringOrNull(key), elementId(i)] THEN 2
                 WHEN text = caption THEN 3
-                WHEN any(label IN labels(i)
-                         WHERE text IN [label + ':' + toStringOrNull(key), label + ':' + caption])
-                THEN 4 END AS fit,
+                WHEN any(label IN labels(i) WHERE text = label + ':' + toStringOrNull(key)) THEN 4
+                WHEN any(label IN labels(i) WHERE text = label + ':' + caption) THEN 5 END AS fit,
            collect(i) AS found
   }
   WITH found, fit WHERE fit IS NOT NULL AND found <> []
@@ -107,4 +106,5 @@ RETURN node,
          | toString(j[run.caption_properties[t]])] + [toStringOrNull(node)]) AS caption,
        b.name AS community_name,
        for_node
+       /*Nodes {node: j}*/
 ORDER BY probability DESC, node

@@ -1,5 +1,6 @@
 // The run: what was selected, the model, and the counts.
 // Like every query here, it returns nothing unless the run is complete.
+// Needs: counts
 MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1})
 RETURN run.analysis AS analysis,
        run.labels AS labels,
@@ -15,4 +16,5 @@ RETURN run.analysis AS analysis,
        run.where_relationship AS relationship_filter,
        run.graph AS graph,
        run.weight AS weight,
-       run.directed_types AS directed_types
+       run.directed_types AS directed_types,
+       run.through AS through

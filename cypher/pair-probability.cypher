@@ -1,5 +1,5 @@
 // The model's probability that two nodes are linked, whether or not they are.
-// `linked` is null after a run on a projection, whose relationships are not in the database.
+// `linked` is null after a run on a projection or with `through`, whose edges are not in the database.
 //   $node: one node's key or caption
 //   $other: the other node's key or caption
 // In Browser, first run  :param {node: 'FRA', other: 'JFK'}
@@ -24,9 +24,8 @@ CALL (run) {
     RETURN CASE WHEN key = $node THEN 1
                 WHEN text IN [toStringOrNull(key), elementId(i)] THEN 2
                 WHEN text = caption THEN 3
-                WHEN any(label IN labels(i)
-                         WHERE text IN [label + ':' + toStringOrNull(key), label + ':' + caption])
-                THEN 4 END AS fit,
+                WHEN any(label IN labels(i) WHERE text = label + ':' + toStringOrNull(key)) THEN 4
+                WHEN any(label IN labels(i) WHERE text = label + ':' + caption) THEN 5 END AS fit,
            collect(i) AS found
   }
   WITH found, fit WHERE fit IS NOT NULL AND found <> []
@@ -55,9 +54,8 @@ CALL (run) {
     RETURN CASE WHEN key = $other THEN 1
                 WHEN text IN [toStringOrNull(key), elementId(j)] THEN 2
                 WHEN text = caption THEN 3
-                WHEN any(label IN labels(j)
-                         WHERE text IN [label + ':' + toStringOrNull(key), label + ':' + caption])
-                THEN 4 END AS fit,
+                WHEN any(label IN labels(j) WHERE text = label + ':' + toStringOrNull(key)) THEN 4
+                WHEN any(label IN labels(j) WHERE text = label + ':' + caption) THEN 5 END AS fit,
            collect(j) AS found
   }
   WITH found, fit WHERE fit IS NOT NULL AND found <> []
@@ -87,7 +85,7 @@ RETURN node,
        other,
        community,
        other_community,
-       CASE WHEN run.graph IS NULL THEN EXISTS {
+       CASE WHEN run.graph IS NULL AND coalesce(run.through, []) = [] THEN EXISTS {
          (i)-[link]-(j)
          WHERE (run.relationship_types = [] OR type(link) IN run.relationship_types)
          AND (run.filter_property IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
@@ -111,3 +109,4 @@ RETURN node,
          | toString(j[run.caption_properties[t]])] + [toStringOrNull(other)]) AS other_caption,
        a.name AS community_name,
        b.name AS other_community_name
+       /*Nodes {node: i, other: j}*/

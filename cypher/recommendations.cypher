@@ -7,7 +7,7 @@
 //   $label (default null): offer only nodes of this kind
 // Needs: relationships
 // In Browser, first run  :param {node: 'FRA', limit: 10, relationship_type: null, label: null}
-MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL
+MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL AND coalesce(run.through, []) = []
 // Find i by $node. Its key comes first, then its caption, then Label:key or Label:caption.
 CALL (run) {
   WITH COLLECT {
@@ -28,9 +28,8 @@ CALL (run) {
     RETURN CASE WHEN key = $node THEN 1
                 WHEN text IN [toStringOrNull(key), elementId(i)] THEN 2
                 WHEN text = caption THEN 3
-                WHEN any(label IN labels(i)
-                         WHERE text IN [label + ':' + toStringOrNull(key), label + ':' + caption])
-                THEN 4 END AS fit,
+                WHEN any(label IN labels(i) WHERE text = label + ':' + toStringOrNull(key)) THEN 4
+                WHEN any(label IN labels(i) WHERE text = label + ':' + caption) THEN 5 END AS fit,
            collect(i) AS found
   }
   WITH found, fit WHERE fit IS NOT NULL AND found <> []
@@ -314,4 +313,5 @@ RETURN node,
          WHERE run.caption_labels[t] IN labels(i) + ''
            AND trim(toStringOrNull(i[run.caption_properties[t]])) <> ''
          | toString(i[run.caption_properties[t]])] + [toStringOrNull(node)]) AS node_caption
+       /*Nodes {node: i, other: j}*/
 ORDER BY i, rank

@@ -3,7 +3,7 @@
 //   $limit (default 20): how many rows
 // Needs: relationships
 // In Browser, first run  :param {limit: 20}
-MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL
+MATCH (run:DcdRun {analysis: 'dcd', status: 'complete', format: 1}) WHERE run.graph IS NULL AND coalesce(run.through, []) = []
 MATCH (i/*:Label*/) WHERE i.dcd_theta IS NOT NULL
 CALL (run, i) {
   MATCH (i)-[link]-(j) WHERE j <> i AND j.dcd_theta IS NOT NULL
@@ -56,4 +56,5 @@ RETURN node,
          AS community_name,
        head(COLLECT { MATCH (named:DcdCommunity {analysis: run.analysis, id: j.dcd_community}) RETURN named.name })
          AS other_community_name
+       /*Nodes {node: i, other: j}*/
 ORDER BY probability, node, other

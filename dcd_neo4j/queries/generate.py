@@ -10,11 +10,14 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from dcd_neo4j.result.advice import explaining, paths, ranking, suspicion
+from dcd_neo4j.queries.library import WHOLE_NUMBERS
+from dcd_neo4j.result.advice import explaining, judging, offers, paths, ranking, suspicion
 from dcd_neo4j.result.advice.model import GRID, HUB
 from dcd_neo4j.shipped import shipped_folder
-from dcd_neo4j.source.reserved import USERS_RELATIONSHIPS
+from dcd_neo4j.source.reserved import RESERVED_LABELS
+from dcd_neo4j.source.selection import COUNT
 from dcd_neo4j.store.layout import FORMAT
+from dcd_neo4j.store.stamps import checksum
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _PARTS = "parts.j2"
@@ -35,7 +38,7 @@ def _indenting(line: str) -> str:
 
 
 def generated_files() -> dict[str, str]:
-    """Return the text of each query by the name of its file."""
+    """Return the text of each query by the path of its file in ``cypher/``."""
     environment = Environment(
         loader=_Loader(_TEMPLATES),
         undefined=StrictUndefined,
@@ -43,10 +46,16 @@ def generated_files() -> dict[str, str]:
         keep_trailing_newline=True,
     )
     environment.globals.update(
-        FORMAT=FORMAT, GRID=GRID, HUB=HUB, USERS_RELATIONSHIPS=USERS_RELATIONSHIPS
-    )
-    environment.globals.update(
-        explaining=explaining, paths=paths, ranking=ranking, suspicion=suspicion
+        {"COUNT": COUNT, "FORMAT": FORMAT, "GRID": GRID, "HUB": HUB},
+        RESERVED_LABELS=RESERVED_LABELS,
+        WHOLE_NUMBERS=WHOLE_NUMBERS,
+        NOTHING=offers.NOTHING,
+        checksum=checksum,
+        explaining=explaining,
+        judging=judging,
+        paths=paths,
+        ranking=ranking,
+        suspicion=suspicion,
     )
     parts = vars(environment.get_template(_PARTS).module)
     return {

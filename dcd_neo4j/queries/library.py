@@ -1,8 +1,8 @@
 """Read the files in ``cypher/``, and fill them in for one analysis.
 
 A file is valid Cypher as it stands, for the analysis ``dcd`` and any labels. Its opening comment
-holds a title line, a line ``$name (default 20): meaning`` for each parameter, and the line
-``Needs: relationships`` if it walks the user's relationships. The plugin reads the files alike.
+holds a title line, a line ``$name (default 20): meaning`` for each parameter, and perhaps a line
+``Needs: levels, counts`` with what it takes from the result. The plugin reads the files alike.
 """
 
 import math
@@ -16,17 +16,16 @@ from dcd_neo4j.errors import UsageError
 from dcd_neo4j.shipped import shipped_folder
 
 NODE_PARAMETERS = ("node", "other")
-_TEXT_PARAMETERS = ("relationship_type", "label")
-_NUMBER_PARAMETERS = {
-    **dict.fromkeys(("community", "group", "k", "limit"), int),
-    "min_probability": float,
-}
+WHOLE_NUMBERS = ("cluster", "community", "group", "k", "level", "limit", "parent")
+_TEXT_PARAMETERS = ("relationship_type", "label", "period")
+_NUMBER_PARAMETERS = {**dict.fromkeys(WHOLE_NUMBERS, int), "min_probability": float}
 _PARAMETER_LINE = re.compile(r"^//   \$(\w+)(?: \(default (.+?)\))?: (.+)$", re.M)
 # One pass over the text, so that nothing filled in is ever taken for another blank.
 _BLANKS = re.compile(
     r"(?P<hint>// In Browser.*\n)"
     r"|// Find (?P<wanted>\w+) by \$(?P<by>\w+)\.(?s:.*?)// Found\."
     r"|//.*"
+    r"|(?P<nodes>\s*/\*Nodes .*?\*/)"
     r"|(?P<filter>\s+AND \([\w.]+ IS NULL OR reduce(?s:.*?) END\) >= 0\))"
     r"|(?P<analysis>'dcd')"
     r"|\.dcd_(?P<suffix>\w+)"
@@ -84,9 +83,9 @@ class Query:
         return [Parameter(*line.groups()) for line in _PARAMETER_LINE.finditer(self.text)]
 
     @property
-    def needs_relationships(self) -> bool:
-        """Whether it walks the relationships that the run was fitted on."""
-        return "\n// Needs: relationships\n" in self.text
+    def needs(self) -> list[str]:
+        """What it takes from the result: relationships, cuts, levels, periods or stored counts."""
+        return re.findall(r"\w+", "".join(re.findall(r"^// Needs: (.+)$", self.text, re.M)))
 
     @property
     def columns(self) -> list[str]:
@@ -132,7 +131,7 @@ class Query:
         def filled(blank: re.Match[str]) -> str:
             if blank["hint"] and len(values) == len(self.parameters):
                 return ""
-            if blank["filter"] and scope and not scope.filtered:
+            if blank["nodes"] or (blank["filter"] and scope and not scope.filtered):
                 return ""
             if blank["analysis"]:
                 return literal(analysis)
@@ -163,6 +162,12 @@ def all_queries() -> dict[str, Query]:
     return {path.stem: Query(path.stem, path.read_text(encoding="utf-8")) for path in paths}
 
 
+def request_check() -> Query:
+    """Return the Cypher that says why a result cannot answer a request."""
+    path = shipped_folder("cypher") / "checks" / "request.cypher"
+    return Query(path.stem, path.read_text(encoding="utf-8"))
+
+
 def find_query(name: str) -> Query:
     """Return a query by its name, or by that of its file."""
     library = all_queries()
@@ -189,12 +194,18 @@ def literal(value: Any) -> str:
 
 
 def _checked(name: str, value: Any) -> Any:
+    if name in _TEXT_PARAMETERS:
+        value = str(value)
     if name in NODE_PARAMETERS + _TEXT_PARAMETERS:
         if isinstance(value, tuple) and len(value) == 2:  # (kind, key), as a Result takes it
             value = f"{value[0]}:{value[1]}"
         if isinstance(value, str) and re.search("[\ud800-\udfff]", value):
             raise UsageError(f"{name}={value!r} is not valid text; check the terminal's encoding.")
         return value.item() if hasattr(value, "item") else value  # a NumPy scalar from a table
+    if name == "moved":
+        if str(value).lower() not in ("true", "false"):
+            raise UsageError(f"{name}={value!r} is not valid; give true or false.")
+        return str(value).lower() == "true"
     kind = _NUMBER_PARAMETERS[name]
     try:
         number = kind(str(value))

@@ -1,5 +1,7 @@
 """Run a library query on a stored result, or return its text for that result."""
 
+import json
+import warnings
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,16 +9,15 @@ from typing import Any
 import pandas as pd
 
 from dcd_neo4j.database.connection import Database
-from dcd_neo4j.errors import DcdError
-from dcd_neo4j.queries.library import NODE_PARAMETERS, Query, Scope, find_query
-from dcd_neo4j.result.advice.offers import check_wanted
-from dcd_neo4j.result.tables import checked_cut
+from dcd_neo4j.errors import DcdError, DcdWarning, UsageError
+from dcd_neo4j.queries.library import NODE_PARAMETERS, Query, Scope, find_query, request_check
+from dcd_neo4j.result.advice.finding import MATCHES_LISTED
+from dcd_neo4j.result.advice.offers import NOTHING, wanted_offers, why_nothing
+from dcd_neo4j.result.advice.present import change_text
 from dcd_neo4j.store.stored import complete_run
-from dcd_neo4j.wording import one_line, plural
+from dcd_neo4j.wording import one_line
 
 _FOR_BROWSER = "drawing"  # a column of nodes and relationships, which a table cannot show
-_MATCHES_LISTED = 10
-_WITHOUT_LEVEL = "MATCH (c:DcdCommunity {analysis: $name}) WHERE c.level IS NULL RETURN 1 LIMIT 1"
 
 
 def run_query(
@@ -42,6 +43,8 @@ def run_query(
     records = db.read(found.fill(name, scope, {}, keys), **(values | keys))
     if complete_run(db, name)["run_id"] != run["run_id"]:
         raise DcdError(f"A new run of {name!r} was written during the query; ask again.")
+    if note := _note(db, run, found, values, bool(records)):
+        warnings.warn(note, DcdWarning, stacklevel=2)
     columns = [column for column in found.columns if column != _FOR_BROWSER]
     return pd.DataFrame([record.values(*columns) for record in records], columns=columns)
 
@@ -73,27 +76,29 @@ def _scope(run: Mapping[str, Any]) -> Scope:
 
 def _check(db: Database, run: Mapping[str, Any], query: Query, values: Mapping[str, Any]) -> None:
     """Say why the result cannot answer, rather than answer with no rows."""
-    if query.needs_relationships and run.get("graph"):
-        raise DcdError(
-            f"{query.name} reads relationships, but this run was fitted on the projection "
-            f"{run['graph']!r}, whose relationships are not in the database. Use "
-            "pair-probability, or write those relationships to the database and detect on them."
-        )
-    wanted = values.get("relationship_type"), values.get("label")
-    check_wanted(*wanted, run.get("types", ()), run.get("kinds", ()))
-    if "k" in values:
-        checked_cut(values["k"], run["communities"])
-        if db.read(_WITHOUT_LEVEL, name=run["analysis"]):
-            raise DcdError(
-                "This result was stored without its cuts. Run `dcd detect` again, or use "
-                "`dcd show --cut K`, which works them out."
-            )
-    for part in {"community", "group"} & set(values):
-        match = f"MATCH (n:Dcd{part.title()} {{analysis: $name, id: $id}}) RETURN 1"
-        if not db.read(match, name=run["analysis"], id=values[part]):
-            raise DcdError(
-                f"There is no {part} {values[part]}; the query `{plural(part)}` lists them."
-            )
+    given = {name: value for name, value in values.items() if name not in NODE_PARAMETERS}
+    text = request_check().fill(run["analysis"], None, {})
+    for problem, sort in db.read(text, query=query.name, needs=query.needs, given=given):
+        raise (UsageError if sort == "usage" else DcdError)(problem)
+
+
+def _note(
+    db: Database, run: Mapping[str, Any], query: Query, values: Mapping[str, Any], rows: bool
+) -> str | None:
+    """Return what the rows do not say: that their counts are out of date, or why there are none."""
+
+    def ask(name: str, **parameters: Any) -> Any:
+        return db.read(find_query(name).fill(run["analysis"], _scope(run), {}), **parameters)[0]
+
+    if "counts" in query.needs:
+        return change_text(*(count or 0 for count in ask("changes")[1:]))
+    if rows or query.name != "recommendations" or not values["limit"]:
+        return None
+    if "offer_kind" not in run:
+        return NOTHING["taken"]
+    wanted = values["relationship_type"], values["label"]
+    kinds = {ask("find", node=values["node"])["kind"] or ""}
+    return why_nothing(json.loads(run["summary"]), wanted_offers(run, *wanted), kinds, *wanted)
 
 
 def _nodes(
@@ -101,7 +106,9 @@ def _nodes(
 ) -> tuple[Scope, dict[str, Any]]:
     """Return each node parameter as a key that names one node, and the scope of those keys."""
     scope, name, search = _scope(run), run["analysis"], find_query("find")
-    wanted = {by: values[by] for by in NODE_PARAMETERS if by in values and query != search}
+    wanted = {by: values[by] for by in NODE_PARAMETERS if values.get(by) is not None}
+    if query == search:
+        return scope, {}
     if run.get("key_labels"):
         scope = replace(scope, key=None)
 
@@ -129,9 +136,9 @@ def _only(matches: list[Any], run: Mapping[str, Any], wanted: Any) -> Any:
     lines = [
         f"\n  {one_line(node['kind'] or 'node')} {one_line(node['caption'])}: "
         f"key {one_line(repr(node['node']))}, element id {node['element_id']}"
-        for node in matches[:_MATCHES_LISTED]
+        for node in matches[:MATCHES_LISTED]
     ]
-    more = "\n  ... the query `find` lists more." if len(matches) > _MATCHES_LISTED else ""
+    more = "\n  ... the query `find` lists more." if len(matches) > MATCHES_LISTED else ""
     raise DcdError(
         f"Several nodes have the {what} {wanted!r}. Name one by its key, as Label:key, or by its "
         f"element id:{''.join(lines)}{more}"

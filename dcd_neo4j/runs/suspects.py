@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 from dcd_neo4j.database.connection import Database
+from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.result.advice import suspicion
 from dcd_neo4j.result.advice.model import Model
 from dcd_neo4j.result.tables import Result
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.source.nodes import read_columns
+from dcd_neo4j.source.reserved import USERS_RELATIONSHIPS
+from dcd_neo4j.store.stamps import checksum
 
-_NAMES = ("suspect_nodes", "suspect_others", "suspects_among")
+_SEARCH_COST = 20  # for an edge, in times what the checksum takes for a relationship
 
 
 def find_suspects(
@@ -21,12 +24,11 @@ def find_suspects(
 ) -> np.ndarray:
     """Return the Neo4j ids of the edges' first ends, and then those of their other ends.
 
-    The query trusts them while the number of relationships stays. That says nothing of which pass
-    a filter, so a filtered run has none; nor has one on a cluster, or on a projection.
+    A run on a cluster has none; nor has one whose edges are not the stored relationships, or
+    are so few of them that a search is quicker than the checksum.
     """
-    selection = survey.job.selection
-    unfit = selection.where_relationship or selection.graph or graph.whole is None
-    if unfit or not graph.counts.edges:
+    unfit = survey.job.selection.graph or result.summary.get("through") or graph.whole is None
+    if unfit or _SEARCH_COST * graph.counts.edges <= survey.catalog.relationships:
         return survey.nodes.ids[:0]
     coefficients = np.array(advice["anomaly_model"])
     found, _ = suspicion.most_suspect(Model.of(result), coefficients, suspicion.STORED)
@@ -34,9 +36,26 @@ def find_suspects(
 
 
 def suspect_properties(db: Database, survey: Survey, ids: np.ndarray) -> dict[str, Any]:
-    """Return them as properties for the ``DcdRun``; ``None`` removes one."""
+    """Return them for the ``DcdRun``, with the checksum that says if they still serve.
+
+    ``None`` removes a property.
+    """
     (elements,), half = read_columns(db, ids, ["elementId(n)"])[1], len(ids) // 2
     if not half or len(elements) < len(ids):  # a node may have been deleted during the run
-        return dict.fromkeys(_NAMES)
-    values = elements[:half], elements[half:], survey.catalog.relationships
-    return dict(zip(_NAMES, values, strict=True))
+        return dict.fromkeys(("suspect_nodes", "suspect_others", "checksum"))
+    return {
+        "suspect_nodes": elements[:half],
+        "suspect_others": elements[half:],
+        "checksum": _checksum(db, survey),
+    }
+
+
+def _checksum(db: Database, survey: Survey) -> int | None:
+    """Return ``None`` if relationships came or went during the run."""
+    selection = survey.job.selection
+    tests = [selection.passes, *([f"r{selection.type_test}"] if selection.types else [])]
+    if selection.weight_property:
+        tests.append(f"r.{quote(selection.weight_property)} <> 0")
+    query = f"RETURN COLLECT {{ {checksum('r', ' AND '.join(tests))} }}, {USERS_RELATIONSHIPS}"
+    (value,), relationships = db.read(query, **selection.parameters)[0]
+    return value if relationships == survey.catalog.relationships else None

@@ -11,7 +11,8 @@ from dcd_neo4j.queries import query_text, run_query
 from dcd_neo4j.queries.library import all_queries
 
 EXAMPLES = {"group": 0, "community": 0, "node": 7, "other": 8, "limit": 5, "min_probability": 0}
-EXAMPLES |= {"k": 1, "relationship_type": None, "label": None}
+EXAMPLES |= {"k": 1, "cluster": 0}
+EXAMPLES |= dict.fromkeys(("relationship_type", "label", "level", "parent", "period", "moved"))
 
 
 @pytest.fixture
@@ -81,7 +82,7 @@ def test_only_a_complete_run_of_a_known_format_gives_rows(cliques, capsys):
     assert main(["query", "overview"]) == 1
     assert "dcd detect" in capsys.readouterr().err
     detect(cliques, label="Thing", random_state=0)
-    assert answering() == set(all_queries())
+    assert answering() == set(all_queries()) - {"timeline", "events"}
     assert main(["query", "overview", "--name", "typo"]) == 1
     assert "'dcd'" in capsys.readouterr().err
     for change, message in (

@@ -3,6 +3,17 @@
 import pandas as pd
 from pytest import approx
 
+from dcd_neo4j.queries.library import find_query
+
+
+def pasted(driver, name, **parameters):
+    """Run a file as it stands, as Browser would, but spare the seconds of planning it again."""
+    query = find_query(name)
+    with driver.session(notifications_min_severity="OFF") as session:
+        answer = session.run(f"CYPHER replan=skip {query.text}", query.bind(parameters))
+        assert answer.keys() == query.columns
+        return pd.DataFrame(answer.values(), columns=query.columns)
+
 
 def cells(table):
     return [[None if pd.isna(cell) else cell for cell in row] for row in table.to_numpy(object)]

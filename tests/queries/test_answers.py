@@ -1,5 +1,6 @@
 """Every query against a computation in Python, in each of the ways that people run it."""
 
+import re
 from itertools import combinations
 
 import pandas as pd
@@ -7,13 +8,16 @@ import pytest
 from pytest import approx
 
 from dcd_neo4j.queries import query_text, run_query
-from dcd_neo4j.queries.library import all_queries, find_query
+from dcd_neo4j.queries.library import all_queries, find_query, request_check
 from dcd_neo4j.result.advice import anomalies, explain, recommend, suspicion
-from tests.queries.agreement import assert_same, explanation_rows, operators
+from tests.queries.agreement import assert_same, explanation_rows, operators, pasted
 from tests.queries.stored import ODD_KEYS, store
 from tests.support import empty_database
 
 ODD_NAME = "it's `my` 分析"
+EXAMPLES = {"community": 0, "group": 0, "cluster": 0, "node": "n20", "other": "n90", "k": 2}
+EXAMPLES |= {"limit": 5, "min_probability": 0}
+EXAMPLES |= dict.fromkeys(("relationship_type", "label", "level", "parent", "period", "moved"))
 
 
 @pytest.fixture(scope="module")
@@ -45,11 +49,9 @@ def ask(stored, way):
         if way.endswith("by name"):
             return run_query(stored.driver, query, name=stored.name, **parameters)
         if way == "file":
-            found = find_query(query)
-            answer = stored.driver.execute_query(found.text, found.bind(parameters))
-        else:
-            text = query_text(stored.driver, query, name=stored.name, **parameters)
-            answer = stored.driver.execute_query(text)
+            return pasted(stored.driver, query, **parameters)
+        text = query_text(stored.driver, query, name=stored.name, **parameters)
+        answer = stored.driver.execute_query(text)
         assert answer.keys == find_query(query).columns
         return pd.DataFrame(map(list, answer.records), columns=answer.keys)
 
@@ -61,7 +63,8 @@ def rows(table, *columns):
 
 
 def test_every_query_has_a_test():
-    assert all(f"test_{name.replace('-', '_')}" in globals() for name in all_queries())
+    here = {*all_queries()} - {"timeline", "events"}  # those are in test_over_time.py
+    assert all(f"test_{name.replace('-', '_')}" in globals() for name in here)
 
 
 def test_overview(ask, stored):
@@ -195,6 +198,63 @@ def test_cut(ask, stored):
         assert dict(rows(ask("cut", k=k), "node", "cluster")) == expected
 
 
+def test_clusters(ask, stored):
+    expected = stored.result.clusters.rename(columns={"id": "cluster"})
+    columns, table = ("cluster", "level", "parent", "size", "name"), ask("clusters")
+    assert sorted(rows(table.fillna({"parent": -1}), *columns)) == rows(expected, *columns)
+    roots = ask("clusters", level=0)
+    assert sorted(roots["cluster"]) == expected["cluster"][expected["level"] == 0].tolist()
+    below = expected["cluster"][expected["parent"] == roots["cluster"][0]].tolist()
+    assert sorted(ask("clusters", parent=roots["cluster"][0])["cluster"]) == below
+    assert roots["parts"][0] == len(below)
+
+
+def test_cluster_members(ask, stored):
+    for cluster in stored.result.clusters["id"].iloc[[0, -1]]:
+        members = [node for node, ids in stored.nodes["levels"].items() if cluster in ids]
+        table = ask("cluster-members", cluster=cluster)
+        assert members and sorted(table["node"]) == sorted(members)
+
+
+def test_changes(ask):
+    changes = ask("changes").iloc[0].tolist()
+    assert changes == [False, 0, 0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("query", "given", "message"),
+    [
+        ("cut", {"k": 400}, "k=400 is not valid; a cut merges"),
+        ("cut", {"k": 0}, "k=0 is not valid"),
+        ("cut", {"k": 1.5}, "k is not valid; give a whole number"),
+        ("clusters", {"level": "top"}, "level is not valid"),
+        ("clusters", {"level": 99}, "There is no level 99"),
+        ("clusters", {"parent": 9999}, "There is no cluster 9999"),
+        ("group-members", {"group": 9999}, "There is no group 9999"),
+        ("timeline", {}, "This run has no periods"),
+        ("timeline", {"moved": 1}, "give true or false"),
+        ("recommendations", {"label": "Town"}, "no label 'Town'; choose from Place."),
+    ],
+)
+def test_the_check_that_python_and_the_plugin_share(analyses, query, given, message):
+    request = {"query": query, "needs": find_query(query).needs, "given": given}
+    (row,) = analyses["dcd"].driver.execute_query(request_check().text, request).records
+    assert message in row["problem"]
+
+
+def test_a_pasted_cut_into_too_many_gives_no_rows(analyses):
+    assert pasted(analyses["dcd"].driver, "cut", k=400).empty
+
+
+@pytest.mark.parametrize("query", all_queries().values(), ids=all_queries())
+def test_the_plugin_can_have_the_nodes_behind_the_keys(analyses, query):
+    text, blanks = re.subn(r"/\*Nodes (\{.*?\})\*/", r", \1 AS dcd_nodes", query.text)
+    assert blanks == ("node" in query.columns)
+    for row in analyses["dcd"].driver.execute_query(text, EXAMPLES).records if blanks else ():
+        keys = {column: node["id"] for column, node in row["dcd_nodes"].items()}
+        assert keys == row.data(*{"node", "other"} & set(query.columns))
+
+
 def test_recommendations(ask, stored):
     assert_same(ask("recommendations", node="n20"), recommend(stored.result, "n20"))
 
@@ -223,15 +283,6 @@ def test_a_look_up_by_community_uses_the_index(analyses, name, parameters):
 @pytest.mark.parametrize("query", all_queries().values(), ids=all_queries())
 def test_a_file_never_repeats_a_scan_of_all_nodes(analyses, query):
     driver = analyses["dcd"].driver
-    values = {
-        "community": 0,
-        "group": 0,
-        "node": "n20",
-        "other": "n90",
-        "limit": 5,
-        "min_probability": 0,
-    }
-    values |= {"k": 2, "relationship_type": None, "label": None}
-    profile = driver.execute_query(f"PROFILE {query.text}", values).summary.profile
+    profile = driver.execute_query(f"PROFILE {query.text}", EXAMPLES).summary.profile
     nodes = driver.execute_query("RETURN COUNT { () }").records[0][0]
     assert all(args["Rows"] <= nodes for kind, args in operators(profile) if "Scan" in kind)

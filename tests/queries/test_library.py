@@ -6,7 +6,7 @@ import pytest
 
 from dcd_neo4j.cli import main
 from dcd_neo4j.queries.generate import generated_files
-from dcd_neo4j.queries.library import Query, Scope, all_queries
+from dcd_neo4j.queries.library import Query, Scope, all_queries, request_check
 from tests.queries.stored import RELEASED
 
 LIBRARY = all_queries()
@@ -67,7 +67,8 @@ def test_bad_usage_is_told_before_connecting(words, message, capsys):
 
 def test_the_files_are_those_that_the_templates_give():
     """If not, run ``python -m dcd_neo4j.queries.generate``; edit templates, not the files."""
-    assert {f"{name}.cypher": query.text for name, query in LIBRARY.items()} == generated_files()
+    files = {f"{name}.cypher": query.text for name, query in LIBRARY.items()}
+    assert files | {"checks/request.cypher": request_check().text} == generated_files()
 
 
 @pytest.mark.parametrize("path", RELEASED.values(), ids=RELEASED)

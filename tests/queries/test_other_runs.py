@@ -39,6 +39,8 @@ def test_on_a_released_run_the_files_answer_as_the_released_ones_do(driver, stor
     assert len(run_query(driver, "flows")) == len(result.blocks)
     with pytest.raises(DcdError, match="stored without its cuts"):
         run_query(driver, "cut", k=2)
+    with pytest.raises(DcdError, match="stored without levels"):
+        run_query(driver, "clusters")
     # It has no coefficients, so both sides take the defaults; only Python can make up names.
     names = ["community_name"]
     table = run_query(driver, "recommendations", node=node)
@@ -76,6 +78,15 @@ def test_stored_anomalies_spare_the_scan_until_the_graph_changes(driver):
     assert rows_read() == 0
     g.ask(driver, "MATCH (:N {id: $ends[0]})-[r]-(:N {id: $ends[1]}) DELETE r", ends=pair)
     g.add_edges(driver, [(1, 180)])
+    assert rows_read() > 0
+    update(driver)
+    assert rows_read() == 0
+    # Two relationships exchange ends, which keeps their number and every degree.
+    g.ask(
+        driver,
+        "MATCH (a:N {id: 5})-[r]->(b), (c:N {id: 130})-[s]->(d) WITH * LIMIT 1 "
+        "DELETE r, s CREATE (a)-[:E]->(d), (c)-[:E]->(b)",
+    )
     assert rows_read() > 0
     update(driver)
     g.ask(driver, "MATCH (r:DcdRun) SET r.suspect_nodes = [id IN r.suspect_nodes | $id]", id=COPIED)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from dcd_neo4j import DcdError, detect, read_result
+from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.queries import query_text, run_query
 from dcd_neo4j.queries.library import all_queries, find_query
 from dcd_neo4j.result.advice import anomalies, explain, recommend
@@ -152,6 +153,22 @@ def test_a_type_that_the_run_lacks_is_refused(shop):
         run_query(shop.driver, "recommendations", node="P0", relationship_type="LIKES")
 
 
+@pytest.mark.parametrize(
+    ("node", "wanted", "why"),
+    [
+        ("F3", {"label": "Film"}, "saw no link from Film to Film.*through"),
+        ("F3", {"relationship_type": "KNOWS"}, "saw no KNOWS link from Film, and"),
+        ("C1", {}, "no link from City is offered"),
+        ("P0", {"label": "City"}, "a node has only one"),
+    ],
+)
+def test_no_recommendation_comes_with_the_reason(shop, node, wanted, why):
+    with pytest.warns(DcdWarning, match=why):
+        assert run_query(shop.driver, "recommendations", node=node, **wanted).empty
+    with pytest.warns(DcdWarning, match=why):
+        assert recommend(shop.result, node, **wanted).empty
+
+
 def test_anomalies_and_explanations_are_those_of_python(shop):
     assert_same(run_query(shop.driver, "anomalies"), anomalies(shop.result))
     for node in ASKED:
@@ -194,7 +211,7 @@ def test_a_run_on_a_projection_says_what_it_cannot_answer(shop):
     shop.driver.execute_query("CALL gds.graph.project('mine', 'Person', 'KNOWS')")
     result = detect(shop.driver, graph="mine", name="paths", key="badge")
     for query in all_queries().values():
-        if query.needs_relationships:
+        if "relationships" in query.needs:
             values = {"node": 0} if "$node" in query.text else {}
             with pytest.raises(DcdError, match="fitted on the projection 'mine'"):
                 run_query(shop.driver, query.name, name="paths", **values)

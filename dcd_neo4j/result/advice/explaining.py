@@ -123,9 +123,8 @@ def _link_table(result: Contents, slots: Slots, verdict: Verdicts) -> pd.DataFra
     other, (kind, way, band) = verdict.other[order], slots.parts(verdict.slot[order])
     types = {stored_name(name): name for name in result.summary.get("types") or ()}
     names = [types.get(name, name or None) for name in slots.types]
-    bands = [
-        f"{b + 1} of {n}" if n > 1 else None for b, n in zip(band, slots.bands[kind], strict=True)
-    ]
+    places = zip(band + 1, slots.bands[kind], strict=True)
+    bands = [f"{place} of {count}" if count > 1 else None for place, count in places]
     columns = {
         "other": result.nodes["id"].take(other).reset_index(drop=True),
         "other_caption": result.nodes["caption"].to_numpy()[other],
@@ -133,8 +132,6 @@ def _link_table(result: Contents, slots: Slots, verdict: Verdicts) -> pd.DataFra
         "direction": pd.Series([_WAYS[at] for at in way], dtype=object),
         "other_community_name": result.communities["name"].to_numpy()[labels_of(result)[other]],
         "evidence": verdict.evidence[order],
-        "weight_band": pd.Series(
-            [f"{b} of {n}" if n > 1 else None for b, n in bands], dtype=object
-        ),
+        "weight_band": pd.Series(bands, dtype=object),
     }
     return pd.DataFrame(columns)

@@ -110,7 +110,7 @@ class Judge:
         return map(self._judge, np.split(order, np.flatnonzero(np.diff(batch)) + 1))
 
     def _judge(self, places: np.ndarray) -> Verdicts:
-        n, own, each = self._n, self._labels[self._nodes[places]], np.arange(len(places))
+        own, each = self._labels[self._nodes[places]], np.arange(len(places))
         asker, other, slot = self.slots.links(self._nodes[places])
         far, degree = self._labels[other], np.bincount(asker, minlength=len(places))
         keys, of_link, count = np.unique(

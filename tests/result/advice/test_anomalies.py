@@ -56,6 +56,9 @@ def test_false_edges_come_first_though_their_ends_are_well_linked():
     least = np.argsort(result.link_probability(edges))[: len(false)]
     assert found > max(0.85 * len(false), len(false & {edges[at] for at in least}))
     assert table["score"].round(6).is_monotonic_decreasing and 0.5 < table["score"][0] <= 1
+    longer = anomalies(result, 1000)
+    assert longer["suspect"][0] and not longer["suspect"].all()
+    assert longer["suspect"].equals(longer["score"] >= suspicion.NOTABLE)
     assert table["reason"][0].startswith("no shared neighbours; ")
     assert anomalies(result, 5).equals(anomalies(result, 20).head(5))
 

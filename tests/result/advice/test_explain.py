@@ -9,7 +9,7 @@ from pytest import approx
 
 from dcd_neo4j import DCD
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.result.advice import explain
+from dcd_neo4j.result.advice import explain, explained_rows
 from dcd_neo4j.result.advice.judging import SPARE_ENDS
 
 
@@ -40,6 +40,34 @@ def test_the_evidence_is_that_of_drawing_its_links_from_a_network_without_it(pla
                 lead += sign * math.log((urn.count(far) + spare) / (len(urn) + SPARE_ENDS))
                 urn.append(far)
         assert why.links["evidence"].sum() == approx(lead, rel=0.05)  # it takes midpoints
+
+
+def test_weights_decide_where_all_else_is_alike():
+    rng, team = np.random.default_rng(0), np.arange(60) // 20
+    weights = np.triu(rng.random((60, 60)) + 5 * (team[:, None] == team), 1)
+    weights[0, 40:48] += 5  # it also leans to the last team
+    result = DCD(weighted=True).fit(weights + weights.T).to_result()
+    community, why = result.nodes["community"], explain(result, 0)
+    assert (why.community, why.runner_up) == (community[1], community[59])
+    assert why.odds > 1e6
+    links = why.links.set_index("other")
+    assert (links["evidence"][[*range(1, 20)]] > 0).all()
+    assert (links["evidence"][[*range(40, 48)]] < 0).all()
+    assert (links["evidence"][[*range(48, 60)]] > 0).all()
+    assert set(links["weight_band"][[*range(1, 20)]]) <= {"3 of 4", "4 of 4"}
+    assert "weight in band" in str(why)
+
+
+def test_many_nodes_are_explained_as_each_is_alone(travel, monkeypatch):
+    monkeypatch.setattr("dcd_neo4j.result.advice.judging._SCORES_AT_ONCE", 500)
+    result, rows = travel[0], np.arange(101, -1, -4)
+    for row, rival, lead, deciding in zip(rows, *explained_rows(result, rows, 2), strict=True):
+        why = explain(result, row)
+        assert why.runner_up == (None if rival < 0 else result.communities["community"][rival])
+        assert rival < 0 or math.log(why.odds) == approx(lead)
+        evidence = why.links.groupby("other")["evidence"].sum()
+        best = evidence[evidence > 0].nlargest(2)
+        assert evidence[deciding[deciding >= 0]].tolist() == approx(best.tolist())
 
 
 def test_it_agrees_with_the_fit(planted):
