@@ -23,7 +23,7 @@ WITH [
       + " the result's recommend, explain and anomalies." END],
   ['state', CASE WHEN 'cuts' IN $needs
       AND EXISTS { (c:DcdCommunity {analysis: run.analysis}) WHERE c.level IS NULL }
-    THEN 'This result was stored without its cuts. Detect again, or use `dcd show --cut K`, which works them out.' END],
+    THEN 'This result was stored without its cuts. Detect again.' END],
   ['state', CASE WHEN 'levels' IN $needs
       AND NOT EXISTS { (c:DcdCluster {analysis: run.analysis}) WHERE c.ended_at IS NULL }
     THEN 'This result was stored without levels of clusters. Detect again.' END],
