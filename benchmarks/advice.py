@@ -3,12 +3,14 @@
 import statistics
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import neo4j
 import numpy as np
+import pandas as pd
 from scipy import sparse
+from sklearn.feature_extraction.text import CountVectorizer, TfidfTransformer
 
 from benchmarks.measure import report, seeds, timed, warm_kernels
 from benchmarks.networks import REAL, data_folder, real
@@ -20,6 +22,7 @@ from dcd_neo4j.queries import run_query
 from dcd_neo4j.result.advice import anomalies, learn_advice, recommend, recommended_rows
 
 _SMALL, _RICH = list(REAL)[:6], ["cstr", "codex-s"]
+_ATTRIBUTED = ["cora", "cora-text", "amazon-photo", "flickr", "webkb-wisconsin"]
 _WITH_GDS = "Reed98"  # GDS's pipeline takes minutes even here, and far longer on the others
 _HIDDEN, _ASKERS, _TOP, _FALSE = 0.1, 1_000, 10, 0.02
 
@@ -46,6 +49,7 @@ RETURN gds.util.asNode(node1).id, collect(gds.util.asNode(node2).id), collect(pr
 
 def run(quick: bool) -> None:
     recall(quick)
+    with_properties(quick)
     beside_gds(quick)
     precision(quick)
     speed(quick)
@@ -60,6 +64,11 @@ def recall(quick: bool) -> None:
                 found[method].append(value)
         rows.append({"Network": name, **{m: f"{np.mean(v):.3f}" for m, v in found.items()}})
     report("Recall of recommendations", rows)
+
+
+def with_properties(quick: bool) -> None:
+    rows = [{"Network": name, **_property_recalls(name, seeds(quick))} for name in _ATTRIBUTED]
+    report("Recall with properties, for nodes with no, one or two, and more links", rows)
 
 
 def beside_gds(quick: bool) -> None:
@@ -164,6 +173,46 @@ class _Split:
     def _recall(self, top: np.ndarray) -> float:
         hits = np.take_along_axis(self.hidden, top, axis=1) * (top >= 0)
         return float(np.mean(hits.sum(axis=1) / self.hidden.sum(axis=1)))
+
+
+def _attributed(name: str) -> tuple[np.ndarray, np.ndarray, Any, sparse.csr_array]:
+    """Return the edges' ends, the properties as a user has them, and each node's words."""
+    folder = data_folder() / "attributed" / name
+    nodes, edges = pd.read_csv(folder / "nodes.csv"), pd.read_csv(folder / "edges.csv.gz")
+    i, j = sparse.triu(from_edges(*edges.to_numpy().T[:2], len(nodes))[0]).nonzero()
+    if "text" in nodes:
+        return i, j, nodes[["text"]], CountVectorizer().fit_transform(nodes["text"])
+    node, word = pd.read_csv(folder / "words.csv.gz").to_numpy().T[:2]
+    words = sparse.csr_array((np.ones(len(node)), (node, word)), (len(nodes), word.max() + 1))
+    return i, j, words, words
+
+
+def _property_recalls(name: str, draws: Iterable[int]) -> dict[str, str]:
+    """Hide a tenth of the edges, and all those of a twentieth of the nodes."""
+    i, j, properties, words = _attributed(name)
+    words, n, found = TfidfTransformer().fit_transform(words), words.shape[0], defaultdict(list)
+    for seed in draws:
+        rng = np.random.default_rng(seed)
+        new = rng.random(n) < _HIDDEN / 2
+        drawn = (rng.random(len(i)) < _HIDDEN) | new[i] | new[j]
+        training, hidden = (from_edges(i[s], j[s], n)[0] for s in (~drawn, drawn))
+        sort = np.searchsorted([1, 3], np.diff(training.indptr), side="right")
+        asking = [np.flatnonzero((sort == at) & (np.diff(hidden.indptr) > 0)) for at in range(3)]
+        nodes = np.concatenate([rng.permutation(some)[: _ASKERS // 2] for some in asking])
+        cosines = (words[nodes] @ words.T).toarray() - 2 * training[nodes].toarray()
+        cosines[np.arange(len(nodes)), nodes] = -2
+        tops = {
+            "With properties": DCD(random_state=seed).fit(training, properties=properties),
+            "Links alone": DCD(random_state=seed).fit(training),
+        }
+        tops = {method: model.recommend(nodes, _TOP) for method, model in tops.items()}
+        tops["Nearest by TF-IDF"] = np.argpartition(-cosines, _TOP)[:, :_TOP]
+        sought = hidden[nodes].toarray()
+        for method, top in tops.items():
+            shares = (np.take_along_axis(sought, top, 1) * (top >= 0)).sum(1) / sought.sum(1)
+            found[method].append(pd.Series(shares).groupby(sort[nodes]).mean().reindex(range(3)))
+    means = {method: pd.DataFrame(values).mean() for method, values in found.items()}
+    return {method: ", ".join(f"{x:.2f}" for x in mean) for method, mean in means.items()}
 
 
 def _gds_scores(driver: neo4j.Driver, n: int) -> np.ndarray:

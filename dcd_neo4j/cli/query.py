@@ -12,6 +12,8 @@ from dcd_neo4j.errors import DcdError, UsageError
 if TYPE_CHECKING:
     import pandas as pd
 
+_KEY_COLUMNS = ["node", "other", "for_node", "element_id"]
+
 
 def add_parser(commands: Any) -> None:
     """Add the command."""
@@ -34,9 +36,17 @@ def add_parser(commands: Any) -> None:
     )
     output.add_argument("--json", action="store_true", help="print the rows as JSON")
     output.add_argument("--out", type=Path, metavar="FILE", help="save the rows (.csv, .parquet)")
+    add_element_ids_flag(parser)
     add_name_flag(parser)
     add_connection_flags(parser)
     parser.set_defaults(run=run)
+
+
+def add_element_ids_flag(parser: argparse.ArgumentParser) -> None:
+    """Add the flag that ``print_table`` takes."""
+    parser.add_argument(
+        "--element-ids", action="store_true", help="print element ids too; files always have them"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -56,19 +66,28 @@ def run(args: argparse.Namespace) -> None:
         _answer(args, parameters)
 
 
-def print_table(table: "pd.DataFrame") -> None:
+def print_table(table: "pd.DataFrame", element_ids: bool) -> None:
     """Print every row, less empty columns, with users' text made safe for a terminal."""
+    from dcd_neo4j.result.captions import UNNAMED, is_readable
     from dcd_neo4j.wording import one_line
 
     def cell(value: Any) -> str:
         if value is None or value != value:
             return ""
         if isinstance(value, list):
-            value = ", ".join(map(str, value)) or "(all)"
-        return f"{value:.4g}" if isinstance(value, float) else one_line(value, 1000)
+            value = ", ".join(map(str, value)) or ("" if "event" in table else "(all)")
+        text = f"{value:.4g}" if isinstance(value, float) else one_line(value, 1000)
+        return text if element_ids or is_readable(text) else UNNAMED
 
-    table = table.dropna(axis="columns", how="all") if len(table) else table
-    print(table.map(cell).to_string(index=False) if len(table) else "(no rows)")
+    if not len(table):
+        print("(no rows)")
+        return
+    cells = table.astype(object).map(cell)
+    unnamed = cells.columns[cells.isin([UNNAMED, ""]).all()]
+    cells = cells.drop(columns=unnamed.intersection(_KEY_COLUMNS))
+    print(cells.loc[:, (cells != "").any()].to_string(index=False))
+    if not element_ids and (cells == UNNAMED).any(axis=None):
+        print("Some nodes have no name; --element-ids tells them apart.", file=sys.stderr)
 
 
 def _parameters(assignments: list[str]) -> dict[str, str]:
@@ -109,6 +128,7 @@ def _text(args: argparse.Namespace, parameters: dict[str, Any]) -> str:
 def _answer(args: argparse.Namespace, parameters: dict[str, Any]) -> None:
     from dcd_neo4j.files import write_table
     from dcd_neo4j.queries import run_query
+    from dcd_neo4j.result.advice import NOTABLE
 
     with open_driver(args) as driver:
         table = run_query(driver, args.query, name=args.name, **parameters)
@@ -119,4 +139,7 @@ def _answer(args: argparse.Namespace, parameters: dict[str, Any]) -> None:
         rows = table.astype(object).where(table.notna(), None).to_dict("records")
         print(json.dumps(rows, indent=2, default=str))
     else:
-        print_table(table)
+        print_table(table, args.element_ids)
+        if "suspect" in table and not table["suspect"].all():
+            usual = f"The last {(~table['suspect']).sum():,}" if table["suspect"].any() else "All"
+            print(f"{usual} of these score under {NOTABLE}, and so are not suspect.")

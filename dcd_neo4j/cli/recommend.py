@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dcd_neo4j.cli.connection_flags import add_connection_flags, add_name_flag, open_driver
-from dcd_neo4j.cli.query import print_table
+from dcd_neo4j.cli.query import add_element_ids_flag, print_table
 from dcd_neo4j.errors import UsageError
 
 if TYPE_CHECKING:
@@ -34,13 +34,14 @@ def add_parser(commands: Any) -> None:
     )
     parser.add_argument("--label", metavar="L", help="offer only nodes of this kind")
     parser.add_argument("--out", type=Path, metavar="TABLE", help="save the rows (.csv, .parquet)")
+    add_element_ids_flag(parser)
     add_name_flag(parser)
     add_connection_flags(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> None:
-    """Ask the database about one node, or read the result and rank for all."""
+    """Ask the database about one node if it can answer, or else read the result and rank here."""
     from dcd_neo4j.files.writing import check_destination, write_table
 
     if args.node is None and args.out is None:
@@ -54,33 +55,31 @@ def run(args: argparse.Namespace) -> None:
         write_table(table, args.out)
         print(f"wrote {len(table):,} rows to {args.out}", file=sys.stderr)
     elif len(table):
-        print_table(table[[name for name in _SHOWN if _says_more(table, name)]])
+        repeated = (table["other"].map(str) == table["caption"]).all()
+        shown = [name for name in _SHOWN if name != "other" or not repeated]
+        print_table(table[shown], args.element_ids)
     if not len(table):
-        print(
-            "Nothing to recommend: only links that the schema has are offered, from the node where "
-            "direction counts, and none that is there already or of which a node has only one."
-        )
+        print("Nothing to recommend.")
 
 
 def _table(args: argparse.Namespace) -> "pd.DataFrame":
+    from dcd_neo4j.database.connection import Database
     from dcd_neo4j.progress import Stages
     from dcd_neo4j.queries import run_query
     from dcd_neo4j.result.advice import recommend
     from dcd_neo4j.runs.in_neo4j import read_result
+    from dcd_neo4j.store.stored import complete_run
 
     wanted = {"relationship_type": args.relationship_type, "label": args.label}
     with open_driver(args) as driver:
-        if args.node is not None:
+        if args.node is not None and _cypher_will_do(complete_run(Database(driver), args.name)):
             return run_query(
                 driver, "recommendations", name=args.name, node=args.node, limit=args.top, **wanted
             )
         with Stages().stage("recommending"):
-            return recommend(read_result(driver, name=args.name), None, args.top, **wanted)
+            return recommend(read_result(driver, name=args.name), args.node, args.top, **wanted)
 
 
-def _says_more(table: "pd.DataFrame", column: str) -> bool:
-    """Leave out keys that only repeat the captions, or are element ids beside them."""
-    from dcd_neo4j.result.captions import is_readable
-
-    keys = table["other"].map(str)
-    return column != "other" or bool((keys.map(is_readable) & (keys != table["caption"])).any())
+def _cypher_will_do(run: dict[str, Any]) -> bool:
+    """The query walks only stored relationships, and compares no properties."""
+    return not any(map(run.get, ("graph", "through", "properties")))

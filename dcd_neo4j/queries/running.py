@@ -92,6 +92,8 @@ def _note(
 
     if "counts" in query.needs:
         return change_text(*(count or 0 for count in ask("changes")[1:]))
+    if query.name == "explain" and run.get("properties"):
+        return "These odds leave out the nodes' properties; Result.explain in Python counts them."
     if rows or query.name != "recommendations" or not values["limit"]:
         return None
     if "offer_kind" not in run:
@@ -133,9 +135,11 @@ def _only(matches: list[Any], run: Mapping[str, Any], wanted: Any) -> Any:
     if not matches:
         raise DcdError(f"No node of this result has the {key} {wanted!r}, or that caption.")
     what = key if str(matches[0]["node"]) == str(wanted) else "caption"
+    apart = len({(node["kind"], repr(node["node"])) for node in matches}) == len(matches)
     lines = [
         f"\n  {one_line(node['kind'] or 'node')} {one_line(node['caption'])}: "
-        f"key {one_line(repr(node['node']))}, element id {node['element_id']}"
+        f"key {one_line(repr(node['node']))}"
+        + ("" if apart else f", element id {node['element_id']}")
         for node in matches[:MATCHES_LISTED]
     ]
     more = "\n  ... the query `find` lists more." if len(matches) > MATCHES_LISTED else ""

@@ -27,7 +27,7 @@ def find_suspects(
     A run on a cluster has none; nor has one whose edges are not the stored relationships, or
     are so few of them that a search is quicker than the checksum.
     """
-    unfit = survey.job.selection.graph or result.summary.get("through") or graph.whole is None
+    unfit = not survey.job.selection.stored or graph.whole is None
     if unfit or _SEARCH_COST * graph.counts.edges <= survey.catalog.relationships:
         return survey.nodes.ids[:0]
     coefficients = np.array(advice["anomaly_model"])

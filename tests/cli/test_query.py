@@ -71,6 +71,18 @@ def test_with_no_label_filter_the_index_applies_unless_it_would_miss_a_node(cliq
         run_query(cliques, "missing-links", node="77")
 
 
+def test_a_table_has_no_element_id_unasked_and_calls_no_usual_edge_suspect(cliques, capsys):
+    cliques.execute_query("MATCH (n:Thing) SET n.name = CASE WHEN n.id > 0 THEN 'T' + n.id END")
+    cliques.execute_query("MATCH (n:Thing) REMOVE n.id")
+    element = detect(cliques, label="Thing", random_state=0).nodes["id"][0]
+    assert main(["query", "anomalies", "-p", "limit=31"]) == 0
+    out, err = capsys.readouterr()
+    assert element[:20] not in out and "T11" in out and "--element-ids" in err
+    assert out.endswith("and so are not suspect.\n")
+    assert main(["query", "bridges", "--element-ids"]) == 0
+    assert element in capsys.readouterr().out
+
+
 def test_only_a_complete_run_of_a_known_format_gives_rows(cliques, capsys):
     def answering():
         return {

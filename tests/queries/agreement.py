@@ -28,7 +28,8 @@ def assert_same(table, expected):
 
 def explanation_rows(why, limit=10):
     """Lay an explanation out as the query does: a row for each link, or else one."""
-    fields = {name: value for name, value in vars(why).items() if name != "links"}
+    fields = dict(vars(why))
+    del fields["links"], fields["properties"]
     links = why.links.head(limit).astype(object).reindex(range(min(len(why.links) or 1, limit)))
     return links.assign(**fields)[[*fields, *links]]
 

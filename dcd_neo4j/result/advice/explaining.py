@@ -12,8 +12,9 @@ from dcd_neo4j.result.advice.finding import named_rows
 from dcd_neo4j.result.advice.judging import Judge, Slots, Verdicts
 from dcd_neo4j.result.advice.model import GRID, labels_of, stored_name
 from dcd_neo4j.result.advice.present import network_now
+from dcd_neo4j.result.captions import UNNAMED, is_readable
 from dcd_neo4j.result.contents import Contents
-from dcd_neo4j.wording import counted, one_line
+from dcd_neo4j.wording import counted, listed, one_line
 
 MOST_LOG_ODDS = 700.0  # beyond which the odds would overflow
 
@@ -32,11 +33,13 @@ class Explanation:
     runner_up, runner_up_name
         The other community of its kind that suits its links best; ``None`` if there is none.
     odds
-        Of its community against the runner-up, by its links, its degree and their sizes.
+        Of its community against the runner-up, by links, degree, properties and their sizes.
     links
         ``other``, ``other_caption``, ``type``, ``direction``, ``other_community_name``,
         ``evidence`` (the link's part of the log odds, negative if it speaks for the runner-up) and
         ``weight_band`` (such as "4 of 4" for the heaviest). The most telling come first.
+    properties
+        The same evidence for each node property that counted in the fit, by name.
     """
 
     node: Any
@@ -48,29 +51,38 @@ class Explanation:
     runner_up_name: str | None
     odds: float | None
     links: pd.DataFrame
+    properties: pd.Series
 
     def __repr__(self) -> str:
         lines = [
-            f"{one_line(self.caption)} is in community {self.community}, "
+            f"{_shown(self.caption)} is in community {self.community}, "
             f"{one_line(self.community_name)}, with confidence {self.confidence:.3g}."
         ]
         if self.odds is None:
             return f"{lines[0]}\nThere is no runner-up: no other community is of its kind."
         odds = max(self.odds, 1 / self.odds)
         size = f"{odds:,.{int(odds < 10)}f}" if odds < 1e6 else "over a million"
+        grounds = [counted(len(self.links), "link")]
+        grounds += [counted(len(self.properties), "property")] if len(self.properties) else []
         lines += [
             f"The runner-up is community {self.runner_up}, {one_line(self.runner_up_name)}.",
-            f"Judged alone, by {counted(len(self.links), 'link')}, the odds are {size} to 1 for "
+            f"Judged alone, by {listed(grounds)}, the odds are {size} to 1 for "
             + ("its own." if self.odds >= 1 else "the runner-up."),
         ]
+        for name, evidence in self.properties.head(_LINKS_SHOWN).items():
+            lines.append(f"  {evidence:+6.2f}  its {one_line(name)}")
         for link in self.links.head(_LINKS_SHOWN).itertuples():
             way = {"out": "to", "in": "from"}.get(link.direction, "with")
             lines.append(
                 f"  {link.evidence:+6.2f}  {one_line(stored_name(link.type) or 'link')} {way} "
-                f"{one_line(link.other_caption)} ({one_line(link.other_community_name)})"
+                f"{_shown(link.other_caption)} ({one_line(link.other_community_name)})"
                 + (f", weight in band {link.weight_band}" if link.weight_band else "")
             )
         return "\n".join(lines)
+
+
+def _shown(caption: str) -> str:
+    return one_line(caption) if is_readable(caption) else UNNAMED
 
 
 def explain(result: Contents, node: Any) -> Explanation:
@@ -83,6 +95,8 @@ def explain(result: Contents, node: Any) -> Explanation:
     verdict = next(judge.verdicts())
     own, rival = labels_of(result)[i], verdict.rival[0]
     odds = math.exp(np.clip(verdict.lead[0], -MOST_LOG_ODDS, MOST_LOG_ODDS))
+    by_property = pd.Series(verdict.by_property[0], judge.properties, float, "evidence")
+    by_property = by_property[(by_property != 0) & (rival >= 0)]
     return Explanation(
         node=result.nodes["id"].iloc[[i]].tolist()[0],
         caption=result.nodes["caption"].iloc[i],
@@ -93,6 +107,7 @@ def explain(result: Contents, node: Any) -> Explanation:
         runner_up_name=None if rival < 0 else table["name"].iloc[rival],
         odds=None if rival < 0 else odds,
         links=_link_table(result, judge.slots, verdict),
+        properties=by_property.sort_values(key=abs, ascending=False, kind="stable"),
     )
 
 

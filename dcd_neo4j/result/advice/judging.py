@@ -12,11 +12,14 @@ import pandas as pd
 from scipy import sparse
 
 from dcd_neo4j.graph.property_graph import PropertyGraph
+from dcd_neo4j.method.terms.profiles import Profiles
+from dcd_neo4j.result.advice.likeness import node_data
 from dcd_neo4j.result.advice.model import GRID, is_typed, kinds_of, labels_of, stored_name
 from dcd_neo4j.result.contents import Contents
 
 SPARE_ENDS = 5.0  # given to each community, and spread by chance, so that no link is impossible
 
+_RIVALS = 50  # that its links favour most are tried against a node's properties
 _SCORES_AT_ONCE = 4_000_000
 
 
@@ -28,6 +31,8 @@ class Verdicts(NamedTuple):
     rival: np.ndarray
     """A community's row, or -1."""
     lead: np.ndarray
+    by_property: np.ndarray
+    """Each property's part of the lead."""
     asker: np.ndarray
     """The link's node, as a position in ``places``."""
     other: np.ndarray
@@ -91,6 +96,9 @@ class Judge:
         self._labels, self._kinds = labels_of(result), pd.factorize(kinds_of(result))[0]
         self._sizes, self._n = result.communities["size"].to_numpy(float), len(self._kinds)
         self._degrees = np.diff(graph.matrix.indptr)[nodes]
+        data = node_data(result, graph)
+        self.properties = data.names if data else ()
+        self._profiles = data and Profiles.of(data, self._labels)
         near, slot, far, ends = _stored_ends(result, self.slots)
         self._volume = np.bincount(near, ends, self._n)
         if self.slots.shape[2] > 1:  # the flows are over all bands, so the links must be counted
@@ -105,7 +113,8 @@ class Judge:
     def verdicts(self) -> Iterator[Verdicts]:
         """Judge the nodes in batches; those of one degree share most of the work."""
         order = np.argsort(self._degrees, kind="stable")
-        work = self._n + np.minimum(self._degrees[order], self._n) * self._ends.nnz / self._n
+        cells = np.minimum(self._degrees[order], self._n) * self._ends.nnz / self._n
+        work = self._n + cells + _RIVALS * len(self.properties)
         batch = np.cumsum(work) // _SCORES_AT_ONCE
         return map(self._judge, np.split(order, np.flatnonzero(np.diff(batch)) + 1))
 
@@ -132,13 +141,26 @@ class Judge:
         np.add.at(scores, (who, near), count[number] * gain)
         home = scores[each, own]
         scores[each, own] = scores[self._kinds[own, None] != self._kinds] = -np.inf
-        rival = np.ceil(scores * GRID).argmax(axis=1)
+        rival, by_property = self._rivals(self._nodes[places], scores)
         alone = np.isinf(scores[each, rival])
         side = 1.0 * (near == own[who]) - (near == rival[who])
         cost = np.where(alone, np.nan, without_it(each, own)[1] - without_it(each, rival)[1])
         evidence = np.bincount(number, side * gain, len(keys))[of_link] - cost[asker]
-        lead = np.where(alone, np.nan, home - scores[each, rival])
-        return Verdicts(places, np.where(alone, -1, rival), lead, asker, other, slot, evidence)
+        lead = np.where(alone, np.nan, home - scores[each, rival] + by_property.sum(axis=1))
+        rival = np.where(alone, -1, rival)
+        return Verdicts(places, rival, lead, by_property, asker, other, slot, evidence)
+
+    def _rivals(self, nodes: np.ndarray, scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the best of the communities, and by how much each property prefers the own."""
+        if self._profiles is None:
+            return np.ceil(scores * GRID).argmax(axis=1), np.zeros((len(nodes), 0))
+        each, own = np.arange(len(nodes)), self._labels[nodes]
+        tried = np.argpartition(-scores, min(_RIVALS, self._n) - 1, axis=1)[:, :_RIVALS]
+        emptied = tried >= len(self._profiles.kind)  # its members have all been deleted
+        tried = np.where(emptied, own[:, None], tried)
+        nats = self._profiles.scores(nodes, np.c_[tried, own], own)
+        best = (scores[each[:, None], tried] + nats[:, :-1].sum(axis=2)).argmax(axis=1)
+        return tried[each, best], nats[:, -1] - nats[each, best]
 
     def _key(self, asker: np.ndarray, slot: np.ndarray, far: np.ndarray) -> np.ndarray:
         return (asker * np.prod(self.slots.shape) + slot) * self._n + far

@@ -17,8 +17,9 @@ from dcd_neo4j.graph.partition import renumber
 from dcd_neo4j.graph.rows import View
 from dcd_neo4j.method.model.estimation import degree_parameters
 from dcd_neo4j.result.advice import ranking, suspicion
+from dcd_neo4j.result.advice.likeness import DEFAULT_LIKENESS, Likeness
 from dcd_neo4j.result.advice.model import Model, kinds_of, labels_of
-from dcd_neo4j.result.advice.offers import Offer, find_offers, offer_lists
+from dcd_neo4j.result.advice.offers import Offer, find_offers, offer_lists, wanted_offers
 from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.result.probabilities import blocks_of
 
@@ -41,6 +42,7 @@ _DEFAULTS = {
 }
 
 _learnt: WeakKeyDictionary[Contents, dict[str, Any]] = WeakKeyDictionary()
+_with_properties: WeakKeyDictionary[Contents, tuple[float, ...]] = WeakKeyDictionary()
 
 Slopes = Callable[[np.ndarray], tuple[float, np.ndarray, np.ndarray]]
 
@@ -82,6 +84,20 @@ def advice_of(result: Contents) -> Mapping[str, Any]:
     return _learnt[result]
 
 
+def recommender_of(result: Contents, likeness: Likeness | None) -> tuple[float, ...]:
+    """Return the coefficients; those with properties are learnt at first use, and not stored."""
+    if likeness is None:
+        return advice_of(result)["recommender"]
+    if result not in _with_properties:
+        whole, offers = likeness.model, wanted_offers(advice_of(result), None, None)
+        nodes = _sample(result.nodes["group"].to_numpy(), whole.degrees)
+        matrix = sparse.csr_array(whole.matrix[nodes][:, nodes]).sorted_indices()
+        model = replace(whole, matrix=matrix, labels=whole.labels[nodes], theta=whole.theta[nodes])
+        name = result.summary["model"]
+        _with_properties[result] = _learn_recommender(model, offers, name, likeness.own[nodes])
+    return _with_properties[result]
+
+
 def _sample(groups: np.ndarray, degrees: np.ndarray) -> np.ndarray:
     """Return all nodes or, in a large network, those of some groups, and part of one more."""
     if degrees.sum() <= _MOST_ENDS:
@@ -102,31 +118,37 @@ def _learn_among(view: View, nodes: np.ndarray, shared: Any) -> tuple[tuple[floa
     return _learn_recommender(model, offers, name), _learn_anomalies(model)
 
 
-def _learn_recommender(whole: Model, offers: list[Offer], name: str) -> tuple[float, ...]:
+def _learn_recommender(
+    whole: Model, offers: list[Offer], name: str, vectors: np.ndarray | None = None
+) -> tuple[float, ...]:
     """Hide some edges, and learn to rank them first in their ends' shortlists."""
     rng, default = np.random.default_rng(0), np.array(ranking.DEFAULT_RECOMMENDER)
     model, hidden = _thinned(whole, name, rng)
+    likeness = None if vectors is None else Likeness.of(model, vectors)
+    default = np.r_[default, DEFAULT_LIKENESS] if likeness else default
     lost, kinds, names = np.diff(hidden.indptr), model.kind_numbers, sorted(set(model.kinds))
     offered = {(offer.kind, offer.other) for offer in offers if not offer.once}
     shares = np.array([[(kind, other) in offered for other in names] for kind in names], float)
     asking = shares.sum(axis=1)[kinds[model.labels]] > 0
-    nodes = rng.permutation(np.flatnonzero(asking & (lost > 0) & (model.degrees > 0)))[:_ASKERS]
+    asking &= (lost > 0) & ((model.degrees > 0) | bool(likeness))
+    nodes = rng.permutation(np.flatnonzero(asking))[:_ASKERS]
     nodes = nodes[: max(np.searchsorted(np.cumsum(lost[nodes]), _SOUGHT), _ASKERS // 4)]
 
     def openings(i: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return (shares[kinds[model.labels[i]], kinds[b]],) * 2
 
-    parts = list(ranking.candidates(model, nodes, model.labels[nodes], openings, model.matrix))
+    classes, known = model.labels[nodes], model.matrix
+    parts = list(ranking.candidates(model, nodes, classes, openings, known, likeness=likeness))
     if not parts:
-        return ranking.DEFAULT_RECOMMENDER
+        return tuple(default.tolist())
     found = ranking.Candidates(*map(np.concatenate, zip(*parts, strict=True)))
     # A hub's hidden edges are many, but its top ten are no more use than another node's.
     wanted = hidden[found.node, found.other] / np.sqrt(lost[found.node])
     useful = np.bincount(found.asker, wanted)[found.asker] > 0
     if not useful.any():
-        return ranking.DEFAULT_RECOMMENDER
+        return tuple(default.tolist())
     found, wanted = found.take(useful), wanted[useful]
-    x, (starts, asker) = ranking.features(model, found), found.starts()
+    x, (starts, asker) = ranking.features(model, found, likeness), found.starts()
     weight = np.add.reduceat(wanted, starts)
 
     def slopes(coefficients: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:

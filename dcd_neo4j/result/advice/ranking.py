@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from dcd_neo4j.result.advice import paths
+from dcd_neo4j.result.advice.likeness import Likeness
 from dcd_neo4j.result.advice.model import GRID, HUB, Model
 from dcd_neo4j.result.advice.paths import ALLOCATION, SHARED, STRONG, THIRD
 from dcd_neo4j.result.advice.probable import Openings, most_probable
@@ -55,11 +56,12 @@ def candidates(
     openings: Openings,
     known: sparse.csr_array,
     length: int = SHORTLIST,
+    likeness: Likeness | None = None,
 ) -> Iterator[Candidates]:
     """Shortlist for each of ``nodes``, in batches.
 
     Nodes of one class have the same community and the same openings. ``known`` holds the pairs
-    that are not to be offered.
+    that are not to be offered. With ``likeness`` there is a fourth list, by properties.
     """
     if not len(nodes):
         return
@@ -70,11 +72,16 @@ def candidates(
     most = length + 1 + np.maximum.reduceat(np.diff(known.indptr)[nodes[order]], starts)
     likeliest = most_probable(model, nodes[order[starts]], most, openings)
     batch, size = [], 0
-    for alike, (by_kind, probable) in zip(np.split(order, starts[1:]), likeliest, strict=True):
+    askers = np.split(order, starts[1:])
+    for alike, count, (by_kind, probable) in zip(askers, most, likeliest, strict=True):
+        suiting = likeness and likeness.suiting(nodes[alike], by_kind > 0, count)
         for asker, i in zip(alike.tolist(), nodes[alike].tolist(), strict=True):
-            own = barred[known.indptr[i] : known.indptr[i + 1]]
+            own, first, room = barred[known.indptr[i] : known.indptr[i + 1]], probable, length
+            if suiting:
+                first = next(suiting)[: length + 1 + len(own)]
+                first, room = np.concatenate([first, probable], dtype=np.int32), 2 * length
             found = paths.shortlist(
-                indptr, indices, model.theta, i, own, kinds, by_kind, probable, length, scratch
+                indptr, indices, model.theta, i, own, kinds, by_kind, first, room, scratch
             )
             batch.append((asker, found))
             size += len(found[0])
@@ -85,7 +92,7 @@ def candidates(
         yield _joined(model, batch, nodes, openings)
 
 
-def features(model: Model, found: Candidates) -> np.ndarray:
+def features(model: Model, found: Candidates, likeness: Likeness | None = None) -> np.ndarray:
     """Return what the stack sees of each pair, in the order of its coefficients."""
     i, j, counts = found.node, found.other, found.counts
     labels, theta, degrees = model.labels, model.theta, model.degrees
@@ -101,14 +108,14 @@ def features(model: Model, found: Candidates) -> np.ndarray:
         other,
         other * (own - TYPICAL_LOG_DEGREE),
     ]
-    return np.array(columns).T
+    return np.array([*columns, *(likeness.features(i, j).T if likeness else ())]).T
 
 
 def best(
-    model: Model, found: Candidates, coefficients: np.ndarray, k: int
+    model: Model, found: Candidates, coefficients: np.ndarray, k: int, likeness: Likeness | None
 ) -> tuple[Candidates, np.ndarray, np.ndarray]:
     """Return each node's best ``k`` candidates, their scores, and their ranks from 0."""
-    logits = features(model, found) @ coefficients + np.log(found.share)
+    logits = features(model, found, likeness) @ coefficients + np.log(found.share)
     starts, asker = found.starts()
     order = np.lexsort((found.other, -np.ceil(logits * GRID), asker))
     rank = np.arange(len(order)) - starts[asker]

@@ -13,7 +13,8 @@ from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.graph.network import LocalNetwork
 from dcd_neo4j.result.advice import paths, ranking, suspicion
 from dcd_neo4j.result.advice.finding import named_rows
-from dcd_neo4j.result.advice.learning import advice_of
+from dcd_neo4j.result.advice.learning import advice_of, recommender_of
+from dcd_neo4j.result.advice.likeness import Likeness, node_data
 from dcd_neo4j.result.advice.model import GRID, Model, check_count, is_typed, stored_name
 from dcd_neo4j.result.advice.offers import (
     Holdings,
@@ -27,6 +28,8 @@ from dcd_neo4j.result.advice.present import network_now
 from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.result.flows import TypeShares
 from dcd_neo4j.result.sources import Now
+
+_ALIKE = 0.5  # the cosine from which a reason calls two nodes' properties similar
 
 
 def recommend(
@@ -44,8 +47,9 @@ def recommend(
     """
     offers, now = _wanted_offers(result, relationship_type, label), network_now(result, look)
     rows = np.delete(np.arange(len(result.nodes)), now.gone)
-    rows, model = rows if nodes is None else named_rows(result, nodes, now), Model.of(result, now)
-    parts = list(_ranked(result, now, model, offers, rows, k, relationship_type))
+    rows = rows if nodes is None else named_rows(result, nodes, now)
+    model, likeness = _models(result, now)
+    parts = list(_ranked(result, now, model, likeness, offers, rows, k, relationship_type))
     if look and k and len(rows) and not parts:
         kinds = set(model.kinds[model.labels[rows]])
         why = why_nothing(result.summary, offers, kinds, relationship_type, label)
@@ -69,7 +73,7 @@ def recommend(
         "type": names.to_numpy()[found.offer],
         "kind": _of_nodes(result, "kind", j),
         "community_name": result.communities["name"].to_numpy()[model.labels[j]],
-        "reason": _reasons(model, found),
+        "reason": _reasons(model, found, likeness),
         "node_caption": _of_nodes(result, "caption", i),
     }
     return pd.DataFrame(columns)
@@ -79,7 +83,7 @@ def recommended_rows(result: Contents, rows: np.ndarray, k: int = 10) -> np.ndar
     """Return a ``(len(rows), k)`` array of row numbers, best first; -1 past the last candidate."""
     answer = np.full((len(rows), check_count("k", k)), -1)
     offers, now = _wanted_offers(result, None, None), network_now(result, look=False)
-    for found, _, rank in _ranked(result, now, Model.of(result, now), offers, rows, k, None):
+    for found, _, rank in _ranked(result, now, *_models(result, now), offers, rows, k, None):
         answer[found.asker, rank] = found.other
     return answer
 
@@ -113,6 +117,11 @@ def anomalies(result: Contents, k: int = 20, *, look: bool = True) -> pd.DataFra
     return pd.DataFrame(columns)
 
 
+def _models(result: Contents, now: Now) -> tuple[Model, Likeness | None]:
+    model, data = Model.of(result, now), node_data(result, now.graph)
+    return model, data and Likeness.of(model, data.vectors)
+
+
 def _wanted_offers(result: Contents, relationship_type: Any, label: Any) -> list[Offer]:
     summary = result.summary
     check_wanted(relationship_type, label, summary.get("types") or (), summary.get("kinds") or ())
@@ -123,6 +132,7 @@ def _ranked(
     result: Contents,
     now: Now,
     model: Model,
+    likeness: Likeness | None,
     offers: list[Offer],
     rows: np.ndarray,
     k: int,
@@ -162,29 +172,33 @@ def _ranked(
             total[pairs], top[pairs] = total[pairs] + share, np.maximum(top[pairs], share)
         return np.minimum(total, 1), likeliest
 
-    coefficients = np.array(advice_of(result)["recommender"])
+    coefficients = np.array(recommender_of(result, likeness))
     length = max(ranking.SHORTLIST, k)
-    for found in ranking.candidates(model, rows, classes, openings, known, length):
-        yield ranking.best(model, found, coefficients, k)
+    for found in ranking.candidates(model, rows, classes, openings, known, length, likeness):
+        yield ranking.best(model, found, coefficients, k, likeness)
 
 
 def _of_nodes(result: Contents, column: str, rows: np.ndarray) -> pd.Series:
     return result.nodes[column].take(rows).reset_index(drop=True)
 
 
-def _reasons(model: Model, found: ranking.Candidates) -> pd.Series:
+def _reasons(model: Model, found: ranking.Candidates, likeness: Likeness | None) -> pd.Series:
     a, b = model.labels[found.node], model.labels[found.other]
     shared, through = found.counts[:, [paths.SHARED, paths.THROUGH]].astype(int).T.tolist()
     edges = model.blocks.edges_between(a, b).tolist()
-    facts = shared, through, edges, (a == b).tolist(), found.partial.tolist()
+    alike = (likeness.cosines(found.node, found.other) if likeness else 0 * a) > _ALIKE
+    facts = shared, through, edges, (a == b).tolist(), found.partial.tolist(), alike.tolist()
     return pd.Series(list(map(cache(_reason), *facts)), dtype=object)
 
 
-def _reason(shared: int, through: int, edges: int, same: bool, partial: bool) -> str:
+def _reason(shared: int, through: int, edges: int, same: bool, partial: bool, alike: bool) -> str:
+    also = ", and similar properties" * alike
     if shared:
-        return "at least " * partial + _counted(shared, "shared neighbour")
+        return "at least " * partial + _counted(shared, "shared neighbour") + also
     if through:
-        return f"linked to {_counted(through, 'similar node')}"
+        return f"linked to {_counted(through, 'similar node')}{also}"
+    if alike:
+        return "similar properties"
     if same:
         return "in the same community"
     return f"{_counted(edges, 'edge')} between their communities" if edges else "by degree alone"
