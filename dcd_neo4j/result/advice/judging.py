@@ -98,7 +98,7 @@ class Judge:
         self._degrees = np.diff(graph.matrix.indptr)[nodes]
         data = node_data(result, graph)
         self.properties = data.names if data else ()
-        self._profiles = data and Profiles.of(data, self._labels)
+        self._profiles = Profiles.of(data, self._labels) if data else None
         near, slot, far, ends = _stored_ends(result, self.slots)
         self._volume = np.bincount(near, ends, self._n)
         if self.slots.shape[2] > 1:  # the flows are over all bands, so the links must be counted

@@ -119,7 +119,7 @@ def anomalies(result: Contents, k: int = 20, *, look: bool = True) -> pd.DataFra
 
 def _models(result: Contents, now: Now) -> tuple[Model, Likeness | None]:
     model, data = Model.of(result, now), node_data(result, now.graph)
-    return model, data and Likeness.of(model, data.vectors)
+    return model, Likeness.of(model, data.vectors) if data else None
 
 
 def _wanted_offers(result: Contents, relationship_type: Any, label: Any) -> list[Offer]:
