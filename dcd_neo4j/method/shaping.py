@@ -14,13 +14,14 @@ from dcd_neo4j.method.levels.above import levels_above
 from dcd_neo4j.method.levels.below import levels_below
 from dcd_neo4j.method.model.fitted import Fit, Level
 from dcd_neo4j.method.model.hierarchy import part_graph
+from dcd_neo4j.method.overlap import overlap_shares
 from dcd_neo4j.settings import Settings
 
 
 def shaped(
     network: Network, fit: Fit, settings: Settings, earlier: Sequence[np.ndarray] = ()
 ) -> Fit:
-    """Return the fit with its levels.
+    """Return the fit with its levels, and with its overlap if that was asked for.
 
     ``earlier`` has each node's cluster id at each level of the last run, or -1 where it had none.
     """
@@ -37,8 +38,9 @@ def shaped(
         if labels.max() > levels[-1].labels.max():
             labels = _ranked(labels, levels[-1].labels)
             levels.append(Level(labels, _evidence(network, labels, levels[-1])))
-    notes = *fit.notes, *_still_small(network, levels[-1].labels, settings)
-    return replace(fit, levels=tuple(levels), group_level=group_level, notes=notes)
+    notes = *fit.notes, *still_small(network, levels[-1].labels, settings)
+    overlap = overlap_shares(network, groups) if settings.overlap else None
+    return replace(fit, levels=tuple(levels), group_level=group_level, overlap=overlap, notes=notes)
 
 
 def _agreement(groups: np.ndarray, ids: np.ndarray) -> int:
@@ -77,7 +79,7 @@ def _evidence(network: Network, labels: np.ndarray, parents: Level) -> np.ndarra
     return np.where(np.bincount(parent)[parent] == 1, parents.evidence[parent], own)
 
 
-def _still_small(network: Network, finest: np.ndarray, settings: Settings) -> list[str]:
+def still_small(network: Network, finest: np.ndarray, settings: Settings) -> list[str]:
     """Say how many clusters are under ``min_size``, and why."""
     if not (small := np.bincount(finest) < (settings.min_size or 0)).any():
         return []

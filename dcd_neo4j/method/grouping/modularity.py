@@ -10,6 +10,9 @@ import numpy as np
 
 from dcd_neo4j.graph.partition import PartGraph
 
+STILL_GOOD = 0.85
+"""The share of fresh clusters' modularity with which earlier ones stay; seeds differ by less."""
+
 
 def node_shares(degrees: np.ndarray, null_model: str) -> np.ndarray:
     """Return each node's share under ``"er"`` or ``"dc"``."""
@@ -30,3 +33,8 @@ def modularity(groups: PartGraph, shares: np.ndarray) -> float:
         return 0.0
     own = np.repeat(np.arange(len(shares)), np.diff(groups.indptr)) == groups.indices
     return float(groups.counts[own].sum() / total - np.square(shares).sum())
+
+
+def modularity_of(groups: PartGraph) -> float:
+    """Return the degree-corrected Q from the graph of the groups."""
+    return modularity(groups, node_shares(groups.row_sums(), "dc"))

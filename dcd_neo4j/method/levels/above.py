@@ -6,13 +6,12 @@ import numpy as np
 
 from dcd_neo4j.graph.partition import PartGraph, by_label, renumber
 from dcd_neo4j.method.grouping.dendrogram import cut_merges, merge_by_lift
-from dcd_neo4j.method.grouping.modularity import modularity, node_shares
+from dcd_neo4j.method.grouping.modularity import STILL_GOOD, modularity_of, node_shares
 from dcd_neo4j.method.grouping.pieces import commonest
 from dcd_neo4j.method.model.hierarchy import FRAGMENT, fragments, into_bins, part_graph
 
 _HANDFUL, _FEW_GROUPS = 5, 8  # clusters at the top, but for fragments; so few groups need no top
 _STEP = 8  # times as many clusters at the next level, if there are twice as many groups again
-_STILL_GOOD = 0.85  # of the modularity of fresh clusters, with which the earlier ones stay
 
 
 def levels_above(
@@ -55,15 +54,11 @@ def _united(graph: PartGraph, count: int, past: np.ndarray | None) -> np.ndarray
         leaves = graph.merged(start)
         return cut_merges(merge_by_lift(leaves, node_shares(leaves.row_sums(), "dc")), count)[start]
 
-    def worth(labels: np.ndarray) -> float:
-        clusters = graph.merged(labels)
-        return modularity(clusters, node_shares(clusters.row_sums(), "dc"))
-
     alone = np.arange(len(graph.indptr) - 1, dtype=np.int32)
     fresh = merged(alone)
     if past is None:
         return fresh
     start = np.unique(np.where(past < 0, -1 - alone, past), return_inverse=True)[1]
     kept = merged(start.astype(np.int32))
-    good = 2 * (kept.max() + 1) > count and worth(kept) >= _STILL_GOOD * worth(fresh)
-    return kept if good else fresh
+    worth, best = (modularity_of(graph.merged(labels)) for labels in (kept, fresh))
+    return kept if 2 * (kept.max() + 1) > count and worth >= STILL_GOOD * best else fresh

@@ -19,7 +19,7 @@ _SLACK = 1.5  # times its level's size may an earlier cluster have grown, except
 # A group is packed afresh if that has so many times the weight inside, or so many times fewer
 # clusters; and a cluster's worth of edges, or a few clusters, more. Seeds differ by less.
 _MORE_INSIDE, _FEWER, _FEW = 1.3, 2, 4
-_RAISED = 1.25  # times the largest earlier cluster, where groups are far larger: max_size is new
+_RAISED = 1.25  # times the largest earlier cluster is the largest fresh one: max_size was raised
 
 
 class _Plan(NamedTuple):
@@ -44,12 +44,6 @@ def levels_below(
     pasts = [
         _past(ids, earlier[0] != commonest(groups, earlier[0])[groups]) for ids in earlier[:0:-1]
     ]
-    if (
-        pasts
-        and limits[1:]
-        and _RAISED * pasts[0].size[pasts[0].cluster >= 0].max(initial=0) < limits[0]
-    ):
-        pasts = []
     plan = _Plan(groups, limits, pasts, settings.min_size or 0, settings.seeds[0])
     work, heads = batches(groups, network.degrees), np.empty((len(limits), len(groups)), np.int32)
     heads[:, np.concatenate(work)] = np.hstack(network.map(_task, work, plan))
@@ -72,7 +66,9 @@ def _task(view: View, nodes: np.ndarray, plan: _Plan) -> np.ndarray:
         tries = [packed(graph, room, rng)]
         if depth < len(plan.pasts):
             past = _of_units(plan.pasts[depth], nodes, unit)
-            tries.append(carried(graph, room, past, tries[0], most * (_SLACK if depth else 1)))
+            largest = past.size[past.cluster >= 0].max(initial=0)
+            if depth or room.merged(tries[0]).sizes.max() <= _RAISED * largest + 1:
+                tries.append(carried(graph, room, past, tries[0], most * (_SLACK if depth else 1)))
         if plan.least and not depth:
             tries = [filled(graph, labels, room, plan.least) for labels in tries]
         labels = _chosen(graph, room, by_label(unit, groups), weight, *tries)

@@ -9,7 +9,7 @@ import numpy as np
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import by_label, count_pulls, intersect, renumber, same_partition
 from dcd_neo4j.method.grouping.leiden import Room
-from dcd_neo4j.method.grouping.modularity import part_shares
+from dcd_neo4j.method.grouping.modularity import STILL_GOOD, modularity_of, part_shares
 from dcd_neo4j.method.grouping.pieces import commonest, joined, network_pieces, pieces
 from dcd_neo4j.method.refinement.limits import Limits
 from dcd_neo4j.method.refinement.memberships import Posterior, certain, posterior
@@ -42,31 +42,38 @@ def mended(
             tried = _regrouped(network, state, soft, groups)
             state, soft = tried if Limits(settings).allow(state, tried[0]) else (state, soft)
     if settings.min_size and not settings.n_groups:
-        room, least = _unlimited(state.groups), settings.min_size
-        group = joined(
-            count_pulls(network, state.groups),
-            np.arange(len(room.sizes), dtype=np.int32),
-            room,
-            lambda now: np.bincount(now, room.sizes) < least,
+        state = state.regrouped(
+            _grown(network, state.groups, settings.min_size)[state.partition.group]
         )
-        state = state.regrouped(group[state.partition.group])
     return state, soft
 
 
-def carried_groups(network: Network, earlier: np.ndarray, fresh: np.ndarray) -> np.ndarray:
-    """Return the pieces of ``earlier`` groups, with the new nodes, -1, from their ``fresh`` ones.
+def lasting_groups(
+    network: Network, fresh: np.ndarray, earlier: np.ndarray, least: int
+) -> np.ndarray:
+    """Return connected groups where no model was kept: the ``earlier`` ones, if still good.
 
-    What is new, alone or torn off joins the neighbour with which modularity gains most, if any.
+    New nodes, -1, start in their ``fresh`` groups. They, and pieces that were torn off, join the
+    neighbour with which modularity gains most, if any. Groups under ``least`` always join one.
     """
     known = np.unique(earlier, return_inverse=True)[1]
     piece = network_pieces(network, renumber(np.where(earlier < 0, len(known) + fresh, known)))
     graph, room = count_pulls(network, piece), _unlimited(piece)
-    most = 2 * room.sizes > np.maximum(np.bincount(known)[by_label(piece, known)], 2)
-    stays = most & (by_label(piece, earlier >= 0) > 0)
+    stays = np.bincount(piece, earlier >= 0) > np.bincount(known)[by_label(piece, known)] / 2
     alone, shares = np.arange(len(stays), dtype=np.int32), part_shares(graph, room.sizes, "dc")
-    return joined(graph, alone, room, lambda now: np.bincount(now, stays) == 0, shares=shares)[
+    kept = joined(graph, alone, room, lambda now: np.bincount(now, stays) == 0, shares=shares)[
         piece
     ]
+    kept, fresh = (_grown(network, x, least)[x] for x in (kept, network_pieces(network, fresh)))
+    worth = [modularity_of(count_pulls(network, groups)) for groups in (kept, fresh)]
+    return kept if stays.any() and worth[0] >= STILL_GOOD * worth[1] else fresh
+
+
+def _grown(network: Network, groups: np.ndarray, least: int) -> np.ndarray:
+    """Return each group's new number, once the small ones have joined their best neighbour."""
+    graph, room = count_pulls(network, groups), _unlimited(groups)
+    alone = np.arange(len(room.sizes), dtype=np.int32)
+    return joined(graph, alone, room, lambda now: np.bincount(now, room.sizes) < least)
 
 
 def _unlimited(labels: np.ndarray) -> Room:

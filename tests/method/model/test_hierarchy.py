@@ -56,3 +56,20 @@ def test_the_first_merge_loses_the_least_likelihood():
 def test_a_cut_that_cannot_be_made_is_refused(k):
     with pytest.raises(ValueError, match="a whole number from 1 to"):
         DCD().fit(nx.path_graph(5)).cut(k)
+
+
+@pytest.mark.parametrize("attached", [True, False])
+def test_small_outlying_groups_do_not_use_up_a_coarse_cut(attached):
+    graph = nx.planted_partition_graph(4, 100, 0.2, 0.01, seed=0)
+    for crumb in range(5):
+        graph = nx.disjoint_union(graph, nx.complete_graph(12))
+        graph.add_edges_from([(crumb, len(graph) - 1)] * attached)
+    assert nmi(DCD().fit(graph).cut(4)[:400], np.arange(400) // 100) > 0.98
+
+
+def test_a_mass_of_fragments_is_no_giant():
+    core = nx.planted_partition_graph(4, 100, 0.2, 0.01, seed=0)
+    paths = sparse.kron(sparse.eye_array(1_000), sparse.eye_array(3, k=1))
+    cut = DCD().fit(sparse.block_diag([nx.to_scipy_sparse_array(core), paths])).cut(4)
+    assert nmi(cut[:400], np.arange(400) // 100) > 0.98
+    assert np.bincount(cut).max() < 0.4 * len(cut)

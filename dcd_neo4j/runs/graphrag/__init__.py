@@ -1,0 +1,1 @@
+"""Take the place of GraphRAG's community step, on the tables in its output folder."""
