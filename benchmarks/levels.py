@@ -103,7 +103,7 @@ def cost(quick: bool) -> None:
         model, whole = min(
             (processor_time(case.fit, n_jobs=1) for _ in range(2)), key=lambda x: x[1]
         )
-        network, shares = LocalNetwork(model._graph, 1), {}
+        network, shares = LocalNetwork(model._fitted.given.graph, 1), {}
         for title, settings in asked.items():
             took = min(processor_time(shaped, network, model._fit, settings)[1] for _ in range(2))
             shares[title] = took / whole
@@ -116,7 +116,7 @@ def cost(quick: bool) -> None:
 
 
 def recursive_leiden(adjacency: sparse.csr_array, most: int, seed: int) -> np.ndarray:
-    """Run igraph's Leiden again inside each cluster that is too large, for as long as it divides."""
+    """Run igraph's Leiden again inside each cluster that is too large, while that divides it."""
     random.seed(seed)
     whole, clusters = igraph.Graph(adjacency.shape[0], peers.edge_list(adjacency)), []
     waiting = [np.arange(whole.vcount())]
@@ -138,7 +138,7 @@ def unchanged_after(adjacency: sparse.csr_array, most: int, seed: int) -> float:
     model = DCD(max_size=most, random_state=seed).fit(_thinned(adjacency, seed))
     ids = tuple(at * len(labels) + labels for at, labels in enumerate(model.levels_))
     previous = Previous(model.labels_, model.groups_, model.model_, None, ids)
-    fit = refit(LocalNetwork(adjacency, 1), previous, model._settings, Stages(False))
+    fit = refit(LocalNetwork(adjacency, 1), previous, model._fitted.settings, Stages(False))
     return _unchanged(model.levels_[-1], fit.levels[-1].labels)
 
 

@@ -10,7 +10,7 @@ from dcd_neo4j.method.chance.standing import weigh_groups
 from dcd_neo4j.method.confidence import Answer, confidence
 from dcd_neo4j.method.dividing import Divided
 from dcd_neo4j.method.grouping.modularity import modularity, part_shares
-from dcd_neo4j.method.levels.mending import mended
+from dcd_neo4j.method.levels.mending import grown, mended
 from dcd_neo4j.method.model.estimation import degree_parameters, estimate_blocks
 from dcd_neo4j.method.model.fitted import Curve, Fit
 from dcd_neo4j.method.model.flows import count_flows
@@ -41,6 +41,8 @@ def combine(
         labels, groups = divided.labels, divided.groups
         soft, graph, rivalled = certain(labels), count_edges(network, labels), labels < 0
 
+    if settings.min_size and not settings.n_groups:
+        groups = grown(network, groups.astype(np.int32), settings.min_size)[groups]
     groups = _ranks(-np.bincount(groups))[groups]
     group_of = by_label(labels, groups)
     number = _ranks(-np.bincount(labels), group_of)

@@ -45,7 +45,7 @@ def check(model, connected_from=0):
         assert np.bincount(labels).all() and len(evidence) == labels.max() + 1
         assert (evidence >= 0).all()
     for labels in levels[at + connected_from :]:
-        assert n_pieces(model._graph.matrix, labels) == labels.max() + 1
+        assert n_pieces(model._fitted.given.graph.matrix, labels) == labels.max() + 1
     assert np.bincount(levels[-1]).max() <= (model.max_size or np.inf)
     return levels[-1]
 
@@ -65,10 +65,15 @@ def test_any_sizes_give_valid_levels_which_then_stay(seed, most, least, weighted
     graph = sparse.csr_array((rng.lognormal(size=ends.shape[1]), tuple(ends)), (n, n))
     model = DCD(max_size=most, min_size=least, weighted=weighted).fit(graph)
     finest = check(model)
-    sizes, (i, j) = np.bincount(finest)[finest], model._graph.matrix.nonzero()
+    sizes, (i, j) = np.bincount(finest)[finest], model._fitted.given.graph.matrix.nonzero()
     could_join = (finest[i] != finest[j]) & (model.groups_[i] == model.groups_[j])
     assert not (could_join & (sizes[i] < least) & (sizes[i] + sizes[j] <= most)).any()
-    again = shaped(LocalNetwork(model._graph, 1), model._fit, model._settings, model.levels_)
+    again = shaped(
+        LocalNetwork(model._fitted.given.graph, 1),
+        model._fit,
+        model._fitted.settings,
+        model.levels_,
+    )
     pairs = zip(model.levels_, again.levels, strict=True)
     assert all(same_partition(before, after.labels) for before, after in pairs)
 
@@ -99,7 +104,11 @@ def test_clusters_that_no_longer_suit_the_graph_are_drawn_afresh():
     model = DCD(max_size=8, grouping="none").fit(nx.ring_of_cliques(20, 8))
     earlier = [model.groups_, (np.arange(160) + 4) % 160 // 8]
     asked = Settings(max_size=8, grouping="none")
-    finest = shaped(LocalNetwork(model._graph, 1), model._fit, asked, earlier).levels[-1].labels
+    finest = (
+        shaped(LocalNetwork(model._fitted.given.graph, 1), model._fit, asked, earlier)
+        .levels[-1]
+        .labels
+    )
     assert same_partition(finest, np.arange(160) // 8)
 
 
@@ -134,7 +143,7 @@ def test_levels_do_not_depend_on_threads():
     )
     fits = []
     for threads in (1, 3):
-        with LocalNetwork(model._graph, threads) as network:
+        with LocalNetwork(model._fitted.given.graph, threads) as network:
             fits.append(shaped(network, model._fit, asked))
     assert np.array_equal(fits[0].levels[-1].labels, fits[1].levels[-1].labels)
     assert (fits[0].overlap != fits[1].overlap).nnz == 0

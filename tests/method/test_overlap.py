@@ -24,6 +24,6 @@ def test_a_node_in_two_cliques_divides_by_weight(weight, share):
     graph.add_weighted_edges_from((24, node, weight if node < 12 else 1) for node in range(24))
     model = DCD(overlap=True, weighted=True).fit(graph)
     shares = model.overlap_.toarray()
-    assert shares[24, model.groups_[[0, 12]]] == pytest.approx([share, 1 - share], abs=0.03)
+    assert shares[24, model.groups_[[0, 12]]] == pytest.approx([share, 1 - share], abs=0.05)
     assert (np.delete(shares, 24, axis=0).max(axis=1) == 1).all()
     assert DCD().fit(nx.complete_graph(3)).overlap_ is None

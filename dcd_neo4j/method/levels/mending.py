@@ -26,7 +26,7 @@ _BROKEN, _FEW_LEAVE = 0.08, 0.2
 def mended(
     network: Network, state: State, soft: Posterior, settings: Settings, finest: np.ndarray | None
 ) -> tuple[State, Posterior]:
-    """Return the state with connected groups, if only edges decide, and none too small.
+    """Return the state with connected groups, if only edges decide.
 
     In an update, the groups also spare most of the earlier ``finest`` clusters.
     """
@@ -41,10 +41,6 @@ def mended(
         if not same_partition(groups, state.groups):
             tried = _regrouped(network, state, soft, groups)
             state, soft = tried if Limits(settings).allow(state, tried[0]) else (state, soft)
-    if settings.min_size and not settings.n_groups:
-        state = state.regrouped(
-            _grown(network, state.groups, settings.min_size)[state.partition.group]
-        )
     return state, soft
 
 
@@ -64,12 +60,12 @@ def lasting_groups(
     kept = joined(graph, alone, room, lambda now: np.bincount(now, stays) == 0, shares=shares)[
         piece
     ]
-    kept, fresh = (_grown(network, x, least)[x] for x in (kept, network_pieces(network, fresh)))
+    kept, fresh = (grown(network, x, least)[x] for x in (kept, network_pieces(network, fresh)))
     worth = [modularity_of(count_pulls(network, groups)) for groups in (kept, fresh)]
     return kept if stays.any() and worth[0] >= STILL_GOOD * worth[1] else fresh
 
 
-def _grown(network: Network, groups: np.ndarray, least: int) -> np.ndarray:
+def grown(network: Network, groups: np.ndarray, least: int) -> np.ndarray:
     """Return each group's new number, once the small ones have joined their best neighbour."""
     graph, room = count_pulls(network, groups), _unlimited(groups)
     alone = np.arange(len(room.sizes), dtype=np.int32)
