@@ -1,25 +1,52 @@
-"""A ``CALL`` beside the Python call on the same server, and what an idle worker costs."""
+"""A ``CALL`` beside the Python call on the same server, what an idle worker costs, and estimates."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 
 import neo4j
 import numpy as np
 import psutil
 
-from benchmarks.measure import report, timed
+from benchmarks.measure import report, timed, verdict
 from benchmarks.networks import PLANTED
 from benchmarks.stores import SELECTION, driver_of, server_holding
 from dcd_neo4j import detect
 
 _CALL = "CALL dcd.detect({label: $label, relationshipType: $relationship_type, write: 'nodes'})"
 _WARM_ROUNDS = 3
+_ESTIMATED = {  # nodes, relationships for each, and the config
+    "sparse": (50_000, 2, {}),
+    "dense": (5_000, 100, {"write": "all"}),
+    "through": (40_000, 3, {"through": "Between"}),
+    "properties": (10_000, 5, {"properties": ["vector", "text"]}),
+    "periods": (5_000, 40, {"time": "month", "period": 1}),
+}
+# Groups of 50 nodes, which keep nine in ten of their relationships to themselves.
+_GRAPH = """
+UNWIND range(0, $nodes - 1) AS i
+CALL (i) {
+    CREATE (n:Estimated {id: randomUUID(), name: 'Node number ' + i})
+    FOREACH (_ IN CASE WHEN $config.through IS NOT NULL AND i % 2 = 0 THEN [1] END | SET n:Between)
+    FOREACH (_ IN CASE WHEN $config.properties IS NOT NULL THEN [1] END |
+        SET n.vector = [j IN range(1, 128) | sin(j * (i / 50)) + rand()],
+            n.text = reduce(t = '', j IN range(1, 30) | t + ' w' + toInteger(i / 50 + rand() * 99)))
+    RETURN n
+} IN TRANSACTIONS
+WITH collect(n) AS nodes UNWIND range(0, $nodes * $degree - 1) AS e
+WITH nodes, e % $nodes AS i
+WITH nodes[i] AS a, nodes[toInteger(
+    CASE WHEN rand() < 0.9 THEN i - i % 50 + rand() * 50 ELSE rand() * $nodes END)] AS b
+CALL (a, b) { CREATE (a)-[:ESTIMATED {month: toInteger(rand() * 12)}]->(b) } IN TRANSACTIONS
+"""
 
 
 def run(quick: bool) -> None:
     with server_holding(PLANTED["n = 5,000, SBM"](0).adjacency) as server, driver_of(server) as d:
         rows = _call_rows(d, 5 if quick else 20)
         rows += _idle_rows(10 if quick else 60)
-    report("The plugin", rows)
+        report("The plugin", rows)
+        report("Estimates", [estimate_row(d, name, 1 if quick else 10) for name in _ESTIMATED])
 
 
 def _call_rows(driver: neo4j.Driver, rounds: int) -> list[dict[str, str]]:
@@ -45,8 +72,7 @@ def _call_rows(driver: neo4j.Driver, rounds: int) -> list[dict[str, str]]:
 
 
 def _idle_rows(seconds: float) -> list[dict[str, str]]:
-    """The worker is this process's child, and the process that runs its jobs is its own."""
-    (worker,) = (child for child in psutil.Process().children() if "worker" in child.cmdline())
+    worker = _worker()
 
     def used() -> float:
         return sum(sum(each.cpu_times()[:2]) for each in (worker, *worker.children()))
@@ -56,3 +82,37 @@ def _idle_rows(seconds: float) -> list[dict[str, str]]:
     time.sleep(seconds)
     share = (used() - before) / seconds
     return [{"Measure": "an idle worker", "Value": f"{share:.2%} of a core"}]
+
+
+def estimate_row(driver: neo4j.Driver, name: str, scale: int) -> dict[str, str]:
+    """``dcd.estimate`` beside the largest resident size of the process that runs the job."""
+    nodes, degree, own = _ESTIMATED[name]
+    config, peak = {"label": "Estimated", "write": "nodes", "name": "estimated", **own}, 0
+    with driver.session() as session, ThreadPoolExecutor(1) as pool:
+        session.run(_GRAPH, nodes=nodes * scale, degree=degree, config=config).consume()
+        needs = session.run("CALL dcd.estimate($config)", config=config).data()[0]
+        running = pool.submit(driver.execute_query, "CALL dcd.detect($config)", config=config)
+        children = _worker().children()
+        while wait([running], 0.02).not_done:
+            with suppress(psutil.Error):
+                if not all(child.is_running() for child in children) or len(children) < 2:
+                    children = _worker().children()  # listing them is slow
+                peak = max(peak, *(child.memory_info().rss for child in children))
+        running.result()
+        session.run("CALL dcd.clean({name: 'estimated'})").consume()
+        session.run("MATCH (n:Estimated) CALL (n) { DETACH DELETE n } IN TRANSACTIONS").consume()
+    least, most = needs["bytesMin"], needs["bytesMax"]
+    return {
+        "Graph": name,
+        "Nodes": f"{needs['nodeCount']:,}",
+        "Relationships": f"{needs['relationshipCount']:,}",
+        "Estimate (MB)": f"{least / 1e6:.0f} to {most / 1e6:.0f}",
+        "Peak (MB)": f"{peak / 1e6:.0f}",
+        "Within": verdict(least <= peak <= most),
+    }
+
+
+def _worker() -> psutil.Process:
+    """The worker is this process's child, and the process that runs its jobs is its own."""
+    (worker,) = (child for child in psutil.Process().children() if "worker" in child.cmdline())
+    return worker
