@@ -1,4 +1,4 @@
-"""A ``CALL`` beside the Python call on the same server, what an idle worker costs, and estimates."""
+"""A ``CALL`` beside the Python call on the same server, an idle worker's cost, and estimates."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -17,27 +17,23 @@ _CALL = "CALL dcd.detect({label: $label, relationshipType: $relationship_type, w
 _WARM_ROUNDS = 3
 _ESTIMATED = {  # nodes, relationships for each, and the config
     "sparse": (50_000, 2, {}),
-    "dense": (5_000, 100, {"write": "all"}),
+    "dense": (10_000, 30, {"write": "all"}),
     "through": (40_000, 3, {"through": "Between"}),
     "properties": (10_000, 5, {"properties": ["vector", "text"]}),
-    "periods": (5_000, 40, {"time": "month", "period": 1}),
+    "periods": (5_000, 30, {"time": "month", "period": 1}),
 }
-# Groups of 50 nodes, which keep nine in ten of their relationships to themselves.
-_GRAPH = """
+_NODES = """
 UNWIND range(0, $nodes - 1) AS i
-CALL (i) {
-    CREATE (n:Estimated {id: randomUUID(), name: 'Node number ' + i})
-    FOREACH (_ IN CASE WHEN $config.through IS NOT NULL AND i % 2 = 0 THEN [1] END | SET n:Between)
-    FOREACH (_ IN CASE WHEN $config.properties IS NOT NULL THEN [1] END |
-        SET n.vector = [j IN range(1, 128) | sin(j * (i / 50)) + rand()],
-            n.text = reduce(t = '', j IN range(1, 30) | t + ' w' + toInteger(i / 50 + rand() * 99)))
-    RETURN n
-} IN TRANSACTIONS
-WITH collect(n) AS nodes UNWIND range(0, $nodes * $degree - 1) AS e
-WITH nodes, e % $nodes AS i
-WITH nodes[i] AS a, nodes[toInteger(
-    CASE WHEN rand() < 0.9 THEN i - i % 50 + rand() * 50 ELSE rand() * $nodes END)] AS b
-CALL (a, b) { CREATE (a)-[:ESTIMATED {month: toInteger(rand() * 12)}]->(b) } IN TRANSACTIONS
+CREATE (n:Estimated {id: randomUUID(), name: 'Node number ' + i})
+FOREACH (_ IN CASE WHEN $config.through IS NOT NULL AND i % 2 = 0 THEN [1] END | SET n:Between)
+FOREACH (_ IN CASE WHEN $config.properties IS NOT NULL THEN [1] END |
+    SET n.vector = [j IN range(1, 128) | sin(j * (i / 50)) + rand()],
+        n.text = reduce(t = '', j IN range(1, 30) | t + ' w' + toInteger(i / 50 + rand() * 99)))
+RETURN collect(id(n))
+"""
+_RELATIONSHIPS = """
+UNWIND range(0, size($a) - 1) AS i MATCH (a) WHERE id(a) = $a[i] MATCH (b) WHERE id(b) = $b[i]
+CREATE (a)-[:ESTIMATED {month: toInteger(rand() * 12)}]->(b)
 """
 
 
@@ -89,7 +85,7 @@ def estimate_row(driver: neo4j.Driver, name: str, scale: int) -> dict[str, str]:
     nodes, degree, own = _ESTIMATED[name]
     config, peak = {"label": "Estimated", "write": "nodes", "name": "estimated", **own}, 0
     with driver.session() as session, ThreadPoolExecutor(1) as pool:
-        session.run(_GRAPH, nodes=nodes * scale, degree=degree, config=config).consume()
+        _load(session, nodes * scale, degree, config)
         needs = session.run("CALL dcd.estimate($config)", config=config).data()[0]
         running = pool.submit(driver.execute_query, "CALL dcd.detect($config)", config=config)
         children = _worker().children()
@@ -110,6 +106,16 @@ def estimate_row(driver: neo4j.Driver, name: str, scale: int) -> dict[str, str]:
         "Peak (MB)": f"{peak / 1e6:.0f}",
         "Within": verdict(least <= peak <= most),
     }
+
+
+def _load(session: neo4j.Session, nodes: int, degree: int, config: dict[str, object]) -> None:
+    """Groups of 50 nodes, which keep nine in ten of their relationships to themselves."""
+    ids = np.array(session.run(_NODES, nodes=nodes, config=config).value()[0])
+    random = np.random.default_rng(0)
+    for rows in np.array_split(np.repeat(np.arange(nodes), degree), nodes * degree // 20_000):
+        near = rows - rows % 50 + random.integers(50, size=len(rows))
+        ends = np.where(random.random(len(rows)) < 0.9, near, random.permutation(nodes)[near])
+        session.run(_RELATIONSHIPS, a=ids[rows], b=ids[ends]).consume()
 
 
 def _worker() -> psutil.Process:
