@@ -45,7 +45,10 @@ def test_each_query_gives_the_rows_that_python_gets(ask, neo4j_server, query):
     given = {p.name: REQUIRED[p.name] for p in query.parameters if p.default is None}
     with neo4j_server.driver() as driver:
         expected = run_query(driver, query.name, name=NAME, **given)
-    rows = ask("CALL dcd.query($file, $given)", file=query.name, given=given | {"name": NAME})
+    asked = "CALL dcd.query($file, $given) YIELD row, node, other RETURN [row, node.id, other.id]"
+    answer = ask(asked, file=query.name, given=given | {"name": NAME})
+    rows = [row for row, *_ in answer]
+    assert all([row.get("node"), row.get("other")] == nodes for row, *nodes in answer)
     assert all(row.keys() == set(expected.columns) for row in rows)
     assert len(rows) or query.name == "flows"  # which needs several channels
     found = pd.DataFrame([[row[c] for c in expected] for row in rows], columns=expected.columns)
@@ -83,6 +86,8 @@ def test_a_node_may_be_given_as_itself_and_a_limit_as_a_float(ask):
         ("'members', {name: $name, community: 99}", "There is no community 99"),
         ("'group-members', {name: $name, group: 99}", "There is no group 99"),
         ("'members', {name: $name, community: 'x'}", "community is not valid"),
+        ("'cut', {name: $name, k: 400}", "k=400 is not valid.* from 1 to 6"),
+        ("'recommendations', {name: $name, node: 3, relationshipType: 'X'}", "no type 'X'"),
         ("'bridges', {name: $name, limit: -1}", "limit is not valid"),
         ("'missing-links', {name: $name, node: 'nobody'}", "No node .* 'nobody'"),
     ],

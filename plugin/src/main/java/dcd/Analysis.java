@@ -23,7 +23,7 @@ record Analysis(Transaction tx, String name, Map<String, Object> run) {
     Map<String, Object> run = Map.of("status", "new");
     try (ResourceIterator<Node> runs = tx.findNodes(Label.label("DcdRun"), "analysis", name)) {
       while (runs.hasNext() && "new".equals(run.get("status"))) {
-        run = runs.next().getProperties("status", "format", "run_id", "labels", "graph");
+        run = runs.next().getProperties("status", "format", "run_id", "labels");
       }
     }
     if ("new".equals(run.get("status"))) {
@@ -45,24 +45,17 @@ record Analysis(Transaction tx, String name, Map<String, Object> run) {
 
   /** Returns a query's rows. A node is given as itself, or by its key or caption. */
   List<Map<String, Object>> ask(Query query, Map<String, Object> given) {
-    if (query.needsRelationships() && run.containsKey("graph")) {
-      throw new DcdException(
-          "%s reads relationships, but this run was fitted on the projection '%s', whose "
-              + "relationships are not in the database.",
-          query.name(), run.get("graph"));
-    }
     Map<String, Object> values = query.bind(given);
-    if (values.get("community") != null) {
-      require("DcdCommunity", "community", "communities", values.get("community"));
-    }
-    if (values.get("group") != null) {
-      require("DcdGroup", "group", "groups", values.get("group"));
-    }
     if (!query.name().equals("find")) {
       query = query.byElementId();
       for (String key : Query.NODE_PARAMETERS) {
         values.computeIfPresent(key, (same, node) -> elementId(node));
       }
+    }
+    Map<String, Object> request =
+        Map.of("query", query.name(), "needs", query.needs(), "given", values);
+    for (Map<String, Object> refusal : rows(Query.CHECK, request)) {
+      throw new DcdException("%s", refusal.get("problem"));
     }
     List<Map<String, Object>> rows = rows(query, values);
     if (!Objects.equals(named(tx, name).run.get("run_id"), run.get("run_id"))) {
@@ -90,16 +83,6 @@ record Analysis(Transaction tx, String name, Map<String, Object> run) {
               .collect(Collectors.joining(", ")));
     }
     return (String) found.get(0).get("element_id");
-  }
-
-  private void require(String label, String part, String listing, Object id) {
-    String query = "MATCH (:" + label + " {analysis: $name, id: $id}) RETURN 1";
-    try (Result found = tx.execute(query, Map.of("name", name, "id", id))) {
-      if (!found.hasNext()) {
-        throw new DcdException(
-            "There is no %s %s; the query '%s' lists their numbers.", part, id, listing);
-      }
-    }
   }
 
   private List<Map<String, Object>> rows(Query query, Map<String, Object> values) {

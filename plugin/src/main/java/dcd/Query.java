@@ -9,6 +9,7 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.jar.JarEntry;
@@ -24,9 +25,10 @@ record Query(String name, String text) {
   static final String NODES_COLUMN = "dcd_nodes";
   static final List<String> NODE_PARAMETERS = List.of("node", "other");
 
-  private static final Pattern FILE = Pattern.compile("dcd/cypher/([\\w-]+)\\.cypher");
   private static final Pattern PARAMETER =
       Pattern.compile("^//   \\$(\\w+)(?: \\(default (.+?)\\))?: (.+)$", Pattern.MULTILINE);
+  private static final Pattern NEEDS = Pattern.compile("^// Needs: (.+)$", Pattern.MULTILINE);
+  private static final Pattern UNDERSCORE = Pattern.compile("_([a-z])");
   private static final Pattern SEARCH =
       Pattern.compile("// Find (\\w+) by \\$(\\w+)\\..*?// Found\\.", Pattern.DOTALL);
 
@@ -34,7 +36,10 @@ record Query(String name, String text) {
   private static final Pattern BLANKS =
       Pattern.compile("//.*|'dcd'|\\.dcd_(\\w+)|/\\*:Label\\*/|/\\*Nodes (\\{.*?\\})\\*/");
 
-  private static final Map<String, Query> LIBRARY = readLibrary();
+  private static final Map<String, Query> LIBRARY = read("dcd/cypher/");
+
+  /** Says why a result cannot answer a query; Python asks it too. */
+  static final Query CHECK = read("dcd/cypher/checks/").get("request");
 
   static Query named(String name) {
     Query query = LIBRARY.get(String.valueOf(name).replace(".cypher", "").replace('_', '-'));
@@ -45,23 +50,27 @@ record Query(String name, String text) {
     return query;
   }
 
-  boolean needsRelationships() {
-    return text.contains("\n// Needs: relationships");
+  /** Returns what the result must have for this query, in the words that the check knows. */
+  List<String> needs() {
+    Matcher line = NEEDS.matcher(text);
+    return line.find() ? List.of(line.group(1).split(", ")) : List.of();
   }
 
   /** Checks the values given against the opening comment, and adds the defaults. */
   Map<String, Object> bind(Map<String, Object> given) {
     Map<String, MatchResult> declared = new LinkedHashMap<>();
-    PARAMETER.matcher(text).results().forEach(line -> declared.put(line.group(1), line));
+    PARAMETER.matcher(text).results().forEach(line -> declared.put(camelCase(line.group(1)), line));
+    Map<String, Object> asked = new HashMap<>();
     for (String key : given.keySet()) {
-      if (!declared.containsKey(key)) {
+      if (!declared.containsKey(camelCase(key))) {
         throw new DcdException(
             "%s has no parameter '%s'; it takes: %s.",
             name, key, declared.isEmpty() ? "none" : String.join(", ", declared.keySet()));
       }
+      asked.putIfAbsent(camelCase(key), given.get(key));
     }
     Map<String, Object> values = new HashMap<>();
-    declared.forEach((key, line) -> values.put(key, value(line, given.get(key))));
+    declared.forEach((key, line) -> values.put(line.group(1), value(key, line, asked.get(key))));
     return values;
   }
 
@@ -94,20 +103,26 @@ record Query(String name, String text) {
     };
   }
 
-  private Object value(MatchResult line, Object given) {
+  private Object value(String key, MatchResult line, Object given) {
     String fallback = line.group(2);
     if (given == null && fallback == null) {
-      throw new DcdException("%s needs '%s', %s.", name, line.group(1), line.group(3));
+      throw new DcdException("%s needs '%s', %s.", name, key, line.group(3));
     }
-    if (NODE_PARAMETERS.contains(line.group(1)) || "null".equals(fallback)) {
+    if (NODE_PARAMETERS.contains(key)) {
       return given;
     }
-    Object value = given == null ? Double.valueOf(fallback) : given;
-    if (!(value instanceof Number number) || !(number.doubleValue() >= 0)) {
-      throw new DcdException("%s is not valid; give a number of 0 or more.", line.group(1));
+    boolean optional = "null".equals(fallback);
+    Object value = given != null || optional ? given : Double.valueOf(fallback);
+    if (!optional && !(value instanceof Number number && number.doubleValue() >= 0)) {
+      throw new DcdException("%s is not valid; give a number of 0 or more.", key);
     }
     // LIMIT needs an integer, and JavaScript clients send every number as a float.
-    return number.doubleValue() == number.longValue() ? (Object) number.longValue() : number;
+    return value instanceof Double real && real == real.longValue() ? real.longValue() : value;
+  }
+
+  /** A parameter may be spelt as in the file, or as the keys of a run are. */
+  private static String camelCase(String name) {
+    return UNDERSCORE.matcher(name).replaceAll(at -> at.group(1).toUpperCase(Locale.ROOT));
   }
 
   /** Backslashes are refused, because Cypher expands escapes before it looks for the backtick. */
@@ -118,14 +133,15 @@ record Query(String name, String text) {
     return "`" + name.replace("`", "``") + "`";
   }
 
-  private static Map<String, Query> readLibrary() {
+  private static Map<String, Query> read(String folder) {
+    Pattern files = Pattern.compile(folder + "([\\w-]+)\\.cypher");
     Map<String, Query> library = new TreeMap<>();
     try {
       var connection = (JarURLConnection) Query.class.getResource("Query.class").openConnection();
       connection.setUseCaches(false);
       try (JarFile jar = connection.getJarFile()) {
         for (JarEntry entry : Collections.list(jar.entries())) {
-          Matcher file = FILE.matcher(entry.getName());
+          Matcher file = files.matcher(entry.getName());
           if (file.matches()) {
             try (InputStream bytes = jar.getInputStream(entry)) {
               String text = new String(bytes.readAllBytes(), StandardCharsets.UTF_8);
