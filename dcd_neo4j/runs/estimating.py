@@ -17,11 +17,11 @@ from dcd_neo4j.source.times import time_term
 from dcd_neo4j.store.job import Job, selection_among
 from dcd_neo4j.store.leftovers import NoGds, with_gds
 
-MOST_IDLE_BYTES = 550_000_000
+MOST_IDLE_BYTES = 600_000_000
 """The libraries, the kernels, and what earlier jobs may leave; a larger process is renewed."""
 
 # The least and the most bytes, measured on sparse and dense graphs with integer and text keys.
-_AT_REST = 200_000_000, MOST_IDLE_BYTES + 100_000_000  # the recommender's sample is the 100 MB
+_AT_REST = 250_000_000, MOST_IDLE_BYTES + 150_000_000  # for samples, and a kernel's compiling
 _EACH_NODE = 250, 2_000
 _EACH_RELATIONSHIP = 12, 150
 _EACH_NODE_AND_RESTART = 4, 40
