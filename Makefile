@@ -9,7 +9,7 @@ MAVEN := mvn --batch-mode --quiet
 # Or each of the tests' many Python processes would compile the package's source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test test-quick test-2026 test-cypher-25 test-driver-5 test-lowest
+.PHONY: demo docs test test-quick test-2026 test-cypher-25 test-driver-5 test-lowest
 .PHONY: lint lint-python lint-java server-jars kernels
 .PHONY: bench bench-quick bench-scale paper
 
@@ -25,6 +25,9 @@ test:
 test-quick: $(VENV)/.dev
 	$(MAKE) --jobs kernels lint
 	$(BIN)/pytest -m "not neo4j"
+
+docs: $(VENV)/.dev
+	$(BIN)/mkdocs build --strict --quiet
 
 lint: lint-python lint-java
 
@@ -94,11 +97,13 @@ $(VENV)/lowest/.installed: pyproject.toml | $(BIN)/python
 	$(@D)/bin/python -m pip install --quiet --no-compile --constraint $(@D)/lowest.txt --editable '.[dev]'
 	touch $@
 
+BENCHMARKS := score planted real rich holding levels properties periods advice speed shapes database plugin
+
 bench: $(VENV)/.dev
-	$(BIN)/python -m benchmarks score planted real rich holding advice speed shapes database plugin
+	$(BIN)/python -m benchmarks $(BENCHMARKS)
 
 bench-quick: $(VENV)/.dev
-	$(BIN)/python -m benchmarks --quick score planted real rich holding advice speed shapes database plugin
+	$(BIN)/python -m benchmarks --quick $(BENCHMARKS)
 
 bench-scale: $(VENV)/.dev
 	$(BIN)/python -m benchmarks scale updates memory huge
