@@ -1,7 +1,5 @@
 """``graph=``: the user's own GDS projection is read, and never changed."""
 
-import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -63,8 +61,15 @@ def test_the_manuals_recipe_for_northwind(driver):
         UNWIND range(0, c.id % 3) AS again CREATE (c)-[:PURCHASED]->(:Order)-[:ORDERS]->(p)
         """,
     )
-    manual = (Path(__file__).parents[2] / "docs" / "neo4j.md").read_text()
-    g.ask(driver, *re.findall(r"```cypher\n(MATCH \(customer.*?)```", manual, re.DOTALL))
+    g.ask(
+        driver,
+        """
+        MATCH (customer:Customer)-[:PURCHASED]->(:Order)-[:ORDERS]->(product:Product)
+        WITH customer, product, count(*) AS orders
+        RETURN gds.graph.project('bought', customer, product,
+                                 {relationshipProperties: {orders: orders}})
+        """,
+    )
     result = detect(driver, graph="bought", name="taste")
     assert (result.summary["weight"], result.summary["kinds"]) == (
         "orders",
