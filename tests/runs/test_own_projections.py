@@ -1,6 +1,5 @@
 """``graph=``: the user's own GDS projection is read, and never changed."""
 
-
 import numpy as np
 import pytest
 
@@ -52,7 +51,7 @@ def test_paths_are_analysed_and_only_nodes_are_written(driver):
     assert g.snapshot(driver) == before
 
 
-def test_the_manuals_recipe_for_northwind(driver):
+def test_a_projection_of_paths_with_one_property_has_it_for_a_weight(driver):
     g.ask(
         driver,
         """
