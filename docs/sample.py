@@ -33,13 +33,13 @@ customers = [
             rng.choice(goods[at % 3 if rng.random() < 0.85 else rng.integers(3)], 2, False).tolist()
             for _ in range(4)
         ],
-        "cards": [f"card {at}"],
+        "cards": [f"Visa {4000 + at}"],
     }
     for at, name in enumerate(people)
 ]
 for ring, members in enumerate([customers[20:27], customers[40:45]]):
     for customer in members:
-        customer["cards"] += [f"card {200 + 10 * ring + n}" for n in rng.choice(4, 3, False)]
+        customer["cards"] += [f"Visa {4200 + 10 * ring + n}" for n in rng.choice(4, 3, False)]
 
 # Three offices write mail for six months. In April, the first two become one team.
 staff = [{"name": name, "office": TOWNS[at % 3]} for at, name in enumerate(people[:60])]

@@ -56,8 +56,7 @@ def _borders_changed(
 
 def _placed_before(survey: Survey, network: Network) -> np.ndarray:
     """Return a mask of the old nodes, less clones and those that are isolated no longer."""
-    blocks, previous = survey.stored.block_table(), survey.previous
-    linked = previous["community"].isin(np.union1d(blocks["source"], blocks["target"])).to_numpy()
+    previous, linked = survey.previous, survey.was_linked
     placed = survey.old & (linked | (network.degrees == 0))
     if len(suspects := np.flatnonzero(placed & linked & _twins(survey))):
         groups = np.where(survey.old, previous["group"], -1)

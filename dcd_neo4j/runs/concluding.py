@@ -14,9 +14,9 @@ from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.result.advice import learn_advice
 from dcd_neo4j.result.building import build_result
 from dcd_neo4j.result.clusters import lasting_ids
-from dcd_neo4j.result.identity import Lineage, carry_ids
-from dcd_neo4j.result.summary import Changes, JobSummary, SchemaRow
+from dcd_neo4j.result.summary import JobSummary, SchemaRow
 from dcd_neo4j.result.tables import Result
+from dcd_neo4j.runs.lineage import former_names, lineages, stored_names
 from dcd_neo4j.runs.outdated import outdated_relationships
 from dcd_neo4j.runs.over_time import OverTime
 from dcd_neo4j.runs.survey import Survey
@@ -27,7 +27,6 @@ from dcd_neo4j.store.layout import FORMAT
 from dcd_neo4j.store.periods import period_properties
 from dcd_neo4j.store.results import DatabaseSource
 from dcd_neo4j.store.run import Run
-from dcd_neo4j.store.trust import parsed
 
 _NO_ADVICE = (
     "Memory ran out while the recommender was learnt, so recommendations and anomalies use its "
@@ -101,14 +100,13 @@ def _tabulate(
 ) -> tuple[Result, dict[str, int]]:
     """Return the result under lasting ids, and the next unused id of each sort."""
     job, stored = survey.job, survey.stored
-    communities = _lineage(survey, fit.labels, "community", stored.communities["id"].to_numpy())
+    communities, groups = lineages(survey, fit)
     if over_time:
         over_time, communities = over_time.settled(communities, stored.communities["id"].to_numpy())
-    groups = _lineage(survey, fit.groups, "group", stored.groups["id"].to_numpy())
     levels = [level.labels for level in fit.levels]
     clusters = lasting_ids(levels, survey.levels, stored.next_id("cluster"))
     first = "summary" not in stored.run  # no run has been completed yet
-    names = _names(stored.communities)
+    names = stored_names(stored.communities)
     written_as = run.analysis if run.writes else None
     bands = dict(zip(fit.schema.types, fit.schema.bands or (), strict=False))
     result = build_result(
@@ -125,9 +123,9 @@ def _tabulate(
         clusters=clusters,
         clusters_before=stored.clusters,
         network=graph.network,
-        previous_clusters=_names(stored.clusters),
+        previous_clusters=stored_names(stored.clusters),
         previous=names,
-        previous_groups=_names(stored.groups),
+        previous_groups=stored_names(stored.groups),
         **survey.naming._asdict(),
         extra={
             "name": run.analysis,
@@ -138,7 +136,7 @@ def _tabulate(
             "groups_refitted": groups_refitted,
             "changes": None if first else communities.changes,
             "group_changes": None if first else groups.changes,
-            "former_names": _former_names(communities, names, stored.run),
+            "former_names": former_names(communities, names, stored.run),
             "nodes_written": 0,
             "nodes_skipped": 0,
             "relationships_written": 0,
@@ -147,33 +145,6 @@ def _tabulate(
     )
     ids = {"community": communities.next_id, "group": groups.next_id, "cluster": clusters.next_id}
     return over_time.added_to(result) if over_time else result, ids
-
-
-def _lineage(survey: Survey, parts: np.ndarray, kind: str, old_ids: np.ndarray) -> Lineage:
-    run, previous = survey.stored.run, survey.previous[kind].to_numpy()
-    next_id, seeds = survey.stored.next_id(kind), survey.evidence.seeds
-    if seeds is not None:
-        previous, old_ids = seeds, np.unique(seeds[seeds >= 0])
-        next_id = max(next_id, int(seeds.max()) + 1)
-    lineage = carry_ids(parts, previous, old_ids.astype(np.int64), next_id)
-    unreported = parsed(run, f"unreported_{kind}_changes")
-    whole = unreported.keys() == lineage.changes.keys()
-    return lineage.including(cast(Changes, unreported)) if whole else lineage
-
-
-def _names(stored: pd.DataFrame) -> dict[int, str]:
-    named = stored[stored["name"].notna()]
-    return dict(zip(named["id"].tolist(), named["name"].tolist(), strict=True))
-
-
-def _former_names(lineage: Lineage, names: dict[int, str], run: dict[str, Any]) -> dict[str, str]:
-    """Return what the communities that died, merged or split were called."""
-    changes = lineage.changes
-    ids = {*changes["deaths"], *(split["from"] for split in changes["splits"])}
-    ids.update(*(merge["from"] for merge in changes["merges"]))
-    known = {str(number): name for number, name in names.items()}
-    known |= parsed(run, "unreported_names")
-    return {name: known[name] for name in map(str, sorted(ids)) if name in known}
 
 
 def _keep_stability(nodes: pd.DataFrame, previous: pd.DataFrame) -> None:

@@ -85,8 +85,9 @@ def follow(
         run.note(note)
     with graph.series(periods.start, settings.threads) as (series, node, when):
         past = history and _past(history, node, when, survey.stored.next_id("community"))
+        earlier = survey.levels if history else ()
         fit, timeline = fit_periods(
-            graph.network, start, series, node, when, settings, run.stages, past
+            graph.network, start, series, node, when, settings, run.stages, past, earlier
         )
     warn_of_notes(fit, stacklevel=4)
     if history:

@@ -81,6 +81,12 @@ class Survey:
         return tuple(np.where(np.isin(ids, alive), ids, -1) for ids in levels)
 
     @cached_property
+    def was_linked(self) -> np.ndarray:
+        """A mask of the rows whose stored community has an edge; an isolated node's has none."""
+        blocks = self.stored.block_table()
+        return np.isin(self.previous["community"], np.union1d(blocks["source"], blocks["target"]))
+
+    @cached_property
     def old(self) -> np.ndarray:
         """A mask of the rows whose four values are whole, and whose community fits them."""
         previous, stored = self.previous, self.stored
