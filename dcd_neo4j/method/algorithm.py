@@ -18,7 +18,7 @@ from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.compiling import compile_ahead
 from dcd_neo4j.graph.network import LocalNetwork, Network
 from dcd_neo4j.graph.property_graph import PropertyGraph
-from dcd_neo4j.method.accounts import Account
+from dcd_neo4j.method.account import Account
 from dcd_neo4j.method.combination import combine
 from dcd_neo4j.method.confidence import Answer, unrefined
 from dcd_neo4j.method.consensus import stability
@@ -28,6 +28,7 @@ from dcd_neo4j.method.grouping.choice import (
     cut_as_asked,
     dendrogram_in_memory,
     dendrogram_of_groups,
+    have_collapsed,
     improved,
 )
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram
@@ -161,7 +162,12 @@ def _refined(network: Network, divided: Divided, settings: Settings) -> Answer:
         return unrefined(network, State.of(network, labels, groups, model), settings)
     search = Search(network, fenced_state(network, labels, standing, model, settings), settings)
     refine(search)
-    return best_account(search, labels, standing, 1.0)
+    answer = best_account(search, labels, standing, 1.0)
+    free = (settings.n_groups or 1) > 1 and not standing.held.all()
+    if free and have_collapsed(network, groups, answer.state.groups, settings.modularity):
+        standing = standing._replace(held=np.ones_like(standing.held))
+        return _refined(network, divided._replace(standing=standing), settings)
+    return answer
 
 
 def _too_few_groups(fit: Fit, settings: Settings) -> list[str]:

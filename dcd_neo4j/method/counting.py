@@ -9,7 +9,7 @@ from dcd_neo4j.errors import UsageError
 from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import by_label, intersect, renumber
-from dcd_neo4j.method.accounts import Account, kept_mixture, of_mixture
+from dcd_neo4j.method.account import Account
 from dcd_neo4j.method.consensus import commonest
 from dcd_neo4j.method.known.predicting import Guesses
 from dcd_neo4j.method.known.separating import apart
@@ -21,6 +21,7 @@ from dcd_neo4j.method.refinement.resizing import counts_of, resized, weakest_mer
 from dcd_neo4j.method.refinement.schedule import REAL_EVIDENCE, settle
 from dcd_neo4j.method.refinement.search import Margins, Search
 from dcd_neo4j.method.refinement.state import State
+from dcd_neo4j.method.weighing import kept_mixture, of_mixture
 from dcd_neo4j.settings import Settings
 
 _FRAGMENT = 0.05  # of the largest community; smaller ones of a free fit do not speak for a count
@@ -41,7 +42,7 @@ def asked_counts(network: Network, settings: Settings, data: NodeData | None) ->
                 "is there, or give one number."
             )
         counts[place.index(str(kind))] = count
-    for kind in np.flatnonzero(counts):
+    for kind in np.flatnonzero(counts).tolist():
         asks = f"n_communities asks for {counts[kind]:,} communities{_of_kind(network, kind)}, but"
         if counts[kind] > nodes[kind]:
             raise UsageError(f"{asks} there are only {nodes[kind]:,} such nodes. Ask for fewer.")
@@ -187,5 +188,5 @@ class Counter(NamedTuple):
             f"The data do not support {self.asked[kind]:,} communities"
             f"{_of_kind(self.network, kind)}: some of them differ only by chance. You have them as "
             "n_communities asked; leave it out to see how many there are."
-            for kind in np.flatnonzero(too_many & (self.asked > 0))
+            for kind in np.flatnonzero(too_many & (self.asked > 0)).tolist()
         )

@@ -1,6 +1,6 @@
 """Let properties, known values and ``n_communities`` have their say, after the edges."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -10,7 +10,8 @@ import numpy as np
 from dcd_neo4j.graph.attributes import NodeData, encode
 from dcd_neo4j.graph.blas import one_blas_thread
 from dcd_neo4j.graph.network import Network
-from dcd_neo4j.method.accounts import Account, is_blank, kept_mixture, with_properties
+from dcd_neo4j.graph.partition import renumber
+from dcd_neo4j.method.account import Account
 from dcd_neo4j.method.combination import combine
 from dcd_neo4j.method.counting import Counter, asked_counts
 from dcd_neo4j.method.dividing import Divided, divide
@@ -22,6 +23,7 @@ from dcd_neo4j.method.mixture.relevance import relevant
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.terms.profiles import Profiles
 from dcd_neo4j.method.verdict import NOTHING_FOUND
+from dcd_neo4j.method.weighing import is_blank, kept_mixture, with_properties
 from dcd_neo4j.settings import Settings
 
 
@@ -64,7 +66,7 @@ class Informer:
             if not heeded.says_nothing and not fixed:
                 own = replace(self.plain, random_state=seed, model=name)
                 account = with_properties(Model(self._neighbours, heeded), account, own)
-            guessed = guesses(self._neighbours, data, account.labels, account.groups, seed)
+            guessed = guesses(self._neighbours, data, account, seed)
             notes: tuple[str, ...] = ()
             if counts is not None:
                 own = replace(self._settings, random_state=seed, model=name)
@@ -88,15 +90,9 @@ class Informer:
         settings, guessed, notes = replace(self._settings, model=name), None, tuple[str, ...]()
         with one_blas_thread():
             heeded = self._heeded(stored.labels, False)
-            if self._data.known is not None:  # the stored communities would give the values away
-                labels = divide(
-                    self._network, stored.groups, replace(self.plain, model=name)
-                ).labels
-                groups = stored.groups if self._counts is None else self._network.kinds
-                labels = labels if self._counts is None else groups
-                guessed = guesses(
-                    self._neighbours, self._data, labels, groups, settings.random_state
-                )
+            if self._data.known is not None:
+                unaware = self._unaware(stored.groups, heeded, name)
+                guessed = guesses(self._neighbours, self._data, unaware, settings.random_state)
             if self._counts is not None:
                 counter = Counter(self._neighbours, heeded, self._counts, settings)
                 account, notes = counter.refit(stored, guessed, free, new)
@@ -107,6 +103,19 @@ class Informer:
                     account = kept_mixture(model, stored, new, account, settings) or account
             return Informed(account, heeded, guessed, notes)
 
+    def _unaware(self, groups: np.ndarray, heeded: NodeData, name: str) -> Account:
+        """Find communities afresh, since the stored ones would give the known values away.
+
+        With an exact count, so would the stored groups.
+        """
+        network, settings = self._network, replace(self.plain, model=name)
+        account = Account(renumber(network.kinds), 0 * groups)
+        if self._counts is None:
+            account = Account(divide(network, groups, settings).labels, groups)
+        if heeded.says_nothing:
+            return account
+        return with_properties(Model(self._neighbours, heeded), account, settings)
+
     def _heeded(self, labels: np.ndarray, alone: bool) -> NodeData:
         data = self._data
         return (
@@ -115,14 +124,17 @@ class Informer:
             else data.only(relevant(self._neighbours, data, labels, alone))
         )
 
-    def fit(self, divided: Divided, informed: Informed) -> Fit:
+    def fit(self, divided: Divided, informed: Informed, earlier: Sequence[np.ndarray] = ()) -> Fit:
         """Estimate the model, with each property's influence and each node's likeliest value."""
         account, heeded, guessed, notes = informed
+        if heeded.says_nothing:
+            account = account.mended(self._network, self._settings, earlier)
         if guessed:
             account = account.parted(self._network, apart(account.labels, self._data, guessed))
         if account.answer is None:
             divided = divided._replace(labels=account.labels, groups=account.groups, fits={})
-        fit = combine(self._network, divided, account.answer, self._settings)
+        final = replace(self._settings, refine=False)  # so that no node is moved after this
+        fit = combine(self._network, divided, account.answer, final)
         nats = Profiles.of(heeded, account.labels).evidence
         nats = np.where(nats > 1, nats, 0) / np.count_nonzero(heeded.present, axis=0).clip(1)
         kept = (note for note in fit.notes if not (nats.any() and note.startswith(NOTHING_FOUND)))

@@ -8,7 +8,7 @@ import numpy as np
 from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import renumber
-from dcd_neo4j.method.accounts import Account
+from dcd_neo4j.method.account import Account
 from dcd_neo4j.method.combination import combine
 from dcd_neo4j.method.confidence import REJECTED, unrefined
 from dcd_neo4j.method.dividing import Divided, divide
@@ -68,11 +68,10 @@ def refit(
             return _revised(network, divided, free, settings, heeded)
 
         if informer.wanted:
-            fit = informer.fit(
-                divided, informer.revised(Account(labels, groups), model, free, new, revised)
-            )
+            informed = informer.revised(Account(labels, groups), model, free, new, revised)
+            fit = informer.fit(divided, informed, levels)
         else:
-            fit = combine(network, divided, revised(None).answer, settings)
+            fit = combine(network, divided, revised(None).answer, settings, levels)
     with stages.stage("levels"):
         fit = shaped(network, fit, asked, levels)
     warn_of_notes(fit, stacklevel=3)

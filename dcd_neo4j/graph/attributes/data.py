@@ -34,6 +34,11 @@ class NodeData:
     def says_nothing(self) -> bool:
         return not len(self.measure_of) + len(self.count_of)
 
+    @property
+    def described(self) -> np.ndarray:
+        """Marks the nodes that have any property."""
+        return self.present.sum(axis=1) > 0
+
     def only(self, kept: np.ndarray) -> "NodeData":
         """Return the data without the columns of the properties that are not marked."""
         if kept.all():

@@ -41,6 +41,7 @@ def encode(properties: Any, kinds: np.ndarray, known: Any = None, seed: int = 0)
     n, names, notes = len(kinds), list[str](), list[str]()
     measures, counts = [np.zeros((n, 0), np.float32)], [sparse.csr_array((n, 0), dtype=np.float32)]
     measure_of, count_of, present = list[int](), list[int](), [np.zeros((n, 0), np.float32)]
+    codes, values = (None, None) if known is None else _known(known, n)
     with one_blas_thread():
         for p, (name, (table, nodes, note)) in enumerate(_columns(properties, n, seed)):
             ones = np.ones(len(nodes), np.float32)
@@ -66,7 +67,8 @@ def encode(properties: Any, kinds: np.ndarray, known: Any = None, seed: int = 0)
         sparse.hstack(counts, "csr", np.float32),
         np.array(count_of, np.int64),
         np.hstack(present, dtype=np.float32),
-        *(_known(known, n) if known is not None else (None, None)),
+        codes,
+        values,
         tuple(notes),
     )
 

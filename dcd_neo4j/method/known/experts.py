@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
@@ -59,15 +60,15 @@ def spreading(neighbours: Neighbours, stride: int) -> Expert:
     return guess
 
 
-def voting(labels: np.ndarray, groups: np.ndarray) -> Expert:
-    """A node is like its community, and that is like its group, which counts as one more vote."""
-    levels = [(own, members_of(own)) for own in (groups, labels)]
+def voting(memberships: sparse.csr_array, group_of: np.ndarray) -> Expert:
+    """A node is like its communities, and each is like its group, which counts as one more vote."""
+    members, grouped = memberships.T.tocsr(), members_of(group_of)
 
     def guess(lesson: Lesson, asked: np.ndarray) -> np.ndarray:
-        table, shares = lesson.table(len(labels)), lesson.shares
-        for own, members in levels:
-            votes = (members @ table)[own[asked]] + shares
-            shares = votes / votes.sum(axis=1, keepdims=True)
+        votes = members @ lesson.table(memberships.shape[0])
+        wider = grouped @ votes + lesson.shares
+        votes += (wider / wider.sum(axis=1, keepdims=True))[group_of]
+        shares = memberships[asked] @ (votes / votes.sum(axis=1, keepdims=True))
         return np.log(shares / lesson.shares)
 
     return guess

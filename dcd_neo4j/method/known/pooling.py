@@ -47,12 +47,13 @@ def pooled(
             said[out, :, at] = _hedged(expert(rest, nodes[tested[out]]))
     for out in (fold[tested] == one for one in folds):
         logs = said[out] @ _weights(panel, said[~out], offset[~out], truth[~out]) + offset[out]
-        hits += np.count_nonzero(logs.argmax(axis=1) == truth[out])
+        hits += int(np.sum(logs.argmax(axis=1) == truth[out]))
     logs = base[kinds]
     for expert, weight in zip(panel.experts, _weights(panel, said, offset, truth), strict=True):
         logs += weight * _hedged(expert(lesson, everyone)) if weight else 0
-    probability = softmax(logs, axis=1) * by_kind.any(axis=1)[kinds, None]
-    unknown = np.setdiff1d(np.flatnonzero(by_kind.any(axis=1)[kinds]), nodes)
+    guessed = by_kind.sum(axis=1)[kinds] > 0
+    probability = softmax(logs, axis=1) * guessed[:, None]
+    unknown = np.setdiff1d(np.flatnonzero(guessed), nodes)
     claimed = float(probability[unknown if len(unknown) else nodes].max(axis=1).mean())
     trials = len(tested) + min(len(nodes), _MOST_TESTED)
     return probability, float(hits + claimed * (trials - len(tested))) / trials

@@ -74,8 +74,9 @@ def with_any_count(model: Model, linked: np.ndarray, seed: int) -> Mixture | Non
 def confusion(model: Model, mixture: Mixture) -> np.ndarray:
     """Count the members of each community that their properties alone would put in each other."""
     _, properties, prior, _ = model.scores(mixture)
-    said = model.data.present.any(axis=1)
-    counts = ((mixture.beliefs * said) @ softmax(properties + prior).T).astype(float)
+    counts = ((mixture.beliefs * model.data.described) @ softmax(properties + prior).T).astype(
+        float
+    )
     return (counts + counts.T) / 2
 
 

@@ -23,7 +23,7 @@ class Starts:
         self, neighbours: Neighbours, vectors: np.ndarray, counts: np.ndarray, seed: int
     ) -> None:
         self._kinds, self._rng = neighbours.network.kinds, np.random.default_rng(seed)
-        blank = ~vectors.any(axis=1)
+        blank = np.count_nonzero(vectors, axis=1) == 0
         around = neighbours.sums(vectors)
         near = (around + vectors) / (neighbours.degrees[:, None] + 1)
         near, around = neighbours.smoothed(near, _NEAR - 1), _like(around, vectors)

@@ -54,9 +54,9 @@ def resized(
                 break
             state = after_splits(network, state, kept)
         labels = state.labels.copy()
-    for kind, more in enumerate(counts - counts_of(network, labels)):
+    for one, more in enumerate(counts - counts_of(network, labels)):
         for _ in range(more):  # the edges offer no cut
-            members = np.flatnonzero(labels == np.bincount(labels[network.kinds == kind]).argmax())
+            members = np.flatnonzero(labels == np.bincount(labels[network.kinds == one]).argmax())
             labels[members[len(members) // 2 :]] = labels.max() + 1
     return labels
 

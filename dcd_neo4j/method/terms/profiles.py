@@ -159,5 +159,5 @@ class Profiles:
             seen = (seen.reshape(hosts.shape) - home[cells.row, :, 0]).clip(0)
             share = base.shares[data.kinds[nodes][cells.row], cells.col][:, None]
             odds = (seen / share + self.strength[p, None]) / sizes[cells.row, :, p]
-            np.add.at(scores, (cells.row, slice(None), p), np.log(odds))
+            np.add.at(scores.transpose(0, 2, 1), (cells.row, p), np.log(odds))
         return scores

@@ -4,81 +4,23 @@ One adds the properties' term to the communities that the edges gave. The other 
 with starts of its own, which finds what the edges show too faintly, or not at all.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy.special import xlogy
 
-from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import by_label, count_edges, intersect, renumber
-from dcd_neo4j.method.confidence import REJECTED, Answer, conclude
-from dcd_neo4j.method.dividing import Divided
-from dcd_neo4j.method.mixture.answers import groups_of, hosted, posterior_of
+from dcd_neo4j.method.account import Account
+from dcd_neo4j.method.mixture.answers import groups_of, posterior_of
 from dcd_neo4j.method.mixture.model import Mixture, Model, tempering
 from dcd_neo4j.method.mixture.search import confusion, resumed, with_any_count, worth
 from dcd_neo4j.method.mixture.starts import LONG
 from dcd_neo4j.method.refinement.explained import NOTHING, as_share, nats_saved
-from dcd_neo4j.method.refinement.memberships import Posterior, posterior
+from dcd_neo4j.method.refinement.memberships import posterior
 from dcd_neo4j.method.refinement.schedule import ODDS_TO_MOVE, adjust
 from dcd_neo4j.method.refinement.search import Search
 from dcd_neo4j.method.refinement.state import State
 from dcd_neo4j.method.terms.profiles import Profiles
 from dcd_neo4j.settings import Settings
-
-
-class Account(NamedTuple):
-    """Each node's community and group; and the answer behind them, if the network has an edge."""
-
-    labels: np.ndarray
-    groups: np.ndarray
-    answer: Answer | None = None
-
-    @classmethod
-    def of(cls, answer: Answer | None, divided: Divided) -> "Account":
-        if answer is None:
-            return cls(divided.labels, divided.groups)
-        return cls(answer.state.labels, answer.state.groups, answer)
-
-    @classmethod
-    def believed(
-        cls, network: Network, soft: Posterior, groups: np.ndarray, name: str
-    ) -> "Account":
-        """Start from memberships, which may leave gaps, under the block model of this name."""
-        soft = soft.among(soft.community[:, 0])
-        labels, groups = soft.community[:, 0].copy(), renumber(groups)
-        if not network.degrees.any():
-            return cls(labels, groups)
-        state, rivalled = State.of(network, labels, groups, name), np.ones(len(labels), bool)
-        return cls(labels, groups, Answer(state, soft, rivalled, ()))
-
-    @classmethod
-    def concluded(cls, search: Search, data: NodeData) -> "Account":
-        """End a search, and place the nodes that have no edge by their properties."""
-        return cls.placed(search, conclude(search, REJECTED), data)
-
-    @classmethod
-    def placed(cls, search: Search, answer: Answer, data: NodeData) -> "Account":
-        """The state that is returned has the edges' terms alone."""
-        network, state, soft = search.network, answer.state.heeding(None), answer.soft
-        loose = (network.degrees == 0) & search.free & data.present.any(axis=1)
-        if loose.any():
-            community, probability = hosted(state, data, soft, loose)
-            labels = search.limits.moved(state, community[:, 0], np.flatnonzero(loose))
-            community[:, 0], state = labels, state.relabelled(network, labels)
-            soft = Posterior(community, probability).among(labels)
-        answer = answer._replace(state=state, soft=soft, rivalled=answer.rivalled | loose)
-        return cls(state.labels, state.groups, answer)
-
-    def parted(self, network: Network, labels: np.ndarray) -> "Account":
-        """Return the account in which some nodes have left for new communities of their group."""
-        if (answer := self.answer) is None or labels.max() == self.labels.max():
-            return self._replace(labels=labels)
-        origin = by_label(labels, self.labels)[self.labels.max() + 1 :]
-        _, group, _, fence, _ = answer.state.partition
-        state = answer.state.relabelled(network, labels, group[origin], fence[origin])
-        soft = Posterior(np.column_stack([labels, answer.soft.community[:, 1:]]), answer.soft[1])
-        return Account(labels, self.groups, answer._replace(state=state, soft=soft))
 
 
 def is_blank(network: Network, account: Account) -> bool:
@@ -170,7 +112,7 @@ def _says_more(model: Model, mixture: Mixture, evidence: float) -> bool:
     if model.baseline.width.sum() < LONG:
         return False
     labels = renumber(mixture.labels)
-    price = _price(labels, model.data.kinds, model.data.present.any(axis=1))
+    price = _price(labels, model.data.kinds, model.data.described)
     return bool(Profiles.of(model.data, labels).evidence.sum() > max(evidence, price))
 
 
