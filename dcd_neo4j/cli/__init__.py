@@ -27,6 +27,7 @@ _COMMANDS = (
     "report",
     "query",
     "recommend",
+    "graphrag",
     "evaluate",
     "notebook",
     "clean",
