@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from dcd_neo4j.method.periods.timeline import Event, Timeline
-from dcd_neo4j.wording import listed, plural
+from dcd_neo4j.result.captions import is_readable
+from dcd_neo4j.wording import listed, plural, shortened
 
-_EXAMPLES = 2  # members in the name of a community that has ended
+_EXAMPLES, _WIDTH = 2, 32  # members, and the letters of each, in the name of a community that has ended
+_REMNANT = 1 / 3  # of its largest size, below which a community's last nodes give it no name
 _NAMED = 4  # communities on one side of an event; the rest are counted
 
 
@@ -57,7 +59,7 @@ def timeline_table(
     keys: Any,
     labels: Sequence[Any],
 ) -> pd.DataFrame:
-    """Tabulate rows that ascend by node, and then by period; the index is the node's row.
+    """Tabulate rows that ascend by node, and then by period.
 
     A node has ``moved`` if its community is not that of its last period with an edge.
     """
@@ -70,7 +72,7 @@ def timeline_table(
         "confidence": confidence.astype(float),
         "moved": moved,
     }
-    return pd.DataFrame(table, index=node.astype(np.int64))
+    return pd.DataFrame(table)
 
 
 def event_table(
@@ -78,7 +80,7 @@ def event_table(
 ) -> pd.DataFrame:
     """Tabulate events, each with a sentence."""
     table = {
-        "period": pd.Series(list(labels)).array.take([event.period for event in events]),
+        "period": pd.Series(list(labels)).array.take(np.array([e.period for e in events], int)),
         "event": pd.Series([event.kind for event in events], dtype=str),
         "sources": pd.Series([list(event.sources) for event in events], dtype=object),
         "targets": pd.Series([list(event.targets) for event in events], dtype=object),
@@ -101,7 +103,10 @@ def timeline_names(
 
     ``nodes`` is the result's table, with its captions and kinds.
     """
-    ids = np.unique(timeline.community).tolist()
+    slots = pd.DataFrame({"id": timeline.community, "period": timeline.period})
+    peak = slots.value_counts().groupby("id").max()
+    left = nodes["community"].value_counts().reindex(peak.index)
+    ids = peak.index[~(left < _REMNANT * peak)].tolist()
     names = {id_: known[id_] for id_ in ids if id_ in known}
     rows = ~np.isin(timeline.community, list(names))
     members = pd.DataFrame(
@@ -114,8 +119,9 @@ def timeline_names(
     for id_, leaders in busy.groupby("community").head(_EXAMPLES).groupby("community")["node"]:
         kind = kinds[leaders.iloc[0]]
         noun = plural(str(kind) if pd.notna(kind) else "Node")
-        name = f"{noun} like {listed([str(caption) for caption in captions[leaders]])}"
-        names[int(id_)] = name = f"{name} #{id_}" if name in taken else name
+        shown = shortened(filter(is_readable, map(str, captions[leaders])), _WIDTH)
+        name = f"{noun} like {listed(shown)}" if shown else noun
+        names[int(id_)] = name = name if shown and name not in taken else f"{name} #{id_}"
         taken.add(name)
     return dict(sorted(names.items()))
 

@@ -65,8 +65,8 @@ def fit_periods(
 def _timeline(calendar: Calendar, start: Fit, settings: Settings) -> tuple[Timeline, float]:
     """Return the timeline without its ``ids``, and the share that it explains."""
     network, past, fixed = calendar.network, calendar.past, calendar.fixed
-    none, active = np.zeros(0, np.int64), network.degrees > 0
-    if not active.any():
+    none, active = np.zeros(0, np.int64), fixed | (network.degrees > 0)
+    if not network.degrees.any():
         return Timeline(*[none] * 4, np.zeros(0), (), np.zeros(0), none, past.next_id), 0.0
     compile_ahead(("method.periods",), settings.threads)
     search = _best_search(calendar, start, settings)

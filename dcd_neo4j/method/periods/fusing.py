@@ -19,6 +19,7 @@ from dcd_neo4j.method.periods.slots import Calendar, Slots, ranks_within, real_e
 _PARTNERS = 3  # are tried for each community
 _FADED = 0.4  # of their contrast; two communities that keep this much are still two
 _FOCUSINGS = 2  # rounds that narrow the contrast to the periods that show it
+_NEVER, _ONE, _TWO = range(3)  # a pair has not yet been two; is one again; is two
 
 
 class _Meetings(NamedTuple):
@@ -45,9 +46,10 @@ def fused(calendar: Calendar, slots: Slots, vouched: bool) -> np.ndarray:
     fixed = np.bincount(slots.of_row, calendar.fixed) > 0
     evidence[fixed[meetings.first] | fixed[meetings.second]] = 1e9
     bounds = np.r_[0, np.cumsum(np.bincount(meetings.pair))]
-    opening = np.full(len(bounds) - 1, -toll) if vouched else parting[bounds[:-1]] + toll
-    staying = np.minimum(staying * (not vouched), parting + toll)
-    together = _stretches(bounds, evidence, opening, parting + toll, staying, toll)
+    staying = np.minimum(staying, parting) * (not vouched)
+    opening = parting * (not vouched) + toll
+    opening[bounds[:-1]] -= 2 * toll * vouched
+    together = _stretches(bounds, evidence, opening, staying, toll)
     return _joined(slots, meetings, together, evidence - staying, fixed)[slots.of_row]
 
 
@@ -110,7 +112,7 @@ def _evidence(
         mean = np.bincount(pair, full * clear) / np.maximum(np.bincount(pair, volume * clear), 1)
         clear = (full >= volume * mean[pair] / 2) | (mean[pair] <= 0) | (full < toll).all()
     usual = np.logaddexp(full, nats(1 + _FADED * (lift - 1))) - np.log(2)
-    return np.logaddexp(usual, nats(foretold(ends, expected, own)) - 2 * toll)  # or a new contrast
+    return np.logaddexp(usual, nats(foretold(ends, expected, own)) - 3 * toll)  # or a new contrast
 
 
 def _label_costs(
@@ -124,7 +126,11 @@ def _label_costs(
     stayed, crossed = (came[first, a], came[second, b]), (came[first, b], came[second, a])
     sizes = slots.size[first], slots.size[second]
     new = (size - old - other for size, old, other in zip(sizes, stayed, crossed, strict=True))
-    return _telling(*sizes), _telling(np.add(*stayed), np.add(*crossed)) + _telling(*new)
+    since = slots.of_row.copy()  # a member also counts in the periods in which it is silent
+    since[later] = slots.find(slots.labels[later], calendar.period[later - 1] + 1)
+    members = np.cumsum(np.bincount(since, minlength=len(slots.size)) - slots.size) + slots.size
+    afresh = _telling(members[first], members[second])
+    return afresh, _telling(np.add(*stayed), np.add(*crossed)) + _telling(*new)
 
 
 def _telling(some: np.ndarray, others: np.ndarray) -> np.ndarray:
@@ -133,22 +139,25 @@ def _telling(some: np.ndarray, others: np.ndarray) -> np.ndarray:
 
 @kernel
 def _stretches(
-    bounds: Int64s, evidence: Floats, opening: Floats, parting: Floats, staying: Floats, toll: float
+    bounds: Int64s, evidence: Floats, opening: Floats, staying: Floats, toll: float
 ) -> np.ndarray:
-    """Mark the meetings in which a pair is best taken as one."""
-    n = len(evidence)
-    together, merges, splits = np.empty(n, np.bool_), np.empty(n, np.bool_), np.empty(n, np.bool_)
+    """Mark the meetings in which a pair is best taken as one.
+
+    Being two costs ``opening`` in the first such meeting, ``staying`` in the others, and a ``toll``
+    for each later change.
+    """
+    together, came_from = np.empty(len(evidence), np.bool_), np.empty((len(evidence), 3), np.int8)
     for pair in range(len(bounds) - 1):
-        first, last = bounds[pair], bounds[pair + 1]
-        one, two = 0.0, evidence[first] - opening[pair]
-        for at in range(first + 1, last):
-            merges[at], splits[at] = two - toll > one, one - parting[at] > two - staying[at]
-            apart = max(one - parting[at], two - staying[at]) + evidence[at]
-            one, two = max(one, two - toll), apart
-        joined = one > two
-        for at in range(last - 1, first - 1, -1):
-            together[at] = joined
-            joined = not merges[at] if joined else splits[at]
+        two = one = -1e300  # and never two scores 0
+        for at in range(bounds[pair], bounds[pair + 1]):
+            stay, again, first = two - staying[at], one - toll - staying[at], -opening[at]
+            best = max(stay, again, first)
+            came_from[at, _NEVER], came_from[at, _ONE] = _NEVER, _TWO if two - toll > one else _ONE
+            came_from[at, _TWO] = _TWO if stay == best else _ONE if again == best else _NEVER
+            one, two = max(one, two - toll), best + evidence[at]
+        state = _NEVER if max(one, two) < 0 else _ONE if one > two else _TWO
+        for at in range(bounds[pair + 1] - 1, bounds[pair] - 1, -1):
+            together[at], state = state != _TWO, came_from[at, state]
     return together
 
 

@@ -1,7 +1,7 @@
 """Cut labels into lives, and tell where each life's members came from and went.
 
 A label's life ends with its last period, or where most of its members turn up elsewhere while it
-has none. Members who are only silent for a while end nothing.
+has none, or give way to others. Members who are only silent for a while end nothing.
 """
 
 from dataclasses import dataclass
@@ -52,7 +52,10 @@ class Lives:
         resumes = np.where(np.roll(opens, -1), 0, np.roll(slots.period, -1))
         before = slots.of_row[later - 1]
         left = np.bincount(before[calendar.period[later] < resumes[before]], minlength=n)
-        opens |= np.roll((2 * left > slots.size) & (left >= FEWEST), 1)
+        moved = slots.labels[later] != slots.labels[later - 1]
+        gone, come = (np.bincount(s[moved], minlength=n) for s in (before, slots.of_row[later]))
+        left, gone, come = ((2 * x > slots.size) & (x >= FEWEST) for x in (left, gone, come))
+        opens |= np.roll(left, 1) | np.roll(gone, 1) & come
         slots = Slots.of(calendar, (np.cumsum(opens, dtype=np.int32) - 1)[slots.of_row])
         heads, tails = slots.bounds[:-1], slots.bounds[1:] - 1
         first, last = slots.period[heads], slots.period[tails]

@@ -20,7 +20,7 @@ from dcd_neo4j.method.periods.slots import Calendar, commonest, majorities
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings
 
-_DEGREE = 10  # the mean that a window reaches; at half of it, communities are often too faint
+_DEGREE = 10  # the mean that a window reaches, or less in a short series; less often shows nothing
 _LONGER = 3  # times, if most windows showed no communities
 
 
@@ -38,7 +38,9 @@ def window_labels(calendar: Calendar, summed: np.ndarray, settings: Settings) ->
     No two windows share a label, except that communities of newcomers, whom no member links to
     the window before, go by their labels in the ``summed`` graph.
     """
-    network, degree = calendar.network, _DEGREE
+    network = calendar.network
+    whole = network.degrees.sum() / np.count_nonzero(calendar.gap == 0)
+    degree = float(np.clip(whole / _LONGER, _DEGREE / 3, _DEGREE))
     while (window := _windows(calendar, degree)[calendar.period]).any():
         wanted = (np.bincount(window, ~calendar.fixed) > 0)[window]
         work = batches(window, network.degrees, wanted, FITTING)
@@ -57,7 +59,7 @@ def window_labels(calendar: Calendar, summed: np.ndarray, settings: Settings) ->
 
 
 def _windows(calendar: Calendar, degree: float) -> np.ndarray:
-    """Return each period's window, counting back from the last; the first takes what is left."""
+    """Return each period's window, counting back from the last; a thin first one joins the next."""
     ends = np.bincount(calendar.period, calendar.network.degrees)
     nodes = np.split(calendar.node[calendar.by_period], np.cumsum(np.bincount(calendar.period)))
     seen_in = np.full(calendar.node.max() + 1, -1)
@@ -68,7 +70,7 @@ def _windows(calendar: Calendar, degree: float) -> np.ndarray:
         window[period] = seen_in[nodes[period]] = number
         if n_ends >= degree * n_nodes > 0:
             number, n_nodes, n_ends = number + 1, 0, 0.0
-    return np.minimum(window, max(number - 1, 0))
+    return np.minimum(window, max(number - (2 * n_ends <= degree * n_nodes), 0))
 
 
 def _with_newcomers_joined(
