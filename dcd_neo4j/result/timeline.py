@@ -10,7 +10,10 @@ from dcd_neo4j.method.periods.timeline import Event, Timeline
 from dcd_neo4j.result.captions import is_readable
 from dcd_neo4j.wording import listed, plural, shortened
 
-_EXAMPLES, _WIDTH = 2, 32  # members, and the letters of each, in the name of a community that has ended
+_EXAMPLES, _WIDTH = (
+    2,
+    32,
+)  # members, and the letters of each, in the name of a community that has ended
 _REMNANT = 1 / 3  # of its largest size, below which a community's last nodes give it no name
 _NAMED = 4  # communities on one side of an event; the rest are counted
 

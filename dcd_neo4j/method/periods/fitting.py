@@ -96,11 +96,11 @@ def _best_search(calendar: Calendar, start: Fit, settings: Settings) -> Search:
         searches.append(Search(calendar, labels, False, seed))
         searches[-1].link()
     for search in searches:
-        search.prolong()
-        search.sweep(_FIRST_SWEEPS)
-        if search.fuse():
-            search.sweep(_FIRST_SWEEPS)
-    best = max(searches, key=lambda search: search.nats)
+        _improve(search)
+    best, *others = sorted(searches, key=lambda search: -search.nats)
+    if others and (both := best.grafted(others[0])):
+        _improve(both)
+        best = both if both.nats > best.nats else best
     best.link()
     if best.prolong():
         best.sweep(_FIRST_SWEEPS)
@@ -109,6 +109,13 @@ def _best_search(calendar: Calendar, start: Fit, settings: Settings) -> Search:
     if best.fuse():
         best.sweep(_FIRST_SWEEPS)
     return best
+
+
+def _improve(search: Search) -> None:
+    search.prolong()
+    search.sweep(_FIRST_SWEEPS)
+    if search.fuse():
+        search.sweep(_FIRST_SWEEPS)
 
 
 def _explained(calendar: Calendar, nats: float) -> float:

@@ -13,13 +13,15 @@ from scipy.special import entr
 
 from dcd_neo4j.graph.kernels import Floats, Int64s, kernel
 from dcd_neo4j.graph.rows import Rows
+from dcd_neo4j.method.periods.change import unsteadiness
 from dcd_neo4j.method.periods.mixing import count_slots, edge_ends
 from dcd_neo4j.method.periods.slots import Calendar, Slots, ranks_within, real_evidence
 
 _PARTNERS = 3  # are tried for each community
 _FADED = 0.4  # of their contrast; two communities that keep this much are still two
+_VOUCHED = 1 / 3  # of the labels' cost; faint communities and trees cannot pay it all
 _FOCUSINGS = 2  # rounds that narrow the contrast to the periods that show it
-_NEVER, _ONE, _TWO = range(3)  # a pair has not yet been two; is one again; is two
+_ONE, _PAUSED, _TWO = range(3)
 
 
 class _Meetings(NamedTuple):
@@ -34,22 +36,28 @@ class _Meetings(NamedTuple):
 def fused(calendar: Calendar, slots: Slots, vouched: bool) -> np.ndarray:
     """Return the labels after fusing, which may leave gaps.
 
-    Communities that are not ``vouched`` for by the whole graph's fit must pay for their labels.
+    Communities must pay for their labels, but less if ``vouched`` for by the summed graph's fit.
     """
     cells = count_slots(calendar.network, slots)
     meetings = _meetings(slots, *_similar_pairs(slots, cells))
     if not len(meetings.pair):
         return slots.labels
     toll = real_evidence(len(meetings.pair))
-    evidence = _evidence(calendar, slots, cells, meetings, toll)
+    evidence = _evidence(calendar, slots, cells, meetings, toll) / unsteadiness(
+        calendar, slots, cells
+    )
     parting, staying = _label_costs(calendar, slots, meetings)
     fixed = np.bincount(slots.of_row, calendar.fixed) > 0
     evidence[fixed[meetings.first] | fixed[meetings.second]] = 1e9
     bounds = np.r_[0, np.cumsum(np.bincount(meetings.pair))]
-    staying = np.minimum(staying, parting) * (not vouched)
-    opening = parting * (not vouched) + toll
-    opening[bounds[:-1]] -= 2 * toll * vouched
+    price = _VOUCHED if vouched else 1.0
+    staying, opening = price * np.minimum(staying, parting), price * parting + 2 * toll
+    opening[bounds[:-1]] -= toll  # to be two from the start is no event
     together = _stretches(bounds, evidence, opening, staying, toll)
+    if vouched:  # never to be two needs real evidence as well
+        pair, net = meetings.pair, evidence - staying
+        doubtful = np.bincount(pair, net) - opening[bounds[:-1]] > -2 * toll
+        together &= ~(doubtful & (np.bincount(pair, ~together) == 0))[pair]
     return _joined(slots, meetings, together, evidence - staying, fixed)[slots.of_row]
 
 
@@ -74,7 +82,7 @@ def _meetings(slots: Slots, a: np.ndarray, b: np.ndarray) -> _Meetings:
     pair, first = Rows(slots.bounds[:-1], slots.bounds[1:], slots.period).places(a)
     second = np.minimum(slots.find(b[pair], slots.period[first]), len(slots.size) - 1)
     met = (slots.community[second] == b[pair]) & (slots.period[second] == slots.period[first])
-    return _Meetings(pair[met], first[met], second[met])
+    return _Meetings(np.unique(pair[met], return_inverse=True)[1], first[met], second[met])
 
 
 def _evidence(
@@ -110,9 +118,10 @@ def _evidence(
         )
         full = nats(lift := foretold(seen, due, own * clear[meeting]))
         mean = np.bincount(pair, full * clear) / np.maximum(np.bincount(pair, volume * clear), 1)
-        clear = (full >= volume * mean[pair] / 2) | (mean[pair] <= 0) | (full < toll).all()
+        clear = (full >= volume * mean[pair] / 2) | (mean[pair] <= 0)
     usual = np.logaddexp(full, nats(1 + _FADED * (lift - 1))) - np.log(2)
-    return np.logaddexp(usual, nats(foretold(ends, expected, own)) - 3 * toll)  # or a new contrast
+    alone = nats(foretold(ends, expected, own))  # the period may have a contrast of its own
+    return np.logaddexp(usual, alone - np.where(alone > toll / 2, toll / 2, 3 * toll))
 
 
 def _label_costs(
@@ -120,15 +129,17 @@ def _label_costs(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the nats that tell each member's side: afresh, and given its side before."""
     later, (_, first, second) = calendar.later, meetings
-    entries = np.ones(len(later)), (slots.of_row[later], slots.labels[later - 1])
+    since = slots.of_row.copy()  # a member also counts in the periods in which it is silent
+    since[later] = slots.find(slots.labels[later], calendar.period[later - 1] + 1)
+    members = np.cumsum(np.bincount(since, minlength=len(slots.size)) - slots.size) + slots.size
+    founders = since[later] == slots.bounds[slots.labels[later]]  # pay afresh, and not to cross
+    before = slots.labels[later - ~founders]
+    entries = np.ones(len(later)), (slots.of_row[later], before)
     came = sparse.csr_array(entries, (len(slots.size), len(slots.kind)))
     a, b = slots.community[first], slots.community[second]
     stayed, crossed = (came[first, a], came[second, b]), (came[first, b], came[second, a])
     sizes = slots.size[first], slots.size[second]
     new = (size - old - other for size, old, other in zip(sizes, stayed, crossed, strict=True))
-    since = slots.of_row.copy()  # a member also counts in the periods in which it is silent
-    since[later] = slots.find(slots.labels[later], calendar.period[later - 1] + 1)
-    members = np.cumsum(np.bincount(since, minlength=len(slots.size)) - slots.size) + slots.size
     afresh = _telling(members[first], members[second])
     return afresh, _telling(np.add(*stayed), np.add(*crossed)) + _telling(*new)
 
@@ -143,19 +154,21 @@ def _stretches(
 ) -> np.ndarray:
     """Mark the meetings in which a pair is best taken as one.
 
-    Being two costs ``opening`` in the first such meeting, ``staying`` in the others, and a ``toll``
-    for each later change.
+    A pair that parts pays for ``opening``, and then for ``staying`` two. It may also pause, and go
+    on paying, in order to part as before. Each change costs a ``toll``.
     """
     together, came_from = np.empty(len(evidence), np.bool_), np.empty((len(evidence), 3), np.int8)
     for pair in range(len(bounds) - 1):
-        two = one = -1e300  # and never two scores 0
+        one, two, paused = 0.0, -1e300, -1e300
         for at in range(bounds[pair], bounds[pair + 1]):
-            stay, again, first = two - staying[at], one - toll - staying[at], -opening[at]
-            best = max(stay, again, first)
-            came_from[at, _NEVER], came_from[at, _ONE] = _NEVER, _TWO if two - toll > one else _ONE
-            came_from[at, _TWO] = _TWO if stay == best else _ONE if again == best else _NEVER
-            one, two = max(one, two - toll), best + evidence[at]
-        state = _NEVER if max(one, two) < 0 else _ONE if one > two else _TWO
+            stay, again, anew = two - staying[at], paused - toll - staying[at], one - opening[at]
+            best = max(stay, again, anew)
+            came_from[at, _ONE] = _TWO if two - toll > one else _ONE
+            came_from[at, _PAUSED] = _TWO if two - toll > paused else _PAUSED
+            came_from[at, _TWO] = _TWO if stay == best else _PAUSED if again == best else _ONE
+            one, paused = max(one, two - toll), max(paused, two - toll) - staying[at]
+            two = best + evidence[at]
+        state = _ONE if one > two else _TWO
         for at in range(bounds[pair + 1] - 1, bounds[pair] - 1, -1):
             together[at], state = state != _TWO, came_from[at, state]
     return together

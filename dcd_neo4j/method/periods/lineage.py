@@ -15,6 +15,7 @@ from dcd_neo4j.method.periods.lives import FEWEST, Lives
 from dcd_neo4j.method.periods.slots import Calendar, Slots, real_evidence
 from dcd_neo4j.method.periods.timeline import Event
 
+_REMEMBERED = 3  # ended communities of each node, which may come together again
 _NEAR = 3  # slots whose members are a community's people on one side of an event
 
 
@@ -66,8 +67,8 @@ class _Walk:
         """The id of each life that has begun and not ended."""
         self.ended: dict[int, int] = {}
         """The last size of each id that has ended."""
-        self.former = np.full(calendar.node.max() + 1, -1)
-        """The last id that ended with each node in it."""
+        self.former = np.full((calendar.node.max() + 1, _REMEMBERED), -1)
+        """The last ids that ended with each node in it."""
         order, self.bounds, _ = sort_by_label(slots.of_row)
         self.members = calendar.node[order]
         self.real_start, self.real_end = _beyond_chance(calendar, lives)
@@ -99,8 +100,7 @@ class _Walk:
             new[life] = self._fresh_id(life, period)
         for life, id_ in old.items():
             if id_ not in passed:
-                members = self._members(self._slot(life, period) - 1)
-                self.former[members], self.ended[id_] = id_, len(members)
+                self._end(id_, life, period)
         for life, id_ in new.items():
             self.held[life] = id_
             self.ended.pop(id_, None)
@@ -153,14 +153,21 @@ class _Walk:
 
     def _fresh_id(self, life: int, period: int) -> int:
         """Return the id of an ended community that had mostly these members, or else a new one."""
-        slot = min(self._slot(life, period), self.slots.bounds[life + 1] - 1)
-        ids, counts = np.unique(former := self.former[self._members(slot)], return_counts=True)
-        id_ = int(ids[np.argmax(counts)])
-        if id_ in self.ended and 2 * counts.max() > max(len(former), self.ended[id_]):
-            del self.ended[id_]
-            return id_
+        members = self._members(self._slot(life, period), self.slots.bounds[life + 1])
+        ids, counts = np.unique(self.former[members], return_counts=True)
+        for count, id_ in sorted(zip(counts.tolist(), ids.tolist(), strict=True), reverse=True):
+            if id_ in self.ended and 2 * count > max(len(members), self.ended[id_]):
+                del self.ended[id_]
+                return id_
         self.next_id += 1
         return self.next_id - 1
+
+    def _end(self, id_: int, life: int, period: int) -> None:
+        last = self._slot(life, period)
+        members = self._members(max(last - _NEAR, self.slots.bounds[life]), last)
+        self.ended[id_] = len(members)
+        members = members[(self.former[members] != id_).all(axis=1)]
+        self.former[members] = np.c_[np.full(len(members), id_), self.former[members, :-1]]
 
     def _stored(self, life: int, period: int) -> int:
         stored = self.stored[self._slot(life, period) : self.slots.bounds[life + 1]]
@@ -176,12 +183,13 @@ class _Walk:
     def _people(self, life: int, period: int, after: bool) -> tuple[int, int]:
         """Count a life's members on one side of a period; a tie goes to the first node."""
         slot, (first, last) = self._slot(life, period), self.slots.bounds[life : life + 2]
-        first, last = (slot, min(slot + _NEAR, last)) if after else (max(slot - _NEAR, first), slot)
-        members = np.unique(self.members[self.bounds[first] : self.bounds[last]])
+        first, last = (slot, last) if after else (max(slot - _NEAR, first), slot)
+        members = self._members(first, last)
         return len(members), -int(members[:1].sum())
 
-    def _members(self, slot: int) -> np.ndarray:
-        return self.members[self.bounds[slot] : self.bounds[slot + 1]]
+    def _members(self, first: int, last: int) -> np.ndarray:
+        """Return the members of the first few of these slots."""
+        return np.unique(self.members[self.bounds[first] : self.bounds[min(first + _NEAR, last)]])
 
 
 def _led_by(lasting: int, ids: list[int]) -> tuple[int, ...]:

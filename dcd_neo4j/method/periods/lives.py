@@ -9,10 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcd_neo4j.method.periods.slots import Calendar, Slots, majorities, ranks_within
+from dcd_neo4j.method.periods.slots import FEWEST, Calendar, Slots, majorities, ranks_within
 
-FEWEST = 3
-"""Nodes; what happens to fewer is a move, not an event."""
 _ASKED = 20  # members at least, where a life's first or last period is too sparse to go by
 
 

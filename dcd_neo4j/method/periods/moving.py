@@ -10,12 +10,11 @@ import numpy as np
 from scipy.special import xlogy
 
 from dcd_neo4j.graph.kernels import Floats, Int32s, Int64s
-from dcd_neo4j.method.periods.slots import Calendar, Slots, real_evidence
+from dcd_neo4j.method.periods.slots import FEWEST, Calendar, Slots, ranks_within, real_evidence
 
-FIRST_RATE = 0.05
-"""Moves in a period, to start from: few enough to pool periods, and enough to let nodes move."""
 BORROWED = 10.0
 """Nodes' worth of the coarser shares, in a period's shares of sizes and of arrivals."""
+_FIRST_RATE, _FULL_DEGREE = 0.05, 4  # moves in a period to start from; fewer if it has less degree
 _HIGHEST_RATE = 1.0  # beyond this, a node's last period says next to nothing
 
 
@@ -35,6 +34,8 @@ class Moving(NamedTuple):
     all_sizes: Floats
     """Of the slots of this kind and period."""
     all_arrivals: Floats
+    popular: Int32s
+    """The community that most arrive in, among those slots."""
 
 
 def moving_of(calendar: Calendar, slots: Slots, rate: float) -> Moving:
@@ -44,16 +45,28 @@ def moving_of(calendar: Calendar, slots: Slots, rate: float) -> Moving:
     seen, left = np.bincount(source, minlength=n), np.bincount(source[moved], minlength=n)
     expected = np.bincount(source, -np.expm1(-rate * calendar.gap[later]), n) + 1e-9
     surprise = xlogy(left, left / expected) - left + expected
-    exodus = np.where((left > expected) & (surprise > real_evidence(n)), left / (seen + 1), 0.0)
+    exodus = np.where(
+        (left > np.maximum(expected, FEWEST - 1)) & (surprise > real_evidence(n)),
+        left / (seen + 1),
+        0.0,
+    )
     size = slots.size.astype(float)
     arrivals = np.bincount(slots.of_row[later[moved]], minlength=n).astype(float)
     keys = slots.kind[slots.community].astype(np.int64) << 32 | slots.period
     peers, rows = np.unique(keys, return_inverse=True)[1], np.bincount(slots.community, size)
     share = rows / np.bincount(slots.kind, rows)[slots.kind]
     totals = (np.bincount(peers, values)[peers] for values in (size, arrivals))
-    return Moving(
-        rate, slots.bounds, slots.kind, share, slots.period, exodus, size, arrivals, *totals
-    )
+    by_slot = slots.period, exodus, size, arrivals, *totals
+    leads, popular = ranks_within(peers, arrivals) == 0, np.empty(n, np.int32)
+    popular[peers[leads]] = slots.community[leads]
+    return Moving(rate, slots.bounds, slots.kind, share, *by_slot, popular[peers])
+
+
+def first_rate(calendar: Calendar) -> float:
+    """Return a rate low enough to pool periods, and high enough to let nodes move."""
+    later = calendar.later
+    degree = (calendar.network.degrees[later].sum() + 1) / (calendar.gap.sum() + 1)
+    return _FIRST_RATE * min(float(degree) / _FULL_DEGREE, 1)
 
 
 def learnt_rate(calendar: Calendar, slots: Slots, moving: Moving, moved: np.ndarray) -> float:
@@ -61,4 +74,4 @@ def learnt_rate(calendar: Calendar, slots: Slots, moving: Moving, moved: np.ndar
     later = calendar.later
     usual = later[moving.exodus[slots.of_row[later - 1]] == 0]
     exposure = -np.expm1(-moving.rate * calendar.gap[usual]).sum() / moving.rate
-    return min(float((moved[usual].sum() + FIRST_RATE) / (exposure + 1)), _HIGHEST_RATE)
+    return min(float((moved[usual].sum() + _FIRST_RATE) / (exposure + 1)), _HIGHEST_RATE)

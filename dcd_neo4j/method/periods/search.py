@@ -1,5 +1,6 @@
 """Improve the labels of a series: sweeps move the nodes, and fusing mends the communities."""
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -10,8 +11,8 @@ from dcd_neo4j.method.periods.fusing import fused
 from dcd_neo4j.method.periods.lineage import lineage_of
 from dcd_neo4j.method.periods.lives import prolonged
 from dcd_neo4j.method.periods.mixing import mixing_of
-from dcd_neo4j.method.periods.moving import FIRST_RATE, learnt_rate, moving_of
-from dcd_neo4j.method.periods.slots import Calendar, Slots
+from dcd_neo4j.method.periods.moving import first_rate, learnt_rate, moving_of
+from dcd_neo4j.method.periods.slots import Calendar, Slots, commonest, majorities
 from dcd_neo4j.method.periods.sweeping import Labelled, sweep_task
 
 _SETTLED = 0.002  # of the rows; a sweep that changes fewer is the last
@@ -23,7 +24,7 @@ class Search:
     """One start, as it is improved. ``nats`` compares starts, as of their last sweeps."""
 
     def __init__(self, calendar: Calendar, labels: np.ndarray, vouched: bool, seed: int) -> None:
-        self.calendar, self.vouched, self.rate = calendar, vouched, FIRST_RATE
+        self.calendar, self.vouched, self.rate = calendar, vouched, first_rate(calendar)
         self.slots = Slots.of(calendar, renumber(labels))
         self.confidence, self.nats = np.ones(len(labels)), -np.inf
         self._halves = _halves(calendar, seed)
@@ -59,6 +60,20 @@ class Search:
     def prolong(self) -> bool:
         """Undo the merges and splits, and tell whether there were any."""
         return self._relabel(prolonged(self.calendar, self.slots)) > 0
+
+    def grafted(self, other: "Search") -> "Search | None":
+        """Return a search that also has the other's divisions of its communities, if any."""
+        own, theirs = self.slots.labels, other.slots.labels
+        n_own, n_theirs = len(self.slots.kind), len(other.slots.kind)
+        host = majorities(theirs, own, n_theirs)
+        piece = (host >= 0) & (commonest(own, theirs, n_own)[host] != np.arange(n_theirs))
+        taken = piece[theirs] & (host[theirs] == own) & ~self.calendar.fixed
+        if not taken.any():
+            return None
+        both = copy(self)
+        both.confidence = self.confidence.copy()
+        both._relabel(np.where(taken, n_own + theirs, own))
+        return both
 
     def _relabel(self, labels: np.ndarray) -> float:
         if changed := float(np.mean(labels != self.slots.labels)):

@@ -9,6 +9,8 @@ from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import sort_by_label
 from dcd_neo4j.method.periods.timeline import Past
 
+FEWEST = 3
+"""Nodes; what happens to fewer is a move, not an event."""
 _BEYOND_CHANCE = 3.0  # nats, on top of the log of the number of places where one looks
 
 

@@ -18,6 +18,7 @@ from dcd_neo4j.method.periods.moving import BORROWED, Moving
 
 _TRIED = 8  # communities in a period; more change next to nothing
 _CARRIED, _UNLIKELY = 3, 1e-3  # of those are the last period's likeliest, unless below this
+_AHEAD = 6  # periods in which a node's next community is looked for
 _CELLS = 3  # a node's fullest cells suggest the others
 _FAINTEST = -300.0  # log-odds; less could round a whole path to 0
 
@@ -158,14 +159,18 @@ def _follow(
         own, found = tried[s], as_int(1)
         own[0] = now.labels[row]
         if not now.fixed[row]:
-            if not ends:
-                found = _add(own, found, as_int(now.labels[row + 1]))
+            for ahead in range(row + 1, min(row + 1 + _AHEAD, len(now.gap))):
+                if now.gap[ahead] == 0 or found > 1:
+                    break
+                found = _add(own, found, as_int(now.labels[ahead]))
             kept = as_int(0)
             for b in range(count[s - 1] if s else 0):
                 if forward[s - 1, b] > _UNLIKELY:
                     kept = keep_best(best, values, kept, tried[s - 1, b], forward[s - 1, b])
             for b in range(kept):
                 found = _add(own, found, best[b])
+            if s and moving.exodus[now.slot[row - 1]] > 0:
+                found = _add(own, found, as_int(moving.popular[own_slot]))
             kept = as_int(0)
             for p in range(first, last):
                 cell = as_int(cells.indices[p])

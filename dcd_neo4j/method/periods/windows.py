@@ -3,21 +3,19 @@
 Where many nodes move, the summed graph is a blur, and these give the better start.
 """
 
-import warnings
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.graph.adjacency import from_edges
+from dcd_neo4j.graph.network import LocalNetwork
 from dcd_neo4j.graph.partition import FITTING, batches, renumber, runs
 from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.graph.rows import Ends, Rows, View
 from dcd_neo4j.graph.schema import Schema
-from dcd_neo4j.method.algorithm import fit_graph
+from dcd_neo4j.method.algorithm import find_communities
 from dcd_neo4j.method.periods.slots import Calendar, commonest, majorities
-from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings
 
 _DEGREE = 10  # the mean that a window reaches, or less in a short series; less often shows nothing
@@ -46,9 +44,8 @@ def window_labels(calendar: Calendar, summed: np.ndarray, settings: Settings) ->
         work = batches(window, network.degrees, wanted, FITTING)
         job = _Job(window, calendar.node, network.kinds, network.schema, settings)
         labels = np.zeros(len(window), np.int64)
-        with warnings.catch_warnings(action="ignore", category=DcdWarning):
-            for rows, found in zip(work, network.map(_task, work, job), strict=True):
-                labels[rows] = found
+        for rows, found in zip(work, network.map(_task, work, job), strict=True):
+            labels[rows] = found
         counts = np.zeros(window.max() + 1, np.int64)
         np.maximum.at(counts, window, labels + 1)
         if (counts[window[wanted]] > len(np.unique(network.kinds))).mean() >= 1 / _LONGER:
@@ -93,7 +90,7 @@ def _task(view: View, rows: np.ndarray, job: _Job) -> np.ndarray:
         graph = PropertyGraph(
             *_summed(view, own, number, len(nodes)), job.schema, job.kinds[own[first]]
         )
-        found.append(fit_graph(graph, job.settings, Stages(False)).labels[local])
+        found.append(find_communities(LocalNetwork(graph, 1), job.settings)[local])
     return np.concatenate(found)
 
 
