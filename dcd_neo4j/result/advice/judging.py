@@ -20,6 +20,7 @@ from dcd_neo4j.result.contents import Contents
 SPARE_ENDS = 5.0  # given to each community, and spread by chance, so that no link is impossible
 
 _RIVALS = 50  # that its links favour most are tried against a node's properties
+_LAST = 1e9  # nats, which put a community behind all others
 _SCORES_AT_ONCE = 4_000_000
 
 
@@ -155,6 +156,8 @@ class Judge:
         if self._profiles is None:
             return np.ceil(scores * GRID).argmax(axis=1), np.zeros((len(nodes), 0))
         each, own = np.arange(len(nodes)), self._labels[nodes]
+        # A community of nodes without links is no choice, unless there is no other.
+        scores = scores - _LAST * (self._volume == 0)
         tried = np.argpartition(-scores, min(_RIVALS, self._n) - 1, axis=1)[:, :_RIVALS]
         emptied = tried >= len(self._profiles.kind)  # its members have all been deleted
         tried = np.where(emptied, own[:, None], tried)

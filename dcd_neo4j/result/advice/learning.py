@@ -25,6 +25,7 @@ from dcd_neo4j.result.probabilities import blocks_of
 
 _MOST_ENDS = 4_000_000  # of edges, in the sample; learning takes about 30 bytes for each
 _HIDDEN = 0.1  # of the edges: enough to learn from, and the rest is still the same network
+_STRIPPED = 0.03  # of the nodes lose all their edges where there are properties, as new nodes
 _ASKERS = 400  # nodes whose hidden edges are sought; more add little recall
 _SOUGHT = 3_000  # hidden edges; in a dense network, where asking is dear, fewer nodes have so many
 _TRUST_IN_BLOCKS = 0.45
@@ -123,7 +124,7 @@ def _learn_recommender(
 ) -> tuple[float, ...]:
     """Hide some edges, and learn to rank them first in their ends' shortlists."""
     rng, default = np.random.default_rng(0), np.array(ranking.DEFAULT_RECOMMENDER)
-    model, hidden = _thinned(whole, name, rng)
+    model, hidden = _thinned(whole, name, rng, vectors is not None)
     likeness = None if vectors is None else Likeness.of(model, vectors)
     default = np.r_[default, DEFAULT_LIKENESS] if likeness else default
     lost, kinds, names = np.diff(hidden.indptr), model.kind_numbers, sorted(set(model.kinds))
@@ -163,10 +164,15 @@ def _learn_recommender(
     return tuple(coefficients.tolist())
 
 
-def _thinned(model: Model, name: str, rng: np.random.Generator) -> tuple[Model, sparse.csr_array]:
+def _thinned(
+    model: Model, name: str, rng: np.random.Generator, strip: bool
+) -> tuple[Model, sparse.csr_array]:
     """Return the model without some edges, though with the same communities, and those edges."""
     (i, j), labels, n = model.edges(), model.labels, len(model.labels)
     drawn = rng.random(len(i), np.float32) < _HIDDEN
+    if strip:
+        new = rng.random(n) < _STRIPPED
+        drawn |= new[i] | new[j]
     hidden = from_edges(i[drawn], j[drawn], n)[0]
     matrix = sparse.csr_array(model.matrix - hidden)
     ends = labels[i[drawn]], labels[j[drawn]]

@@ -15,7 +15,7 @@ from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.result.advice.model import Model, kinds_of, labels_of
 from dcd_neo4j.result.contents import Contents
 
-DEFAULT_LIKENESS: tuple[float, ...] = (1.7, 0.3, 1.0, 0.9, 1.0, 1.2)
+DEFAULT_LIKENESS: tuple[float, ...] = (1.7, 0.3, 1.0, 0.9, 1.0, 1.2, 0.5)
 """One for each column of ``Likeness.features``: about the median over networks of several sorts."""
 
 _POOL = 10_000  # nodes compared with an asker, so that the work for one does not grow with all
@@ -70,8 +70,9 @@ class Likeness:
         """Return what the stack sees of each pair; the fewer links a node has, the more counts."""
         alike, foretold = self.cosines(i, j), _dots(self.foretold[i], self.own[j])
         near, far = _dots(self.around[i], self.own[j]), _dots(self.own[i], self.around[j])
-        lone = 1 / (1 + self.model.degrees[i])
-        return np.array([alike, foretold, near, far, alike * lone, foretold * lone], float).T
+        degrees = self.model.degrees
+        lone, popular = 1 / (1 + degrees[i]), np.log1p(degrees[j]) * (degrees[i] == 0)
+        return np.array([alike, foretold, near, far, alike * lone, foretold * lone, popular]).T
 
     def suiting(self, nodes: np.ndarray, kinds: np.ndarray, most: int) -> Iterator[np.ndarray]:
         """Yield for each of some nodes of one community the ``most`` that suit it, best first.

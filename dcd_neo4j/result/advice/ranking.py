@@ -108,7 +108,10 @@ def features(model: Model, found: Candidates, likeness: Likeness | None = None) 
         other,
         other * (own - TYPICAL_LOG_DEGREE),
     ]
-    return np.array([*columns, *(likeness.features(i, j).T if likeness else ())]).T
+    if likeness is None:
+        return np.array(columns).T
+    # Only its properties tell anything of a node without links.
+    return np.c_[(np.array(columns) * (degrees[i] > 0)).T, likeness.features(i, j)]
 
 
 def best(

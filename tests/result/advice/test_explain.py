@@ -51,10 +51,9 @@ def test_weights_decide_where_all_else_is_alike():
     assert (why.community, why.runner_up) == (community[1], community[59])
     assert why.odds > 1e6
     links = why.links.set_index("other")
-    assert (links["evidence"][[*range(1, 20)]] > 0).all()
-    assert (links["evidence"][[*range(40, 48)]] < 0).all()
-    assert (links["evidence"][[*range(48, 60)]] > 0).all()
-    assert set(links["weight_band"][[*range(1, 20)]]) <= {"3 of 4", "4 of 4"}
+    heaviest = links["evidence"][links["weight_band"] == "4 of 4"]
+    assert (heaviest.index < 20).tolist() == (heaviest > 0).tolist()
+    assert {*heaviest.index // 20} == {0, 2}
     assert "weight in band" in str(why)
 
 

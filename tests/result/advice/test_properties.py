@@ -56,10 +56,12 @@ def test_properties_tell_which_of_another_kind_would_suit():
 
 def test_an_explanation_counts_the_properties_that_the_fit_did(towns):
     result = towns[0].to_result()
-    whys = [result.explain(node) for node in (*NEW, 1)]
+    nodes = np.r_[NEW + 1, 0]
+    whys = [result.explain(node) for node in nodes]
     assert all(list(why.properties.index) == ["place"] for why in whys)
-    assert np.mean([why.odds > 1 for why in whys]) > 0.7
+    assert np.mean([why.properties["place"] > 0 for why in whys]) > 0.7
+    assert whys[-1].links.empty and whys[-1].runner_up in set(result.nodes["community"][1:100])
     assert "its place" in str(whys[0]) and "1 property" in str(whys[0])
-    leads = explained_rows(result, np.r_[NEW, 1])[1]
+    leads = explained_rows(result, nodes)[1]
     assert leads == approx(np.log([why.odds for why in whys]), rel=1e-4, abs=1e-3)
     assert towns[1].to_result().explain(1).properties.empty
