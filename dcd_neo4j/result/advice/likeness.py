@@ -15,7 +15,7 @@ from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.result.advice.model import Model, kinds_of, labels_of
 from dcd_neo4j.result.contents import Contents
 
-DEFAULT_LIKENESS: tuple[float, ...] = (1.7, 0.3, 1.0, 0.9, 1.0, 1.2, 0.5)
+DEFAULT_LIKENESS: tuple[float, ...] = (1.0, 0.0, 1.5, 0.2, 1.0, 1.0, 0.8)
 """One for each column of ``Likeness.features``: about the median over networks of several sorts."""
 
 _POOL = 10_000  # nodes compared with an asker, so that the work for one does not grow with all
