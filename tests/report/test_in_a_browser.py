@@ -263,7 +263,7 @@ def test_a_page_says_what_it_leaves_out(page, tmp_path, monkeypatch):
     monkeypatch.setattr(data, "_MOST_LINKS", 500)
     monkeypatch.setattr(extras, "_ADVISED", 50)
     show(page, plots.community_graph(grouped_result()), tmp_path)
-    limits = "200 of the 300 nodes.* 500 of the .* links.* first 50 nodes"
+    limits = "200 of the 300 nodes.* 500 of the .* links.* 50 leading nodes"
     expect(page.locator("#limits")).to_have_text(re.compile(limits))
     page.evaluate("location.hash = 'node=199'")
     expect(page.locator("#view")).to_contain_text(re.compile("dcd recommend.*not in this page"))

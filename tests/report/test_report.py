@@ -70,3 +70,11 @@ def test_a_failed_report_leaves_the_earlier_one(tmp_path):
     assert path.read_text() == "earlier"
     with pytest.raises(UsageError, match="a folder that exists"):
         write_report(hostile_result(), tmp_path / "missing" / "report.html")
+
+
+def test_one_known_value_is_a_ranking_and_no_count(tmp_path):
+    result = grouped_result(extra={"known": "flag"})
+    result.nodes["predicted"], result.nodes["predicted_probability"] = "fraud", 0.01
+    text = written(result, tmp_path)
+    assert "Only one value was known, “fraud”" in text
+    assert 'id="values"' not in text

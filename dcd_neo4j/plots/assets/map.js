@@ -88,7 +88,7 @@ const mapOfLinks = (node) => (width) => drawMap([neighbours[node], [node]], widt
   const others = located(neighbours[node]);
   const named = [node, ...others.slice(0, width / PIXELS_A_NAME)];
   return {
-    marks: nodeMarks(named, named.map(pixelOf), (one) => colorAt(one === node ? 1 : 0), 4),
+    marks: nodeMarks(named, named.map(pixelOf), (one) => colorAt(one === node ? 1 : 0), 4, (one) => (one === node ? "own" : "")),
     under: lines(others.map((other) => [pixelOf(node), pixelOf(other)])),
     caption: "The node and its links.",
   };

@@ -47,7 +47,7 @@ function suggestionSection(node) {
   return section("Suggested links",
     note(links.length ? "Links that it does not have, but that would fit; the likeliest first."
       : flat ? "There is no link to suggest."
-        : `This page has them for the first ${number(data.advice.suggested.length)} nodes. For any node, run “dcd recommend”.`),
+        : `This page has them only for the ${number(data.advice.suggested.length)} leading nodes. For any node, run “dcd recommend”.`),
     list("Suggested links", links, ([other, reason]) =>
       row(nodeLink(other), "", [otherNames(other), data.advice.reasons[reason]])));
 }
@@ -68,8 +68,9 @@ function shareSection(node) {
 function valueSection(node) {
   const { name, values, value, given, percent: sure } = data.prediction;
   const link = value[node] >= 0 && html("a", { href: `#value=${value[node]}` }, values[value[node]]);
-  return section(given[node] ? `Its ${name}` : `Its likely ${name}`,
-    link ? paragraph(link, given[node] ? ", as was known." : `, with a chance of ${chance(sure[node])}.`) : note("There is nothing to go by."));
+  return section(`Its “${name}”`,
+    link ? paragraph(given[node] ? ["It was known to be ", link] : ["It may be ", link, `, with a chance of ${chance(sure[node])}`], ".")
+      : note("There is nothing to go by."));
 }
 
 function historySection(node) {
@@ -108,7 +109,7 @@ function valuePage(wanted) {
   return [
     trail([]), heading(name, values[wanted]),
     columns(
-      section("Likely to have this value, the surest first",
+      section("May have this value, the likeliest first",
         list("Likely", likely, (node) => row(nodeLink(node), chance(sure[node]), groupOf(node)?.name), 25)),
       known.length > 0 && section("Known to have it", list("Known", known, (node) => nodeRow(node)))),
   ];

@@ -110,7 +110,7 @@ const dotsOf = (members, contacts) => (width) => {
   return {
     height, key,
     shapes: lines(links.map((link) => link.map((at) => points[at]))),
-    marks: nodeMarks(some, points, colorOf, 12, (node) => (inside.has(node) || members.length === 1 ? "" : "outside")),
+    marks: nodeMarks(some, points, colorOf, 12, (node) => (members.length > 1 ? (inside.has(node) ? "" : "outside") : inside.has(node) ? "own" : "")),
     caption: (members.length === 1 && contacts ? `The node and ${outer.length < nodes.degree[inner[0]] ? `the first ${outer.length} of ` : ""}its links.`
       : `${who}${outer.length ? " and, as rings, the outsiders they link to most" : ""}.`) + " Larger dots have more links.",
   };

@@ -92,8 +92,8 @@ function limitsText() {
   return present([
     everyNode.length < data.allNodes && `This page holds ${number(everyNode.length)} of the ${number(data.allNodes)} nodes.`,
     !data.links && "The network can no longer be read, so single links are not shown.",
-    held < data.allLinks && `It draws and lists ${number(held)} of the ${number(data.allLinks)} links; the counts are of all.`,
-    advised < everyNode.length && `Only the first ${number(advised)} nodes by ${data.by} have suggested links and a next best fit.`,
+    held < data.allLinks && `This page draws and lists ${number(held)} of the ${number(data.allLinks)} links; the counts are of all.`,
+    advised < everyNode.length && `Only the ${number(advised)} leading nodes have suggested links and a next best fit.`,
     `Whoever has this file can read the nodes’ links, captions and keys${data.searched.length ? `, and their ${data.searched.map((name) => `“${name}”`).join(", ")}` : ""}.`,
     data.map && "It also holds their places. The map is from Natural Earth (public domain).",
   ]).join(" ");

@@ -16,7 +16,9 @@ from dcd_neo4j.result.captions import as_text
 from dcd_neo4j.result.findings import printable
 from dcd_neo4j.wording import one_line
 
-_ADVISED = 25_000  # the leading nodes, whose advice takes a few seconds and two megabytes
+# Advice is worked out for the leading nodes, as far as a few seconds and two megabytes allow.
+_ADVISED, _ADVISED_LINKS = 25_000, 250_000
+_COSTLIEST = 50  # links; a node with more counts for no more, so that hubs leave room for others
 _SUGGESTED, _DECIDING = 5, 3  # links, for each of them
 
 
@@ -24,7 +26,8 @@ def advice_columns(result: Result, rows: np.ndarray, place: np.ndarray) -> dict[
     """Return the runner-up, the odds, the deciding links and the suggested links of each node."""
     if not result.summary["edges"]:
         return None
-    rows = rows[:_ADVISED]
+    cost = np.minimum(result.nodes["degree"].to_numpy()[rows], _COSTLIEST).cumsum()
+    rows = rows[cost <= _ADVISED_LINKS][:_ADVISED]
     links = advice.recommend(by_row(result), rows.tolist(), _SUGGESTED, look=False)
     types = links["type"].map(lambda name: "" if pd.isna(name) else f"{one_line(name)}: ")
     reason, reasons = pd.factorize(types.astype(object) + links["reason"].astype(object))
@@ -68,7 +71,7 @@ def prediction_columns(result: Result, rows: np.ndarray) -> dict[str, Any] | Non
         "name": one_line(name or "value"),
         "values": [one_line(as_text(value)) for value in values.tolist()],
         "value": value.tolist(),
-        "percent": (100 * nodes["predicted_probability"].fillna(0)).round(1).tolist(),
+        "percent": (100 * nodes["predicted_probability"].fillna(0)).round(3).tolist(),
         "given": given.astype(int).tolist(),
     }
 

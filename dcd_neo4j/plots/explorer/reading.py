@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dcd_neo4j.describe.properties import with_caption
+from dcd_neo4j.describe.properties import network_if_any, with_caption
 from dcd_neo4j.errors import UsageError
 from dcd_neo4j.result import Result, captions
+from dcd_neo4j.result.advice.learning import advice_of
 from dcd_neo4j.wording import one_line, words_in
 
 _OTHER_NAMES = 4  # properties of a kind that are searched, beside its caption
@@ -31,7 +32,11 @@ def for_readers(result: Result, caption: captions.Caption) -> Result:
 
 def by_row(result: Result) -> Result:
     """Return the result with row numbers for keys, since the user's keys may repeat."""
-    return replace(result, nodes=result.nodes.assign(id=np.arange(len(result.nodes))))
+    summary = result.summary.copy()
+    if summary["edges"] and network_if_any(result) is not None:
+        summary["advice"] = dict(advice_of(result))  # or each copy would learn it anew
+    nodes = result.nodes.assign(id=np.arange(len(result.nodes)))
+    return replace(result, nodes=nodes, summary=summary)
 
 
 def other_names(result: Result, rows: np.ndarray) -> tuple[list[str], list[str]]:
