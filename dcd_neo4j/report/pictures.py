@@ -36,7 +36,7 @@ def still_pictures(
 
 
 def _image(figure: Figure) -> dict[str, Any]:
-    width, height = figure.bbox.size.astype(int)
+    width, height = map(round, figure.bbox.size)
     source = f"data:image/png;base64,{base64.b64encode(png(figure)).decode()}"
     return {"src": source, "width": width, "height": height}
 
