@@ -41,6 +41,11 @@ def export_tables(
         "modularity": result.modularity_curve,
         "lrbic": points.astype({"lrbic_k": int, "lrbic_score": float}),
     }
+    for name in ("clusters", "overlap", "timeline", "events", "periods"):
+        if (table := getattr(result, name)) is not None:
+            tables[name] = table
+    if (influence := result.property_influence) is not None:
+        tables["influence"] = influence.rename_axis("property").reset_index()
     folder.mkdir(parents=True, exist_ok=True)
     paths = [folder / f"{name}.{suffix}" for name in tables]
     for table, path in zip(tables.values(), paths, strict=True):
