@@ -91,7 +91,7 @@ def test_show_prints_and_exports(stored, tmp_path, capsys, suffix):
     read = pd.read_csv if suffix == "csv" else pd.read_parquet
     tables = {path.stem: read(path) for path in tmp_path.iterdir()}
     names = {"nodes", "communities", "groups", "blocks", "flows", "modularity", "lrbic"}
-    assert set(tables) == names
+    assert set(tables) == names | {"clusters"}
     assert tables["nodes"]["caption"][0].startswith("'=shop" if suffix == "csv" else "=shop")
     assert printed.index(stored.communities["name"][0]) < printed.index("Anomalies")
     assert printed.index("Anomalies") < printed.index("Model")
