@@ -76,7 +76,9 @@ def strongest_links(result: Contents, count: int) -> pd.DataFrame:
         types = own["type"].dropna().unique().tolist()
         one_way = bool(directed) and set(types) <= set(directed) and own["source"].nunique() == 1
         a, b = (b, a) if one_way and own["source"].iloc[0] == b else (a, b)
-        label = one_line("|".join(map(str, types)), _TYPES_WIDTH) if types else None
+        label = "|".join(map(str, types)) or None
+        if label and len(label) > _TYPES_WIDTH:
+            label = one_line(types[0], _TYPES_WIDTH) + "|…" * (len(types) > 1)
         rows.append((printable(names[a]), arrow(label, one_way), printable(names[b]), edges))
     return pd.DataFrame(rows, columns=["source_name", "arrow", "target_name", "edges"])
 

@@ -13,6 +13,8 @@ LEADERS = 3
 """The members that a description names, and that must not contradict its role."""
 MAIN_KIND = 0.5
 """A kind stands for a mixed set of nodes if it has this share of the best linked kind's links."""
+NEARLY_ALL = 0.95
+"""With this share of a kind in one set, the few others are outliers, and no segments."""
 
 _CLEARLY = 2.0  # one density or degree is "clearly" above another from this ratio on
 _LOPSIDED = 5.0  # two sides whose degrees differ by more than this are hubs and their periphery

@@ -63,7 +63,7 @@ def test_isolated_nodes_share_one_row_and_one_line():
     table = describe_communities(result)
     assert len(table) == 13
     assert table.iloc[-1][["size", "role"]].tolist() == [3000, "isolated"]
-    assert "7 more (175 nodes), 3,000 with no edge (3,000 nodes)" in repr(result)
+    assert "7 more (175 nodes), 3,000 nodes with no edge" in repr(result)
 
 
 def test_element_ids_lead_nothing_unless_asked_for():

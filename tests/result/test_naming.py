@@ -93,6 +93,10 @@ def test_names_do_not_depend_on_the_order_of_the_nodes():
     assert names(backwards) == names(result)
 
 
+def test_all_of_a_kind_but_a_few_is_not_named_after_members():
+    assert names(planted_result([[0.5, 1], [1, 0]], [60, 2]))[10] == "Nearly all Airports"
+
+
 def test_stored_names_are_left_alone(regions):
     stored = replace(regions, communities=regions.communities.assign(name=list("abc")))
     assert with_names(stored).communities["name"].tolist() == list("abc")

@@ -156,6 +156,7 @@ def with_everything():
         nodes=result.nodes.assign(predicted=np.arange(1253) % 2),
         clusters=pd.DataFrame({"level": [0, 1, 1, 2, 2, 2], "size": [9, 5, 4, 4, 4, 1]}),
         overlap=pd.DataFrame({"node": ["n1", "n1", "n2"]}),
+        _rows={"overlap": np.array([1, 1, 2])},
         periods=pd.DataFrame({"period": ["April", "May"]}),
         events=pd.DataFrame(events),
     )
@@ -166,7 +167,7 @@ def test_all_features_together_fit_one_screen():
     lines = run_text(result).splitlines()
     assert len(lines) <= 24 and max(map(len, lines)) <= 100
     for words in (
-        "Levels 1, 2 (the groups) and 3 clusters; the finest have up to 4 nodes",
+        "Levels clusters in each: 1, 2 (the groups), 3; the finest have up to 4 nodes",
         "Overlap 1 node with a share in more than one group",
         "influence: text (75%) and age (25%); none: noise",
         "subject: expect 82% right",
@@ -185,6 +186,7 @@ def test_one_known_value_names_the_first_suspects():
 
 def test_one_segment_is_said_first():
     assert "edges One segment the linked nodes form one" in flat(planted_result([[0.5]], [60]))
+    assert "nearly all the linked nodes" in flat(planted_result([[0.5, 1], [1, 0]], [60, 2]))
     assert "One segment" not in flat(shop_result())
     sides = planted_result([[0, 0.3, 0], [0.3, 0, 0.3], [0, 0.3, 0]], [30, 40, 30])
     kinds = sides.communities.assign(kind=["Product", "Customer", "Product"])

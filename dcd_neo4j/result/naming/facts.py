@@ -12,7 +12,7 @@ import pandas as pd
 from dcd_neo4j.result import roles
 from dcd_neo4j.result.contents import Contents
 from dcd_neo4j.result.naming.parts import Parts, places
-from dcd_neo4j.result.naming.traits import Traits
+from dcd_neo4j.result.naming.traits import Trait, Traits
 
 _ROLE_WORDS = {
     roles.HUBS: "hubs",
@@ -39,6 +39,8 @@ class Facts(NamedTuple):
     kind: np.ndarray
     size: np.ndarray
     whole_kind: np.ndarray
+    """Whether it holds the linked nodes of its kind, or nearly all; then the kind is its name."""
+    nearly: np.ndarray
     main: np.ndarray
     """Whether it holds enough of its set's links to stand for the set."""
     role: np.ndarray
@@ -62,7 +64,7 @@ def gather(parts: Parts, finders: Sequence[tuple[int, Finder]], role: pd.Series 
     trait, fuller = np.full((2, len(parts.id)), "", object)
     own, traits = np.zeros(len(parts.id), bool), {}
     for row, pairs in ranked.items():
-        rank, best = max(pairs, key=lambda p: (p[1].fresh, p[1].firm, p[0], p[1].merit, p[1].words))
+        rank, best = max(pairs, key=lambda pair: _standing(*pair))
         traits[row] = [found for _, found in pairs]
         if best.fresh:
             trait[row], fuller[row], own[row] = best.words, best.fuller, rank > BORROWED
@@ -71,13 +73,13 @@ def gather(parts: Parts, finders: Sequence[tuple[int, Finder]], role: pd.Series 
     most = np.maximum.reduceat(parts.volume, np.flatnonzero(first))[np.cumsum(first) - 1]
     words = np.full(len(most), "", object) if role is None else role.loc[parts.id].to_numpy(object)
     linked = parts.members.degrees > 0
+    own_linked, all_linked = parts.count_in_part(linked), parts.count_in_kind(linked)
     return Facts(
         id=parts.id,
         kind=parts.members.kind_names[parts.kind],
         size=parts.size,
-        whole_kind=(parts.count_in_part(linked) == parts.count_in_kind(linked))
-        & (most > 0)
-        & (parts.size > 1),
+        whole_kind=(own_linked >= roles.NEARLY_ALL * all_linked) & (most > 0) & (parts.size > 1),
+        nearly=own_linked < all_linked,
         main=parts.volume >= roles.MAIN_KIND * most,
         role=np.where(most == 0, roles.ISOLATED, words),
         leaders=_leaders(parts),
@@ -87,6 +89,10 @@ def gather(parts: Parts, finders: Sequence[tuple[int, Finder]], role: pd.Series 
         own_trait=own,
         traits=traits,
     )
+
+
+def _standing(rank: int, trait: Trait) -> tuple:
+    return trait.fresh, rank == USED, trait.firm, rank, trait.merit, trait.words
 
 
 def role_words(result: Contents) -> pd.Series:

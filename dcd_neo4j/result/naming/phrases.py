@@ -17,6 +17,7 @@ _BRIEF = 20  # characters in two captions, beyond which one example is enough
 _COMPANY, _STILL_COMPANY = 3, 5  # other kinds in a group's name, which stays while they are so high
 # These may stand before an example. After "mostly in IT" or "linked to Chai" it would mislead.
 _CLOSE = ("in ", "with ")
+_NEARLY = "Nearly all "
 
 _plural = lru_cache(plural)
 
@@ -99,6 +100,7 @@ class _Choices:
             facts.texts[facts.leaders[rows, 1] * (~numbered & (count > 1))],
         )
         names = np.array(list(map(_name, *(column.tolist() for column in columns))), object)
+        names[bare & facts.nearly[rows]] = _NEARLY + names[bare & facts.nearly[rows]]
         # Only a caption that imitates an id can make one id too few.
         times = np.minimum(count - self._most[which], step + 1)[numbered]
         ids = np.array([f" #{id_}" for id_ in facts.id[rows[numbered]].tolist()], object)
@@ -174,7 +176,7 @@ def _true_names(facts: Facts, row: int, like: str) -> Iterator[str]:
     """Yield a row's true names, as far as they are made of words that occur in ``like``."""
     kind, size, role = facts.kind[row], facts.size[row], facts.role[row]
     if facts.whole_kind[row]:
-        yield _name(kind, size, "", "")
+        yield _NEARLY * bool(facts.nearly[row]) + _name(kind, size, "", "")
     captions = facts.texts[facts.leaders[row]]
     for own in (facts.trait[row], facts.fuller[row] or facts.trait[row]):
         yield f"{_name(kind, size, own, role, captions[0])} #{facts.id[row]}"

@@ -108,4 +108,4 @@ def _notes(result: Contents) -> Topic:
         more = [f"{counted(len(notes) - count, 'more note')} in the diagnostics"]
         return notes[:count] + more * (count < len(notes))
 
-    return Topic("Notes", lines, len(notes), least=len(notes))
+    return Topic("Notes", lines, len(notes), least=2)

@@ -28,13 +28,13 @@ def _levels(result: Contents) -> str:
     middle = result.summary.get("group_level")
     counts = [f"{n:,}" + " (the groups)" * (at == middle) for at, n in sizes["count"].items()]
     largest = counted(sizes["max"].iloc[-1], "node")
-    return f"{listed(counts)} clusters; the finest have up to {largest}"
+    return f"clusters in each: {', '.join(counts)}; the finest have up to {largest}"
 
 
 def _overlap(result: Contents) -> str:
-    if (overlap := result.overlap) is None:
+    if result.overlap is None:
         return ""
-    several = int((overlap["node"].value_counts(dropna=False) > 1).sum())
+    several = int((np.bincount(result._rows["overlap"]) > 1).sum())
     return f"{counted(several, 'node')} with a share in more than one group"
 
 

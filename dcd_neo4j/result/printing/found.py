@@ -16,6 +16,7 @@ from dcd_neo4j.result.findings import (
 )
 from dcd_neo4j.result.printing.features import features
 from dcd_neo4j.result.printing.screen import Topic, with_endings
+from dcd_neo4j.result.roles import NEARLY_ALL
 from dcd_neo4j.wording import SECTION_ROOM, counted, listed, one_line, plural, shortened
 
 _GROUPS, _COMMUNITIES, _LINKS, _KINDS = 8, 5, 3, 3  # to list
@@ -33,17 +34,21 @@ def answers(
 
 
 def _one_segment(result: Contents) -> Topic:
-    """Say which kinds of node were not divided at all."""
+    """Say which kinds of node were not divided, or hardly."""
     linked = linked_communities(result)
-    whole = linked[~linked["kind"].duplicated(keep=False)]
-    if len(whole) == len(linked) > 1:
+    kinds = linked.groupby(linked["kind"].astype(object).fillna("node"), sort=False)["size"]
+    sizes = kinds.agg(["max", "sum"])
+    whole = sizes[sizes["max"] >= NEARLY_ALL * sizes["sum"]]
+    if len(sizes) == len(linked) > 1:
         said = "each kind of node is one community"
     else:
-        whole = whole[(whole["size"] >= _DIVISIBLE) | (len(linked) == 1)]
-        kinds = [plural(one_line(kind, 20)) for kind in whole["kind"].astype(object).fillna("node")]
-        each = "each " * (len(kinds) > 1)
-        said = f"the linked {listed(kinds, most=_KINDS)} {each}form one community" if kinds else ""
-    return Topic.of("One segment", said and f"{said}; n_communities= divides them anyway")
+        whole = whole[(whole["sum"] >= _DIVISIBLE) | (len(linked) == 1)]
+        names = listed([plural(one_line(kind, 20)) for kind in whole.index], most=_KINDS)
+        nearly, each = "nearly all " * any(whole["max"] < whole["sum"]), "each " * (len(whole) > 1)
+        said = names and f"{nearly}the linked {names} {each}form one community"
+    if said and result.summary["settings"].get("n_communities") is None:
+        said += "; n_communities= divides them anyway"
+    return Topic.of("One segment", said)
 
 
 def _groups(result: Contents, most: int) -> Topic:
@@ -58,12 +63,8 @@ def _groups(result: Contents, most: int) -> Topic:
     unlinked = result.groups["size"].drop(groups.index)
 
     def lines(count: int) -> list[str]:
-        rest = {
-            "more": whole["size"][count:],
-            "lone": groups["size"][~listable],
-            "with no edge": unlinked,
-        }
-        return [intro, *_sized(whole.head(count)), *_rest(rest)]
+        rest = _rest(whole["size"][count:], unlinked, groups["size"][~listable])
+        return [intro, *_sized(whole.head(count)), *rest]
 
     return Topic("Groups", lines, min(most, len(whole)), least=3)
 
@@ -85,7 +86,7 @@ def _communities(result: Contents) -> Topic:
     unlinked = result.communities["size"].drop(linked.index)
 
     def lines(count: int) -> list[str]:
-        rest = _rest({"more": linked["size"][count:], "with no edge": unlinked})
+        rest = _rest(linked["size"][count:], unlinked)
         return ["who plays the same part; the largest first", *_sized(linked.head(count)), *rest]
 
     return Topic(title, lines, min(_COMMUNITIES, len(linked)), least=2)
@@ -116,12 +117,12 @@ def _sized(table: pd.DataFrame) -> list[str]:
     return with_endings(table["name"].tolist(), [f" ({counted(n, 'node')})" for n in table["size"]])
 
 
-def _rest(sizes: dict[str, pd.Series]) -> list[str]:
-    """Count the sets that are not listed, and their nodes; a lone one is a tree on its own."""
-    parts = [
-        f"{counted(len(some), 'lone fragment') if sort == 'lone' else f'{len(some):,} {sort}'} "
-        f"({counted(some.sum(), 'node')})"
-        for sort, some in sizes.items()
-        if len(some)
-    ]
+def _rest(more: pd.Series, unlinked: pd.Series, trees: pd.Series | None = None) -> list[str]:
+    """Count the sets that are not listed, and their nodes, given their sizes."""
+    parts = [f"{len(more):,} more ({counted(more.sum(), 'node')})"] * bool(len(more))
+    if trees is not None and len(trees):
+        parts.append(f"{counted(len(trees), 'lone fragment')} ({counted(trees.sum(), 'node')})")
+    if len(unlinked):
+        sets = f"{len(unlinked):,} of " if len(unlinked) < unlinked.sum() else ""
+        parts.append(f"{sets}{counted(unlinked.sum(), 'node')} with no edge")
     return [", ".join(parts)] if parts else []
