@@ -77,13 +77,13 @@ def _print_queries(bank: "Bank", result: "Result", home: str | None) -> None:
     from dcd_neo4j.runs.demo.story import questions
 
     program = _program()
-    print("Neo4j runs until `dcd server stop`. Three queries to paste; --print gives their Cypher:")
+    calls = questions(bank, result)
+    print("Neo4j runs until `dcd server stop`. Three queries to paste; --print gives their Cypher.")
+    print(" ".join(calls))
     if home:
         print(f"  export DCD_HOME={shlex.quote(home)}")
-    calls = {shlex.join(words): question for words, question in questions(bank, result)}
-    for call, question in calls.items():
-        padding = " " * (max(map(len, calls)) - len(call))
-        print(f"  {program} query {call} --name {ANALYSIS}  {padding}# {question}")
+    for words in calls.values():
+        print(f"  {program} query {shlex.join(words)} --name {ANALYSIS}")
 
 
 def _program() -> str:

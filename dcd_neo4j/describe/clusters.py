@@ -1,21 +1,16 @@
-"""Describe what is coarser than a community: the groups, and the clusters of a cut."""
+"""Describe the clusters of a cut."""
 
 import numpy as np
 import pandas as pd
 
+from dcd_neo4j.describe.properties import CAPTION_WIDTH
 from dcd_neo4j.result import Result
 from dcd_neo4j.result.captions import is_readable
-from dcd_neo4j.result.findings import community_names, printable
+from dcd_neo4j.result.findings import community_names
 from dcd_neo4j.result.roles import LEADERS, MAIN_KIND
-from dcd_neo4j.wording import listed, one_line
+from dcd_neo4j.wording import listed, shortened
 
 _NAMED = 3  # communities listed for each cluster
-
-
-def group_names(result: Result) -> pd.Series:
-    """Return a label such as "Group 3: Airports in BR" for each group, by id."""
-    ids, names = result.groups["group"], result.groups["name"]
-    return pd.Series([f"Group {g}: {printable(n)}" for g, n in zip(ids, names, strict=True)], ids)
 
 
 def describe_cut(result: Result, clusters: np.ndarray) -> pd.DataFrame:
@@ -40,8 +35,6 @@ def _leading_members(result: Result, parts: np.ndarray) -> dict[int, str]:
     )
     main = nodes[of_kind >= MAIN_KIND * of_kind.groupby(parts).transform("max")]
     top = main.sort_values("degree", ascending=False, kind="stable").groupby("part").head(LEADERS)
-    captions: dict[int, list[str]] = {}
-    for part, caption in zip(top["part"].tolist(), top["caption"].tolist(), strict=True):
-        if is_readable(caption):
-            captions.setdefault(part, []).append(one_line(caption))
-    return {part: ", ".join(texts) for part, texts in captions.items()}
+    top = top[top["caption"].map(is_readable).astype(bool)]
+    captions = pd.Series(shortened(top["caption"], CAPTION_WIDTH), top["part"], object)
+    return captions.groupby(level=0).agg(", ".join).to_dict()

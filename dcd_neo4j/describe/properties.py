@@ -13,7 +13,7 @@ from dcd_neo4j.result import Result
 from dcd_neo4j.result.captions import Caption, caption_column, given_captions, is_readable
 from dcd_neo4j.wording import shortened
 
-_WIDTH = 60
+CAPTION_WIDTH = 60
 
 
 def node_values(result: Result, name: str) -> pd.Series:
@@ -57,10 +57,12 @@ def with_caption(result: Result, caption: Caption) -> Result:
     return replace(result, nodes=nodes.assign(caption=column))
 
 
-def node_captions(result: Result, rows: np.ndarray, *, asked: bool = True) -> list[str]:
+def node_captions(result: Result, rows: np.ndarray, *, asked: bool) -> list[str]:
     """Return these nodes' captions, short and safe to print; an element id is "" unless asked."""
     captions = result.nodes["caption"].iloc[rows]
-    return shortened((text if asked or is_readable(text) else "" for text in captions), _WIDTH)
+    return shortened(
+        (text if asked or is_readable(text) else "" for text in captions), CAPTION_WIDTH
+    )
 
 
 def network_if_any(result: Result) -> sparse.csr_array | None:

@@ -9,7 +9,6 @@ from dcd_neo4j.result.printing import Topic, answers, screen_text
 from dcd_neo4j.wording import shortened
 
 _PRINTED, _WIDTH = 3, 34  # links, and the characters for each end
-_NOTABLE = 0.25  # every network has a least likely link, and below this score it is no news
 _QUICK_EDGES = 200_000  # beyond this, looking for them would keep a finished run waiting
 
 
@@ -17,7 +16,7 @@ def suspect_links(result: Result, count: int) -> list[dict[str, Any]]:
     """Return the first anomalies that stand out; none if the links can no longer be read."""
     if not result.summary["edges"] or network_if_any(result) is None:
         return []
-    return advice.anomalies(result, count).query(f"score >= {_NOTABLE}").to_dict("records")
+    return advice.anomalies(result, count, look=False).query("suspect").to_dict("records")
 
 
 def anomaly_topic(result: Result) -> Topic:

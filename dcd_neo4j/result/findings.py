@@ -83,26 +83,6 @@ def strongest_links(result: Contents, count: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["source_name", "arrow", "target_name", "edges"])
 
 
-def strongest_flows(result: Contents, count: int) -> pd.DataFrame:
-    """Return the heaviest flows between different communities, with names and an ``arrow``.
-
-    The types take turns, so that a common one does not hide the others.
-    """
-    flows = result.flows[result.flows["source"] != result.flows["target"]]
-    flows = flows.sort_values("edges", ascending=False, kind="stable")
-    turn = flows.groupby("type", dropna=False).cumcount().to_numpy()
-    flows = flows.iloc[sorted(turn.argsort(kind="stable")[:count])]
-    names, directed = community_names(result), result.summary.get("directed") or []
-    return flows.assign(
-        source_name=flows["source"].map(names),
-        target_name=flows["target"].map(names),
-        arrow=[
-            arrow(name, bool(directed) and (pd.isna(name) or name in directed))
-            for name in flows["type"]
-        ],
-    )
-
-
 def arrow(relationship_type: str | None, directed: bool) -> str:
     """Draw a relationship as Cypher does.
 

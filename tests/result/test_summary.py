@@ -138,7 +138,7 @@ def test_the_counts_add_up_where_two_types_join_one_pair():
     assert result.flows["edges"].sum() > result.summary["edges"] == acted.nnz
     groups, communities, links = re.split("Groups|Communities|Links", flat(result))[1:]
     for text in (groups, communities):
-        assert numbers(r"\(([\d,]+) nodes?\)", text) == 456
+        assert numbers(r"([\d,]+) nodes?", text) == 456
     assert numbers(r"([\d,]+) (?:edges|more between|inside)", links) == acted.nnz
     assert "-[ACTED_IN|DIRECTED]-" in links
 

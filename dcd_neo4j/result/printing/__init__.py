@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from html import escape
 
 from dcd_neo4j.result.contents import Contents
-from dcd_neo4j.result.findings import communities_are_pieces, linked_communities
 from dcd_neo4j.result.printing.found import answers
 from dcd_neo4j.result.printing.screen import LINES, Facts, Topic, fitted
 from dcd_neo4j.result.printing.workings import diagnostics
@@ -79,26 +78,6 @@ def headline(result: Contents) -> str:
     found = counted(summary["groups"], "group"), counted(summary["communities"], "community")
     given = counted(summary["nodes"], "node"), counted(summary["edges"], "edge")
     return f"{listed(found)}, from {listed(given)}"
-
-
-def evidence_text(nats: float) -> str:
-    """Return a group's evidence as a short number."""
-    return f"{nats:,.{0 if nats >= 10 or nats == 0 else 1}f}"
-
-
-def contrast(result: Contents) -> list[str]:
-    """Say how the communities differ from the groups, in general and here."""
-    linked = linked_communities(result)
-    if linked.empty:
-        return []
-    each = round(len(linked) / linked["group"].nunique(), 1)
-    lines = [
-        "A group is who belongs together; "
-        f"a community, who plays the same part ({each:g} per group)."
-    ]
-    if communities_are_pieces(result):
-        lines.append("Here most are only close-knit fragments: for whole clusters, use the groups.")
-    return lines
 
 
 def _notes(result: Contents) -> Topic:

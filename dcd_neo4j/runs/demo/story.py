@@ -56,14 +56,14 @@ def story(bank: Bank, result: Result, leiden: pd.Series, rival: str) -> str:
     return "\n".join(lines)
 
 
-def questions(bank: Bank, result: Result) -> list[tuple[list[str], str]]:
-    """Return the words of three calls of ``dcd query``, each with what it asks."""
+def questions(bank: Bank, result: Result) -> dict[str, list[str]]:
+    """Return three questions, each with the words for ``dcd query``."""
     ours, mule = _ours(bank, result), bank.planted[MULES][0][0]
-    return [
-        (["members", "-p", f"community={ours[COLLECTORS].cluster}"], "who collects?"),
-        (["explain", "-p", f"node={mule}"], "why a mule?"),
-        (["group-members", "-p", f"group={ours[RING].cluster}"], "the ring"),
-    ]
+    return {
+        "Who collects the money?": ["members", "-p", f"community={ours[COLLECTORS].cluster}"],
+        f"Why is {mule} a mule?": ["explain", "-p", f"node={mule}"],
+        "Who is in the ring?": ["group-members", "-p", f"group={ours[RING].cluster}"],
+    }
 
 
 def _ours(bank: Bank, result: Result) -> dict[str, Match]:
