@@ -74,6 +74,15 @@ def test_a_grown_graph_keeps_ids_and_members_and_then_stays(tmp_path, capsys, in
     assert " 0 changed, 0 new and 0 ended; 100%" in capsys.readouterr().out
 
 
+def test_a_fragment_that_gains_links_joins_its_topic(tmp_path):
+    graph = entity_graph()
+    write_index(tmp_path, graph)
+    roots = (run(tmp_path)["level"] == 0).sum()
+    graph.add_edges_from([(0, 490), (1, 491), (2, 492)])
+    write_index(tmp_path, graph)
+    assert (run(tmp_path)["level"] == 0).sum() == roots - 2
+
+
 def test_only_a_changed_community_gets_a_new_period(tmp_path):
     graph = nx.disjoint_union_all([nx.complete_graph(4)] * 3)
     write_index(tmp_path, graph)

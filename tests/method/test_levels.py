@@ -117,6 +117,13 @@ def test_a_small_cluster_takes_nodes_from_a_full_neighbour():
     assert sorted(np.bincount(check(model))) == [4, 7]
 
 
+def test_small_clusters_that_cannot_join_pool_their_nodes():
+    sizes = np.bincount(
+        check(DCD(max_size=50, min_size=40, grouping="none").fit(nx.path_graph(900)))
+    )
+    assert sizes[sizes < 40].sum() < 900 / 3
+
+
 def test_small_groups_join_their_best_neighbour_and_those_without_are_counted():
     graph = nx.disjoint_union_all([*map(nx.complete_graph, (20, 20, 8)), nx.empty_graph(2)])
     graph.add_edges_from([(0, 20), (1, 40), (21, 41), (22, 42)])

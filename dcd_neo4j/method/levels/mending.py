@@ -45,24 +45,29 @@ def mended(
 
 
 def lasting_groups(
-    network: Network, fresh: np.ndarray, earlier: np.ndarray, least: int
+    network: Network, fresh: np.ndarray, earlier: np.ndarray, settings: Settings
 ) -> np.ndarray:
     """Return connected groups where no model was kept: the ``earlier`` ones, if still good.
 
-    New nodes, -1, start in their ``fresh`` groups. They, and pieces that were torn off, join the
-    neighbour with which modularity gains most, if any. Groups under ``least`` always join one.
+    New nodes, -1, start in their ``fresh`` groups. They, what was torn off, and groups too small to
+    divide join the neighbour with which modularity gains most, if any.
     """
-    known = np.unique(earlier, return_inverse=True)[1]
-    piece = network_pieces(network, renumber(np.where(earlier < 0, len(known) + fresh, known)))
-    graph, room = count_pulls(network, piece), _unlimited(piece)
-    stays = np.bincount(piece, earlier >= 0) > np.bincount(known)[by_label(piece, known)] / 2
-    alone, shares = np.arange(len(stays), dtype=np.int32), part_shares(graph, room.sizes, "dc")
-    kept = joined(graph, alone, room, lambda now: np.bincount(now, stays) == 0, shares=shares)[
-        piece
-    ]
-    kept, fresh = (grown(network, x, least)[x] for x in (kept, network_pieces(network, fresh)))
-    worth = [modularity_of(count_pulls(network, groups)) for groups in (kept, fresh)]
-    return kept if stays.any() and worth[0] >= STILL_GOOD * worth[1] else fresh
+
+    def settled(old: np.ndarray) -> np.ndarray:
+        known = np.unique(old, return_inverse=True)[1]
+        piece = network_pieces(network, renumber(np.where(old < 0, len(known) + fresh, known)))
+        graph, room = count_pulls(network, piece), _unlimited(piece)
+        half = np.bincount(known)[by_label(piece, known)] / 2
+        stays = np.bincount(piece, old >= 0) > np.maximum(half, settings.max_size or 1)
+        alone, shares = np.arange(len(stays), dtype=np.int32), part_shares(graph, room.sizes, "dc")
+        found = joined(graph, alone, room, lambda now: np.bincount(now, stays) == 0, shares=shares)
+        return grown(network, found[piece], settings.min_size or 1)[found[piece]]
+
+    if earlier.max() < 0:
+        return settled(fresh)
+    kept, afresh = settled(earlier), settled(fresh)
+    worth, best = (modularity_of(count_pulls(network, groups)) for groups in (kept, afresh))
+    return kept if worth >= STILL_GOOD * best else afresh
 
 
 def grown(network: Network, groups: np.ndarray, least: int) -> np.ndarray:

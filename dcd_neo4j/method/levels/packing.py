@@ -80,7 +80,8 @@ def filled(graph: PartGraph, labels: np.ndarray, room: Room, least: int) -> np.n
 def _take_nodes(rows: Rows, labels: Int32s, least: int, most: int) -> int:
     """Let each small cluster take a neighbouring node, with all that hangs on it; count those.
 
-    The giver keeps its largest piece, which must be large enough. Changes ``labels``.
+    The giver keeps its largest piece, which must be large enough, unless the giver is the smaller
+    of two small clusters. Changes ``labels``.
     """
     n, taken = len(labels), 0
     size, seen, needed = np.zeros(n, np.int64), np.zeros(n, np.bool_), np.zeros(n, np.bool_)
@@ -91,7 +92,8 @@ def _take_nodes(rows: Rows, labels: Int32s, least: int, most: int) -> int:
         for p in range(rows.start[i], rows.stop[i]):
             own, j = labels[i], rows.indices[p]
             giver = labels[j]
-            if size[own] >= least or size[giver] <= least or needed[j]:
+            spare = size[giver] > least and not needed[j]
+            if size[own] >= least or giver == own or not (spare or 1 < size[giver] <= size[own]):
                 continue
             count, kept, keeper = flood(rows, labels, j, size[giver], seen, members), 0, j
             for t in range(1, count):
@@ -101,7 +103,7 @@ def _take_nodes(rows: Rows, labels: Int32s, least: int, most: int) -> int:
                     reached = flood(rows, labels, members[t], count - 1, seen, queue)
                     if reached > kept:
                         kept, keeper = reached, members[t]
-            needed[j] = kept < least
+            needed[j] = spare and kept < least
             if not needed[j] and size[own] + count - kept <= most:
                 for t in range(1, count):
                     seen[members[t]] = False

@@ -34,7 +34,7 @@ def find_communities(index: Index, earlier: Earlier, settings: Settings) -> Clus
         first = fit.dendrogram.cut(fit.dendrogram.peak())
         fresh = first if have_collapsed(network, first, fit.groups, "dc") else fit.groups
         roots = past[0] if past else np.full(len(fresh), -1)
-        groups = lasting_groups(network, fresh, roots, max(settings.min_size or 0, 2))
+        groups = lasting_groups(network, fresh, roots, settings)
         levels = [groups, *levels_below(network, groups, settings, past)]
         for note in still_small(network, levels[-1], settings):
             warnings.warn(note, DcdWarning, stacklevel=2)
