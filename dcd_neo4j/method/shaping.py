@@ -47,7 +47,7 @@ def _agreement(groups: np.ndarray, ids: np.ndarray) -> int:
     """Count the nodes in their group's commonest cluster, and the other way round."""
     ids = np.unique(ids, return_inverse=True)[1]
     pairs = (groups, ids), (ids, groups)
-    return sum(np.count_nonzero(commonest(one, other)[one] == other) for one, other in pairs)
+    return sum(int(np.sum(commonest(one, other)[one] == other)) for one, other in pairs)
 
 
 def _ranked(labels: np.ndarray, parents: np.ndarray) -> np.ndarray:

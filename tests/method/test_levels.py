@@ -142,6 +142,12 @@ def test_an_entity_graph_has_connected_groups_and_few_even_clusters_above_them()
     assert np.array_equal(model.memberships_.argmax(axis=1), model.labels_)
 
 
+def test_a_set_number_of_groups_is_even_also_where_the_model_finds_nothing():
+    case = of_tables(*entities.shop(0, customers=150, products=60, loyalty=0))
+    sizes = np.bincount(case.fit(n_groups=5).groups_[case.kinds == "Customer"])
+    assert len(sizes) == 5 and sizes.min() > 10
+
+
 def test_levels_do_not_depend_on_threads():
     graph = igraph.Graph.Lattice([250, 250], circular=False).get_adjacency_sparse()
     model, asked = (
