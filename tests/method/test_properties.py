@@ -191,7 +191,7 @@ def test_an_update_keeps_what_the_properties_found_and_follows_a_change():
 @pytest.mark.parametrize("opposite", [False, True])
 def test_known_values_stay_apart_and_their_guesses_are_calibrated(opposite, k):
     adjacency, vectors, truth = case = planted(2_000, ratio=4, opposite=opposite)
-    known = case.known(0)
+    known = case.known(0, 0.15)
     model, unknown = (
         DCD(n_communities=k).fit(adjacency, properties=vectors, known=known),
         pd.isna(known),
