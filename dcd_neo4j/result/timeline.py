@@ -131,7 +131,7 @@ def timeline_names(
 
 def _sentence(event: Event, names: Mapping[int, str]) -> str:
     def named(ids: Sequence[int]) -> str:
-        each = [f'"{names[id_]}" ({id_})' if id_ in names else f"community {id_}" for id_ in ids]
+        each = [f'"{names[id_]}" (id {id_})' if id_ in names else f"community {id_}" for id_ in ids]
         return listed(each, most=_NAMED)
 
     sources, targets = event.sources, event.targets

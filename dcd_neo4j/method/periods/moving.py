@@ -28,7 +28,9 @@ class Moving(NamedTuple):
     """Each community's share of its kind's rows."""
     period: Int32s
     exodus: Floats
-    """The share that leaves, if that is far above the rate; else 0."""
+    """The share that leaves the community's next slot, from this on, that far too many leave."""
+    exodus_after: Int32s
+    """The period of that slot; later than any if there is none."""
     size: Floats
     arrivals: Floats
     all_sizes: Floats
@@ -50,13 +52,16 @@ def moving_of(calendar: Calendar, slots: Slots, rate: float) -> Moving:
         left / (seen + 1),
         0.0,
     )
+    coming = np.minimum.accumulate(np.where(exodus > 0, np.arange(n), n - 1)[::-1])[::-1]
+    own = (slots.community[coming] == slots.community) & (exodus[coming] > 0)
+    after = np.where(own, slots.period[coming], np.int32(calendar.n_periods))
     size = slots.size.astype(float)
     arrivals = np.bincount(slots.of_row[later[moved]], minlength=n).astype(float)
     keys = slots.kind[slots.community].astype(np.int64) << 32 | slots.period
     peers, rows = np.unique(keys, return_inverse=True)[1], np.bincount(slots.community, size)
     share = rows / np.bincount(slots.kind, rows)[slots.kind]
     totals = (np.bincount(peers, values)[peers] for values in (size, arrivals))
-    by_slot = slots.period, exodus, size, arrivals, *totals
+    by_slot = slots.period, exodus[coming], after, size, arrivals, *totals
     leads, popular = ranks_within(peers, arrivals) == 0, np.empty(n, np.int32)
     popular[peers[leads]] = slots.community[leads]
     return Moving(rate, slots.bounds, slots.kind, share, *by_slot, popular[peers])
@@ -72,6 +77,6 @@ def first_rate(calendar: Calendar) -> float:
 def learnt_rate(calendar: Calendar, slots: Slots, moving: Moving, moved: np.ndarray) -> float:
     """Return the rate that expects as many moves as ``moved``, each row's chance of one, holds."""
     later = calendar.later
-    usual = later[moving.exodus[slots.of_row[later - 1]] == 0]
+    usual = later[moving.exodus_after[slots.of_row[later - 1]] >= calendar.period[later]]
     exposure = -np.expm1(-moving.rate * calendar.gap[usual]).sum() / moving.rate
     return min(float((moved[usual].sum() + _FIRST_RATE) / (exposure + 1)), _HIGHEST_RATE)

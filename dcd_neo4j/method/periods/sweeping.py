@@ -169,7 +169,7 @@ def _follow(
                     kept = keep_best(best, values, kept, tried[s - 1, b], forward[s - 1, b])
             for b in range(kept):
                 found = _add(own, found, best[b])
-            if s and moving.exodus[now.slot[row - 1]] > 0:
+            if s and moving.exodus_after[now.slot[row - 1]] < period:
                 found = _add(own, found, as_int(moving.popular[own_slot]))
             kept = as_int(0)
             for p in range(first, last):
@@ -190,7 +190,9 @@ def _follow(
             forward[s, c], top = 0.0 if s else enter[c], max(top, score[s, c])
         usually = -math.expm1(-moving.rate * now.gap[row])
         for b in range(count[s - 1] if s else 0):
-            leave = max(usually, moving.exodus[slots[s - 1, b]] if slots[s - 1, b] >= 0 else 0.0)
+            left, leave = slots[s - 1, b], usually
+            if left >= 0 and moving.exodus_after[left] < period:
+                leave = max(leave, moving.exodus[left])
             elsewhere, home = 1.0, -1
             for c in range(found):
                 if own[c] == tried[s - 1, b]:
