@@ -52,3 +52,24 @@ def test_ids_are_distinct_and_either_inherited_or_never_used(nodes):
     assert len(set(lineage.ids)) == parts.max() + 1
     for part, given_id in enumerate(lineage.ids):
         assert given_id in set(previous[parts == part]) - {-1} or 10 <= given_id < lineage.next_id
+
+
+def test_a_merged_teams_id_does_not_pass_to_the_one_who_stayed_behind():
+    lineage = carry([0] * 8 + [1], [1] * 5 + [2] * 4, [1, 2], 3)
+    assert lineage.ids.tolist() == [1, 3]
+    assert lineage.changes["merges"] == [{"from": [1, 2], "into": 1}]
+
+
+def test_nodes_with_no_edge_are_in_no_event_and_take_no_teams_id():
+    # Most of team 0 falls silent, the idle 1 and 2 join team 3, and the idle 4 stays so.
+    previous, parts = np.array([[0] * 5 + [1, 2, 3, 3, 3, 4], [0, 0, 1, 1, 2] + [3] * 5 + [4]])
+    linked, was_linked = np.isin(parts, [0, 3]), np.isin(previous, [0, 3])
+    lineage = carry_ids(parts, previous, np.arange(5), 5, linked, was_linked)
+    assert (lineage.ids.tolist(), lineage.next_id) == ([0, 5, 6, 3, 4], 7)
+    assert not any(lineage.changes.values())
+
+
+def test_a_team_that_falls_silent_has_died_though_one_member_turns_up_elsewhere():
+    previous, parts = np.array([[0] * 5 + [1] * 4, [1] * 4 + [0] * 5])
+    changes = carry_ids(parts, previous, np.arange(2), 2, parts == 0).changes
+    assert changes == {"births": [], "deaths": [0], "merges": [], "splits": []}

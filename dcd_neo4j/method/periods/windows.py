@@ -15,10 +15,13 @@ from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.graph.rows import Ends, Rows, View
 from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.method.algorithm import find_communities
+from dcd_neo4j.method.dividing import divide
+from dcd_neo4j.method.grouping.choice import cut_as_asked, dendrogram_in_memory
 from dcd_neo4j.method.periods.slots import Calendar, commonest, majorities
 from dcd_neo4j.settings import Settings
 
 _DEGREE = 10  # the mean that a window reaches, or less in a short series; less often shows nothing
+_DOUBTFUL = 0.05  # of the nodes; fewer in doubtful groups are strays
 _LONGER = 3  # times, if most windows showed no communities
 
 
@@ -90,8 +93,18 @@ def _task(view: View, rows: np.ndarray, job: _Job) -> np.ndarray:
         graph = PropertyGraph(
             *_summed(view, own, number, len(nodes)), job.schema, job.kinds[own[first]]
         )
-        found.append(find_communities(LocalNetwork(graph, 1), job.settings)[local])
+        found.append(_communities(LocalNetwork(graph, 1), job.settings)[local])
     return np.concatenate(found)
+
+
+def _communities(network: LocalNetwork, settings: Settings) -> np.ndarray:
+    """Spare the refinement where the groups are clear, since the sweeps do its work."""
+    divided = divide(
+        network, cut_as_asked(dendrogram_in_memory(network, settings), settings), settings
+    )
+    if divided.standing and divided.standing.doubtful[divided.groups].mean() < _DOUBTFUL:
+        return divided.labels
+    return find_communities(network, settings)
 
 
 def _summed(
