@@ -9,7 +9,6 @@ import pandas as pd
 from scipy import sparse
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.graph.links import Links
 from dcd_neo4j.graph.property_graph import PropertyGraph
 
 
@@ -28,10 +27,6 @@ class Source(Protocol):
 
     def adjacency(self) -> sparse.csr_array:
         """Return the simple undirected graph."""
-        ...
-
-    def links(self) -> Links:
-        """Return its links, typed by their place in ``summary["types"]``; repeats may stand."""
         ...
 
     def graph(self) -> PropertyGraph:
@@ -72,9 +67,6 @@ class MemorySource:
 
     def adjacency(self) -> sparse.csr_array:
         return self.held.matrix
-
-    def links(self) -> Links:
-        return self.held.links()
 
     def graph(self) -> PropertyGraph:
         return self.held

@@ -23,9 +23,9 @@ from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.runs.suspects import find_suspects, suspect_properties
 from dcd_neo4j.runs.writing import WriteBack
 from dcd_neo4j.source.graph import Graph
+from dcd_neo4j.store.database_source import DatabaseSource
 from dcd_neo4j.store.layout import FORMAT
 from dcd_neo4j.store.periods import period_properties
-from dcd_neo4j.store.results import DatabaseSource
 from dcd_neo4j.store.run import Run
 
 _NO_ADVICE = (

@@ -13,7 +13,7 @@ from dcd_neo4j.errors import DcdError, DcdWarning
 from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.method import algorithm
 from dcd_neo4j.method.model.fitted import Fit
-from dcd_neo4j.result import Result
+from dcd_neo4j.result import Result, advice
 from dcd_neo4j.runs import changes, checks
 from dcd_neo4j.runs.concluding import conclude
 from dcd_neo4j.runs.node_evidence import seeded_groups
@@ -204,9 +204,13 @@ def update(
 def read_result(driver: Any, *, name: str = "dcd", database: str | None = None) -> Result:
     """Return the result stored under a name, with no refit; an incomplete one is refused.
 
-    Degrees and the adjacency matrix are those of the labelled nodes in the graph as it is now.
+    Degrees and the adjacency matrix are those of the labelled nodes in the graph as it is now,
+    with a warning if that has changed.
     """
-    return stored_result(_reach(driver, database), name)
+    result = stored_result(_reach(driver, database), name)
+    if not result.summary.get("graph"):  # which may have gone, and is read only when asked
+        advice.warn_if_changed(result)
+    return result
 
 
 def read_selection(driver: Any, selection: Selection) -> PropertyGraph:

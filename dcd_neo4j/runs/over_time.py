@@ -84,7 +84,7 @@ def follow(
     for note in notes:
         run.note(note)
     with graph.series(periods.start, settings.threads) as (series, node, when):
-        past = history and _past(history, node, when, survey.stored.next_id("community"))
+        past = history and _past(survey, history, node, when)
         earlier = survey.levels if history else ()
         fit, timeline = fit_periods(
             graph.network, start, series, node, when, settings, run.stages, past, earlier
@@ -99,9 +99,14 @@ def _span(_: object, page: Page, __: None) -> Span:
     return Span.of(page.period[page.linking])
 
 
-def _past(history: History, node: np.ndarray, period: np.ndarray, next_id: int) -> Past:
+def _past(survey: Survey, history: History, node: np.ndarray, period: np.ndarray) -> Past:
     at = _pairs(history.node, history.period).get_indexer(_pairs(node, period))
-    return Past(np.append(history.community, -1)[at], np.append(history.confidence, 0)[at], next_id)
+    return Past(
+        np.append(history.community, -1)[at],
+        np.append(history.confidence, 0)[at],
+        survey.stored.next_id("community"),
+        np.where(survey.old, survey.previous["community"], -1),
+    )
 
 
 def _after(history: History, timeline: Timeline) -> Timeline:

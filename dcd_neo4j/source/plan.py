@@ -22,7 +22,7 @@ from dcd_neo4j.source.selection import Selection
 _TYPES_AMONG = """
 CALL db.schema.visualization() YIELD nodes, relationships RETURN nodes, relationships
 """
-_UNNAMED, _ANY_TYPE = "__ALL__", "LINK"  # GDS's type for what was projected without one, and ours
+UNNAMED, ANY_TYPE = "__ALL__", "LINK"  # GDS's type for what was projected without one, and ours
 _FEW_LABELS = 30  # the listing can grow as their square
 
 
@@ -100,7 +100,7 @@ class Plan:
         """Return the schema, given a mask of the types that occur; bands are yet to be measured."""
         types = tuple(name for name, there in zip(self.types, seen, strict=False) if there)
         return Schema(
-            tuple(_ANY_TYPE if name == _UNNAMED else name for name in types) or (None,),
+            tuple(ANY_TYPE if name == UNNAMED else name for name in types) or (None,),
             tuple(name in self.directed for name in types) or (False,),
             (None,) if self.kinds is None else tuple(self.kinds.categories),
             self.weighted,
