@@ -25,7 +25,7 @@ def still_pictures(
     largest = shown_communities(result)["group"].unique()[:_LRBIC_GROUPS]
     readable = network_if_any(result) is not None
     return {
-        "timeline": None,
+        "timeline": result.timeline is not None and _image(plots.community_flow(result)),
         "blocks": _image(plots.block_matrix(result)),
         "adjacency": readable and _image(plots.adjacency_matrix(result)),
         "scatter": _image(plots.node_scatter(result, x, y)),

@@ -144,6 +144,7 @@ def test_one_can_go_down_the_levels_to_a_node_with_shares_a_value_and_a_history(
     expect(page.locator("#influence td:first-child")).to_have_text(["town", "noise"])
     expect(page.locator("#events")).to_contain_text("split off from")
     expect(page.locator("#periods td")).to_have_count(9)
+    expect(page.get_by_role("img", name="through the periods")).to_be_visible()
 
 
 def test_a_phone_never_scrolls_sideways_and_its_labels_can_be_read(page, report):
