@@ -10,8 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dcd_neo4j.files import limits
-from dcd_neo4j.files.literals import as_unicode
+from dcd_neo4j.files import limits, literals
 from dcd_neo4j.files.shapes import NO_NUMBER, NUMBER
 
 _WHOLE = r"-?(0|[1-9][0-9]{0,18})"
@@ -53,10 +52,9 @@ def typed(cells: pa.Array, declared: str = "") -> pa.Array:
     if not declared and _all_match(values, _WHOLE):
         declared = "long"  # text again if one is beyond 64 bits
     if declared:
-        try:
-            return values.cast(_DECLARED[declared]) if declared in _DECLARED else text
-        except pa.ArrowInvalid:
-            return text
+        with suppress(KeyError, pa.ArrowInvalid):
+            return values.cast(_DECLARED[declared])
+        return text
     if _all_match(values, _DECIMAL):
         return values.cast(pa.float64())
     if _all_match(values, _DECIMAL_COMMA) and not _all_match(values, _THOUSANDS):
@@ -68,9 +66,8 @@ def as_text(values: pa.Array) -> pa.Array:
     """Return keys as strings, with "" for a missing one and for lists and the like."""
     if pa.types.is_floating(values.type):  # pandas turns whole numbers into these
         values = pc.if_else(pc.is_nan(values), None, values)
-        if pc.all(
-            pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 2e15))
-        ).as_py():
+        whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 2e15))
+        if pc.all(whole).as_py():
             values = values.cast(pa.int64())
     with suppress(pa.ArrowException):
         return values.cast(pa.string()).fill_null("")
@@ -115,11 +112,10 @@ def columns_of(path: Path, records: Sequence[Mapping[str, Any]]) -> dict[str, pa
     for name in names:
         values = [record.get(name) for record in records]
         try:
-            columns[as_unicode(name)] = pa.array(values)
+            columns[literals.as_unicode(name)] = pa.array(values)
         except (pa.ArrowException, OverflowError, UnicodeError):
-            columns[as_unicode(name)] = pa.array(
-                [v if v is None else as_unicode(v) for v in values]
-            )
+            texts = [value if value is None else literals.as_unicode(value) for value in values]
+            columns[literals.as_unicode(name)] = pa.array(texts)
     return columns
 
 
@@ -131,9 +127,7 @@ def frame_of_records(path: Path, records: Sequence[Mapping[str, Any]]) -> pd.Dat
 def merged(earlier: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
     """Join two tables by row; where both have a value, the added one counts."""
     if len(added) > len(earlier):
-        earlier = earlier.astype(
-            {name: _WITH_GAPS.get(str(t), t) for name, t in earlier.dtypes.items()}
-        )
+        earlier = earlier.astype({n: _WITH_GAPS.get(str(t), t) for n, t in earlier.dtypes.items()})
     columns = dict(earlier.reindex(added.index).items())
     for name, values in added.items():
         if name in columns:
@@ -165,9 +159,8 @@ def _lists(cells: pa.Array, separator: str, declared: str) -> pa.Array:
     items = pc.utf8_trim(parts.flatten(), " '\"")
     filled = pc.not_equal(items, "").to_numpy(zero_copy_only=False)
     offsets = pa.array(np.append(0, filled.cumsum())[parts.offsets.to_numpy()], pa.int32())
-    return pa.ListArray.from_arrays(
-        offsets, typed(items.filter(filled), declared), mask=cells.is_null()
-    )
+    values = typed(items.filter(filled), declared)
+    return pa.ListArray.from_arrays(offsets, values, mask=cells.is_null())
 
 
 def _without(cells: pa.Array, spelled: pa.Array, missing: Iterable[str]) -> pa.Array:

@@ -102,10 +102,6 @@ def _parts_numbers(lines: Sequence[str], rival: str) -> bool:
     """Tell whether spaces are the separator in lines such as "1 2<tab>5" and "a b 0,5"."""
     rows = [split(line, WHITESPACE) for line in lines]
     cells = [cell for row in rows for cell in row]
-    if (
-        rival == ","
-        and min(map(len, rows)) > 1
-        and all(" ".join(row[:2]).count(",") == 0 for row in rows)
-    ):
+    if rival == "," and all(len(row) > 1 and "," not in row[0] + row[1] for row in rows):
         cells = [cell for cell in cells if "," in cell]
     return all(is_number(cell) and not cell.endswith(",") for cell in cells)

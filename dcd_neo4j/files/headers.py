@@ -6,26 +6,26 @@ from dataclasses import dataclass
 from itertools import product
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.files.shapes import NO_NUMBER, NUMBER
+from dcd_neo4j.files.shapes import NUMBER
 
 Column = str | int
 
 _SOURCES = ("source", "from", "src", "origin")
 _TARGETS = ("target", "to", "dst", "dest", "tgt", "trg", "destination")
 # Words for an end's part in a link, which say nothing of what the node is.
-_PARTS = re.compile(
+_is_part = re.compile(
     "|".join([*_SOURCES, *_TARGETS]) + r"|node|vertex|start|end|head|tail|subject|object|left|right"
     r"|parent|child|sender|receiver|recipient|friend|follow\w+|citing|cited|[a-z]|[012]"
-)
+).fullmatch
 _KEYS = ("id", "ids", "idx", "key")
 _NAMES = (*_KEYS, "name", "code", "no", "number", "title")
-_WEIGHTS = re.compile(r"(edge)?weights?|w|value|count|score|rating|amount")
-_TIMES = re.compile(r"(date)?time(stamp)?|t|ts|date|year|month|week|day|period")
-_TYPES = re.compile(
-    r"(edge|link|rel|relation|relationship|interaction)?type|labele|predicate"
-    r"|(rel|relation|relationship|interaction)(id|name|code)?"
-)
-_ROW_NUMBERS = ("", "index", "#", "no", "row", "edge", "edgeid", "unnamed:0")
+_MEANINGS = {  # a weight's or a time's may also be the last of several words, as in trade_value
+    "weight": r"(edge)?weights?|w|value|count|score|rating|amount",
+    "time": r"(date)?time(stamp)?|t|ts|date|year|month|week|day|period",
+    "type": r"(edge|link|rel|relation|relationship|interaction)?type|labele|predicate"
+    r"|(rel|relation|relationship|interaction)(id|name|code)?",
+    "row": r"|index|#|no|row|edge|edgeid|unnamed:0",
+}
 _ADMIN_FIELD = re.compile(
     r"(?P<name>[^:]*):(?P<kind>(?:start_|end_)?id|label|type|ignore|string|char|byte|short|int|long"
     r"|float|double|boolean|point|duration|(?:local)?(?:date)?(?:time)?)"
@@ -59,12 +59,6 @@ class Field:
 def is_number(cell: str) -> bool:
     """Tell whether a cell is a number, with a decimal point or comma."""
     return _NUMBER.fullmatch(cell) is not None
-
-
-def holds_numbers(cells: Sequence[str]) -> bool:
-    """Tell whether nine in ten of a column's values are numbers."""
-    values = [cell for cell in cells if cell.lower() not in NO_NUMBER]
-    return bool(values) and sum(map(is_number, values)) >= 0.9 * len(values)
 
 
 def is_name(column: Column | None) -> bool:
@@ -110,13 +104,10 @@ def named_ends(headings: Sequence[str]) -> tuple[int, int] | None:
         return 0, 2
     exact = [plain(field.name) for field in fields]
     stems = [re.sub(r"^(node|id)|(node|vertex)?(id|key|name)?$", "", name) for name in exact]
-    for names in (exact, stems):
-        for source, target in [
-            *zip(_SOURCES, _TARGETS, strict=False),
-            *product(_SOURCES, _TARGETS),
-        ]:
-            if source in names and target in names:
-                return names.index(source), names.index(target)
+    pairs = [*zip(_SOURCES, _TARGETS, strict=False), *product(_SOURCES, _TARGETS)]
+    for names, (source, target) in product((exact, stems), pairs):
+        if source in names and target in names:
+            return names.index(source), names.index(target)
     return None
 
 
@@ -142,8 +133,7 @@ def subject(heading: str) -> str:
     >>> subject("ratedMovieIds"), subject("id_user"), subject("userid"), subject("node_2")
     ('movie', 'user', 'user', '')
     """
-    own = [word for word in _words(heading) if word.isalpha() and word not in _NAMES]
-    own = [word for word in own if not _PARTS.fullmatch(word)]
+    own = [w for w in _words(heading) if not (w in _NAMES or w.isdigit() or _is_part(w))]
     return own[-1] if own else ""
 
 
@@ -155,50 +145,27 @@ def names_keys(heading: str) -> bool:
 
 def names_an_end(heading: str) -> bool:
     """Tell whether a heading is a foreign key's, or has a word such as ``node`` or ``from``."""
-    return names_keys(heading) or any(
-        _PARTS.fullmatch(word) and word[1:].isalpha() for word in _words(heading)
-    )
+    return names_keys(heading) or any(_is_part(w) for w in _words(heading) if len(w) > 1)
 
 
 def are_twins(one: str, other: str) -> bool:
     """Tell headings that differ only in a mark for the end, as ``x_id`` and ``y_id`` do."""
     words, others = _words(one), _words(other)
     marks = {word for pair in zip(words, others, strict=False) if len({*pair}) > 1 for word in pair}
-    alike = len(words) == len(others) and len(marks) == 2 and all(map(_PARTS.fullmatch, marks))
+    alike = len(words) == len(others) and len(marks) == 2 and all(map(_is_part, marks))
     return alike and (len(words) > 1 or all(map(names_an_end, marks)))
 
 
-def are_reversed(one: str, other: str) -> bool:
-    """Tell whether the first heading is a target's, or the second a source's, and not both."""
-    sources, targets = (
-        [bool({*ends} & {*_words(h)}) for h in (one, other)] for ends in (_SOURCES, _TARGETS)
-    )
-    return targets[0] + sources[1] > sources[0] + targets[1]
+def direction(heading: str) -> int:
+    """Return -1 for a source's heading, such as ``from_user``, 1 for a target's, and else 0."""
+    return sum((word in _TARGETS) - (word in _SOURCES) for word in _words(heading))
 
 
-def names_weight(heading: str) -> bool:
-    """Tell a usual heading for a weight, such as ``trade_value``."""
-    return _ends_in(_WEIGHTS, heading)
-
-
-def names_time(heading: str) -> bool:
-    """Tell a usual heading for a time."""
-    return _ends_in(_TIMES, heading)
-
-
-def names_type(heading: str) -> bool:
-    """Tell a usual heading for the type of a relationship."""
-    return _TYPES.fullmatch(plain(heading)) is not None
-
-
-def names_row_numbers(heading: str) -> bool:
-    """Tell a heading that programs give to the numbers of their rows."""
-    return plain(heading) in _ROW_NUMBERS
-
-
-def _ends_in(names: re.Pattern[str], heading: str) -> bool:
+def meaning(heading: str) -> str | None:
+    """Return "weight", "time", "type" or "row", if programs usually head such a column so."""
     last = [word for word in _words(heading)[-1:] if len(word) > 2]
-    return any(map(names.fullmatch, [plain(heading), *last]))
+    tries = [*product([plain(heading)], _MEANINGS), *product(last, ["weight", "time"])]
+    return next((name for text, name in tries if re.fullmatch(_MEANINGS[name], text)), None)
 
 
 def _words(heading: str) -> list[str]:

@@ -1,7 +1,6 @@
 """Turn columns of keys into row numbers, holding each key's text only once."""
 
 import unicodedata
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,9 +9,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from dcd_neo4j.errors import DcdWarning
 from dcd_neo4j.files.dialect import FORMULA_ERRORS
 from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files.text import warn
 
 _BUFFERED_KEYS = 4_000_000
 TOTALS = ("total", "totals", "total:", "grand total")
@@ -69,10 +68,8 @@ class EdgeCollector:
         table = pa.table({"digits": digits, "key": keys})
         keys = table.sort_by([("digits", "ascending"), ("key", "ascending")])["key"]
         rows = pc.index_in(spelled, keys).to_numpy()
-        source, target = (
-            rows[np.concatenate([np.empty(0, np.int32), *self._numbers[end::2]])] for end in (0, 1)
-        )
-        return network_of(keys.to_numpy(zero_copy_only=False), source, target)
+        ends = (np.concatenate([np.empty(0, np.int32), *self._numbers[end::2]]) for end in (0, 1))
+        return network_of(keys.to_numpy(zero_copy_only=False), *(rows[end] for end in ends))
 
     def _encode(self) -> None:
         if not self._pending:
@@ -87,9 +84,7 @@ def warn_of_spoilt_keys(network: NetworkFile, path: Path) -> None:
     """Point out keys that an export has probably spoilt. They stay as written."""
     written = pa.array(network.keys, pa.string())
     odd = written.filter(pc.match_substring_regex(written, "\xa0|^[0-9]+\\.0$"))
-    plain = pc.replace_substring(
-        pc.replace_substring_regex(odd, r"^([0-9]+)\.0$", r"\1"), "\xa0", " "
-    )
+    plain = pc.replace_substring_regex(pc.replace_substring(odd, "\xa0", " "), r"^(\d+)\.0$", r"\1")
     if len(odd) and (twin := pc.index(pc.is_in(plain, written), True).as_py()) >= 0:
         cause = "a no-break space" if "\xa0" in odd[twin].as_py() else "a decimal point"
         warn(
@@ -104,11 +99,6 @@ def warn_of_spoilt_keys(network: NetworkFile, path: Path) -> None:
         key = network.keys[row]
         if key.lower() in TOTALS and np.count_nonzero(network.target == row) == 0:
             warn(f"{path}: {key!r} is read as a node; remove its row if it only adds up the rest.")
-
-
-def warn(message: str) -> None:
-    """Tell the user how something doubtful was read."""
-    warnings.warn(message, DcdWarning, stacklevel=2)
 
 
 def labels_or_ids(labels: Sequence[object], ids: Sequence[str]) -> tuple[np.ndarray, bool]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from dcd_neo4j.files.text import InputFile
 
+_PLAIN = int | float | None
 _LONGEST = 20_000  # Python's parser needs hundreds of bytes for each character
 _NUMPY_SCALAR = re.compile(r"""('(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+")|\b(?:np|numpy)\.\w+(?=\()""")
 
@@ -31,14 +32,10 @@ def _parsed(text: str) -> Any:
         return ast.literal_eval(_NUMPY_SCALAR.sub(lambda found: found[1] or "", text))
 
 
-def attributes_in(data: dict[Any, Any]) -> dict[str, Any]:
+def attributes_in(data: Any) -> dict[str, Any]:
     """Return a dictionary with names as text, and values as numbers or text."""
-    return {
-        as_unicode(name): value
-        if value is None or isinstance(value, int | float)
-        else as_unicode(value)
-        for name, value in data.items()
-    }
+    items = data.items() if isinstance(data, dict) else ()
+    return {as_unicode(k): v if isinstance(v, _PLAIN) else as_unicode(v) for k, v in items}
 
 
 def as_unicode(value: Any) -> str:
@@ -49,11 +46,9 @@ def as_unicode(value: Any) -> str:
 def trailing_dictionaries(file: InputFile, lines: np.ndarray) -> list[dict[str, Any]]:
     """Return the data at the end of each of these lines, such as ``1 2 {'weight': 3}``."""
     found: list[dict[str, Any]] = []
-    for start, block in file.line_blocks():
-        texts = block.decode().split("\n")[:-1]
-        for line in lines[len(found) : np.searchsorted(lines, start + len(texts))].tolist():
-            text = texts[line - start].rstrip()
-            tail = re.search(r"""\s\{['"]""", text) if text.endswith("}") else None
-            data = literal(file, line, text[tail.start() + 1 :]) if tail else {}
-            found.append(attributes_in(data) if isinstance(data, dict) else {})
+    wanted = set(lines.tolist())
+    for line, text in (own for own in file.lines() if own[0] in wanted):
+        tail = re.search(r"""\s\{['"]""", text) if text.rstrip().endswith("}") else None
+        data = literal(file, line, text[tail.start() + 1 :].rstrip()) if tail else {}
+        found.append(attributes_in(data))
     return found

@@ -1,8 +1,6 @@
 """What of a network file counts in a fit: its labels, types, direction and weights."""
 
-import warnings
 from collections import Counter
-from collections.abc import Sequence
 from shlex import quote
 from typing import Any
 
@@ -10,9 +8,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dcd_neo4j.errors import DcdError, DcdWarning, UsageError
-from dcd_neo4j.files import headers
-from dcd_neo4j.files.attributes import as_text
+from dcd_neo4j.errors import DcdError, UsageError
+from dcd_neo4j.files import attributes, headers, text
 from dcd_neo4j.files.shapes import Shape, Values
 from dcd_neo4j.graph.kinds import rank_labels
 from dcd_neo4j.graph.links import Links
@@ -33,13 +30,10 @@ def kinds_of(labels: pd.Categorical) -> tuple[tuple[Any, ...], np.ndarray]:
     return tuple(kinds), numbers[labels.codes]
 
 
-def directions(
-    directed: bool | Sequence[str], types: tuple[Any, ...], file_has_them: bool
-) -> tuple[bool, ...]:
+def directions(directed: Any, types: tuple[Any, ...], file_has_them: bool) -> tuple[bool, ...]:
     """Tell for each type whether its direction counts."""
     if directed and not file_has_them:
-        message = "The file says that its edges have no direction, so --directed changes nothing."
-        warnings.warn(message, DcdWarning, stacklevel=3)
+        text.warn("The file says that its edges have no direction, so --directed changes nothing.")
         directed = False
     if isinstance(directed, bool | np.bool_):
         return (bool(directed),) * len(types)
@@ -82,34 +76,22 @@ def weights_in(table: pd.DataFrame, name: str, keys: np.ndarray, links: Links) -
 
 def warn_of_unused_weights(table: pd.DataFrame, links: Links) -> None:
     """Point out what a fit leaves out that could be weights: a column, or repeated records."""
-    names = sorted(table, key=lambda name: not headers.names_weight(str(name)))
-    name = next((name for name in names if _could_weigh(str(name), table[name])), None)
-    ends = [np.asarray(end[:_LOOKED_AT], np.int64) for end in links[:3] if len(end)]
-    repeats = pd.DataFrame(dict(enumerate(ends))).value_counts() if ends else pd.Series()
-    if name is not None:
-        message = (
-            f"The edges' {name!r} varies, and is not used; --weight {quote(str(name))} uses it."
-        )
-    elif repeats.nunique() > 1 and len(repeats) < (1 - _REPEATED) * repeats.sum():
-        message = "Many edges are repeated, and count once; --weight count uses their number."
-    else:
-        return
-    warnings.warn(message, DcdWarning, stacklevel=3)
+    for name in sorted(table, key=lambda name: headers.meaning(str(name)) != "weight"):
+        if _could_weigh(str(name), table[name]):
+            flag = f"--weight {quote(str(name))}"
+            return text.warn(f"The edges' {name!r} varies, and is not used; {flag} uses it.")
+    ends = {at: end[:_LOOKED_AT] for at, end in enumerate(links[:3]) if at < 2 or len(end)}
+    repeats = pd.DataFrame(ends).value_counts()
+    if repeats.nunique() > 1 and len(repeats) < (1 - _REPEATED) * repeats.sum():
+        text.warn("Many edges are repeated, and count once; --weight count uses their number.")
 
 
 def _could_weigh(name: str, values: pd.Series) -> bool:
     if values.dtype.kind not in "iuf" or values.nunique() < 2:
         return False
-    if headers.names_weight(name):
-        return True
-    if (
-        values.hasnans
-        or headers.names_time(name)
-        or headers.names_keys(name)
-        or name.lower() == "id"
-    ):
-        return False
-    return Values(as_text(pa.array(values[:_LOOKED_AT]))).shape in (None, Shape.FRACTIONS)
+    other = values.hasnans or headers.meaning(name) or headers.names_keys(name) or name == "id"
+    shape = Values(attributes.as_text(pa.array(values[:_LOOKED_AT]))).shape
+    return headers.meaning(name) == "weight" or (not other and shape in (None, Shape.FRACTIONS))
 
 
 def column_named(table: pd.DataFrame, name: str) -> str | None:

@@ -15,6 +15,8 @@ from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.graph.schema import Schema
 
 DEFAULT_LABEL, DEFAULT_TYPE = "Node", "LINK"
+_ABOUT_COLUMNS = ["file", "number", "heading", "role", "sample"]
+Directed = bool | Sequence[str]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -53,7 +55,7 @@ class NetworkFile:
     labels: pd.Categorical | None = None
     ids: np.ndarray | None = None
     directed: bool = True
-    columns: pd.DataFrame = field(default_factory=lambda: taken(None, [], {}, []))
+    columns: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_ABOUT_COLUMNS))
 
     @classmethod
     def from_adjacency(cls, adjacency: Any, attributes: Any = None) -> "NetworkFile":
@@ -86,11 +88,7 @@ class NetworkFile:
         return from_edges(self.source, self.target, len(self.keys))[0]
 
     def graph(
-        self,
-        *,
-        weight: str | None = None,
-        directed: bool | Sequence[str] = False,
-        simple: bool = False,
+        self, *, weight: str | None = None, directed: Directed = False, simple: bool = False
     ) -> PropertyGraph:
         """Return the graph for ``DCD.fit``, with labels and types, in the row order of ``keys``.
 
@@ -109,22 +107,16 @@ class NetworkFile:
         return PropertyGraph.of(links, len(self.keys), schema, kinds)
 
     def links(
-        self,
-        *,
-        weight: str | None = None,
-        directed: bool | Sequence[str] = False,
-        simple: bool = False,
+        self, weight: str | None = None, directed: Directed = False, simple: bool = False
     ) -> tuple[Links, Schema, np.ndarray | None]:
         """Return what ``graph`` is made of: links, schema, and each node's kind, if there are any.
 
         Link ``i`` is row ``i`` of ``edge_attributes``: none is merged, mirrored or left out.
         """
         links = Links(self.source, self.target)
+        if simple and (weight is not None or directed):
+            raise UsageError("--simple leaves out direction and weights; give it or them.")
         if simple:
-            if weight is not None or directed:
-                raise UsageError(
-                    "--simple leaves out direction and weights; give it or them, not both."
-                )
             return links, Schema(), None
         types: tuple[Any, ...] = (None,)
         numbers, weights = NO_TYPE, NO_WEIGHT
@@ -153,19 +145,11 @@ class NetworkFile:
         return f"NetworkFile({counts}, attributes: {names})"
 
 
-def taken(
-    path: object,
-    headings: Sequence[str],
-    roles: Mapping[int, str],
-    cells: Sequence[Any],
-    rest: str = "not read",
-) -> pd.DataFrame:
+def taken(path: object, headings: Sequence[str], roles: Mapping[int, str], cells: Any) -> Any:
     """Return a table's rows of ``NetworkFile.columns``; roles without a colon name attributes."""
-    rows = [
-        (str(path), at + 1, heading, roles.get(at, rest), "".join(cells[at][:1].to_pylist()))
-        for at, heading in enumerate(headings)
-    ]
-    return pd.DataFrame(rows, columns=["file", "number", "heading", "role", "sample"])
+    about = [(c + 1, name, roles.get(c, ":not read")) for c, name in enumerate(headings)]
+    rows = [(str(path), *own, "".join(cells[own[0] - 1][:1].to_pylist())) for own in about]
+    return pd.DataFrame(rows, columns=_ABOUT_COLUMNS)
 
 
 def _filled(names: pd.Categorical | None, default: str, count: int) -> pd.Categorical:
@@ -179,8 +163,6 @@ def _filled(names: pd.Categorical | None, default: str, count: int) -> pd.Catego
 def _exact(values: Any) -> Any:
     """Keep pandas from rounding whole numbers through floats where one is missing."""
     if isinstance(values, list | tuple) and set(map(type, values)) == {int, type(None)}:
-        return pd.array(
-            values,
-            dtype=object if max(map(abs, filter(None, values)), default=0) >= 2**63 else "Int64",
-        )
+        huge = max(map(abs, filter(None, values)), default=0) >= 2**63
+        return pd.array(values, dtype=object if huge else "Int64")
     return values

@@ -5,42 +5,26 @@ from os import PathLike
 from pathlib import Path
 
 from dcd_neo4j.errors import DcdError, UsageError
-from dcd_neo4j.files import roles, sides
-from dcd_neo4j.files.dialect import named_delimiter
-from dcd_neo4j.files.formats.gml import read_gml
-from dcd_neo4j.files.formats.graph_xml import read_xml
-from dcd_neo4j.files.formats.json_graphs import read_json
-from dcd_neo4j.files.formats.lists import read_adjacency_list, read_sif
-from dcd_neo4j.files.formats.matrix_market import read_matrix_market
-from dcd_neo4j.files.formats.pajek import read_pajek
-from dcd_neo4j.files.formats.tuples import read_tuples
-from dcd_neo4j.files.keys import warn_of_spoilt_keys
+from dcd_neo4j.files import dialect, keys, recognising, roles, sides
+from dcd_neo4j.files.formats import gml, graph_xml, lists, pajek, tuples
 from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.recognising import recognise
-from dcd_neo4j.files.tables.apoc import read_apoc
+from dcd_neo4j.files.tables import edge_list, exports, matrix, node_table, parquet
 from dcd_neo4j.files.tables.columns import Choices
-from dcd_neo4j.files.tables.edge_list import read_edge_list
-from dcd_neo4j.files.tables.joining import join_nodes
 from dcd_neo4j.files.tables.layout import Hints
-from dcd_neo4j.files.tables.matrix import read_matrix
-from dcd_neo4j.files.tables.node_table import read_node_table
-from dcd_neo4j.files.tables.parquet import is_parquet, read_parquet_edges
 from dcd_neo4j.files.text import InputFile
-from dcd_neo4j.files.two_sets import with_sides
 
 FilePath = str | PathLike[str]
 
 _EDGE_LISTS = ("edgelist", "csv", "tsv", "parquet")
 _OTHER_FORMATS: dict[str, Callable[[InputFile, Hints], NetworkFile]] = {
-    "adjlist": read_adjacency_list,
-    "matrix": read_matrix,
-    "sif": read_sif,
-    "apoc": read_apoc,
-    "gml": lambda file, _: read_gml(file),
-    "graphml": lambda file, _: read_xml(file),
-    "gexf": lambda file, _: read_xml(file),
-    "pajek": lambda file, _: read_pajek(file),
-    "mtx": lambda file, _: read_matrix_market(file),
+    "adjlist": lists.read_adjacency_list,
+    "matrix": matrix.read_matrix,
+    "sif": lists.read_sif,
+    "apoc": exports.read_apoc,
+    "gml": lambda file, _: gml.read_gml(file),
+    **dict.fromkeys(["graphml", "gexf"], lambda file, _: graph_xml.read_xml(file)),
+    "pajek": lambda file, _: pajek.read_pajek(file),
+    "mtx": lambda file, _: matrix.read_matrix_market(file),
 }
 FORMATS = (*_EDGE_LISTS, "tuples", "json", *_OTHER_FORMATS)
 
@@ -90,11 +74,9 @@ def read_network(
         ``"tuples"``, ``"json"``, ``"gml"``, ``"graphml"``, ``"gexf"``, ``"pajek"`` or ``"mtx"``.
     source_label, target_label
         The labels of the two ends. If they differ, each end has ids of its own.
-    type_column, weight_column, label_column
-        The columns of an edge's type and weight, and of a node's labels; ``"none"`` reads no
-        types, or no labels.
-    time_column
-        A column to read as the edge attribute ``time``.
+    type_column, weight_column, time_column, label_column
+        The columns of an edge's type, ``weight`` and ``time``, and of a node's labels; ``"none"``
+        reads no types, or no labels.
     split
         What parts several nodes in one cell: one character, ``"space"``, or ``"none"``.
     """
@@ -105,19 +87,19 @@ def read_network(
     if node_key is not None and not node_paths:
         raise UsageError("--node-key names a column of the --nodes table; give that too.")
     hints = Hints(delimiter, header, skip_rows, comments)
-    split = split if split in (None, "none") else named_delimiter(str(split), "--split")
+    split = split if split in (None, "none") else dialect.named_delimiter(str(split), "--split")
     choices = Choices(source, target, type_column, weight_column, time_column, split)
     node_files = [InputFile(other, encoding) for other in node_paths]
-    tables = [read_node_table(other, node_key, hints) for other in node_files]
+    tables = [node_table.read_node_table(other, node_key, hints) for other in node_files]
     spaces = {table.space for table in tables if table.space is not None}
     edges = _read_edges(file, format, choices, hints, spaces)
 
-    network = with_sides(edges, source_label, target_label, path)
+    network = sides.with_sides(edges, source_label, target_label, path)
     network = roles.with_own_labels(network, label_column, path)
     before_tables = network.labels
     our_sides = edges.ids is None and network.ids is not None
     for table in tables:
-        network = join_nodes(network, table, node_key, label_column, our_sides)
+        network = node_table.join_nodes(network, table, node_key, label_column, our_sides)
     if our_sides:
         network = sides.with_short_keys(network)
     if not len(network.keys):
@@ -131,7 +113,7 @@ def read_network(
         roles.warn_of_classes(network, path)
     for other in (file, *node_files):
         other.warn_of_guessed_encoding()
-    warn_of_spoilt_keys(network, path)
+    keys.warn_of_spoilt_keys(network, path)
     return roles.with_columns(network, type_column, weight_column, path)
 
 
@@ -153,17 +135,17 @@ def input_paths(path: FilePath, nodes: FilePath | Sequence[FilePath] | None) -> 
 def _read_edges(
     file: InputFile, format: str | None, choices: Choices, hints: Hints, spaces: set[str]
 ) -> NetworkFile:
-    name = recognise(file, choices, hints) if format is None else str(format).lower()
+    name = recognising.recognise(file, choices, hints) if format is None else str(format).lower()
     if name not in FORMATS:
         raise UsageError(f"--format {format}: choose from {', '.join(FORMATS)}.")
+    if name == "parquet" or (name in _EDGE_LISTS and parquet.is_parquet(file)):
+        return parquet.read_parquet_edges(file, choices)
     if name in _EDGE_LISTS:
-        if name == "parquet" or is_parquet(file):
-            return read_parquet_edges(file, choices)
-        return read_edge_list(file, choices, hints, spaces)
+        return edge_list.read_edge_list(file, choices, hints, spaces)
     if name == "tuples":
-        return read_tuples(file, choices, hints)
+        return tuples.read_tuples(file, choices, hints)
     if name == "json":
-        return read_json(file, choices)
+        return exports.read_json(file, choices)
     if choices.has_ends:
         raise UsageError(f"{file.path} has no columns; leave out --source and --target.")
     return _OTHER_FORMATS[name](file, hints)

@@ -6,17 +6,11 @@ from pathlib import Path
 
 from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.files import dialect, headers
-from dcd_neo4j.files.formats.lists import is_adjacency_list
-from dcd_neo4j.files.formats.tuples import starts_with_tuples
-from dcd_neo4j.files.keys import warn
-from dcd_neo4j.files.tables.apoc import is_apoc_header
+from dcd_neo4j.files.formats import lists, tuples
+from dcd_neo4j.files.tables import edge_list, exports, matrix, parquet
 from dcd_neo4j.files.tables.columns import Choices
-from dcd_neo4j.files.tables.edge_list import KONECT
-from dcd_neo4j.files.tables.layout import SAMPLE_LINES, Hints
-from dcd_neo4j.files.tables.lines import Lines
-from dcd_neo4j.files.tables.matrix import is_matrix
-from dcd_neo4j.files.tables.parquet import is_parquet
-from dcd_neo4j.files.text import InputFile
+from dcd_neo4j.files.tables.layout import SAMPLE_LINES, Hints, Lines
+from dcd_neo4j.files.text import InputFile, warn
 
 _STARTS = (
     (r"\s*%%?MatrixMarket", "mtx"),
@@ -38,23 +32,22 @@ _METIS_ROWS = 50_000  # are counted; beyond that, their unlike lengths must tell
 
 def recognise(file: InputFile, choices: Choices, hints: Hints) -> str:
     """Return the name of the file's format."""
-    if is_parquet(file):
+    if parquet.is_parquet(file):
         return "parquet"
     for pattern, name in _STARTS:
         if re.match(pattern, file.head, re.IGNORECASE):
             return name
-    if starts_with_tuples(file, hints):
+    if tuples.starts_with_tuples(file, hints):
         return "tuples"
-    if not KONECT.match(file.head) and (other := _not_read(file)):
+    if not edge_list.KONECT.match(file.head) and (other := _not_read(file)):
         raise DcdError(f"{file.path} is {other}, which is not read; save it as CSV or GraphML.")
-    if choices.has_ends or KONECT.match(file.head):
+    if choices.has_ends or edge_list.KONECT.match(file.head):
         return "edgelist"
     top = Lines(file, hints).sample[:_HEADER_LINES]
     rows = [dialect.split(text, mark) for text in top for mark in dialect.DELIMITERS]
-    if any(map(is_apoc_header, rows)):
-        return "apoc"
-    if any(map(headers.named_ends, rows)):
-        return "edgelist"
+    for test, name in ((exports.is_apoc_header, "apoc"), (headers.named_ends, "edgelist")):
+        if any(map(test, rows)):
+            return name
     suffix = Path(file.path.name.lower().removesuffix(".gz")).suffix
     return _BY_SUFFIX.get(suffix) or _by_shape(file, hints)
 
@@ -79,16 +72,14 @@ def _is_metis(file: InputFile) -> bool:
     widths = [len(row) for row in islice(rows, min(n_nodes, _METIS_ROWS) + 1)]
     cells = 2 * n_edges * (1 + form % 10) + n_nodes * ((own or 1) * (form // 10 % 10) + form // 100)
     fits = len(set(widths)) > 2 if len(widths) > _METIS_ROWS else sum(widths) == cells
-    return (
-        fits and len(widths) <= n_nodes and 2 * n_edges < n_nodes**2 and max(widths, default=0) > 2
-    )
+    return fits and len(widths) <= n_nodes > (2 * n_edges) ** 0.5 and max(widths, default=0) > 2
 
 
 def _by_shape(file: InputFile, hints: Hints) -> str:
     try:
-        if is_matrix(file, hints):
+        if matrix.is_matrix(file, hints):
             return "matrix"
-        if not is_adjacency_list(file, hints):
+        if not lists.is_adjacency_list(file, hints):
             return "edgelist"
     except UsageError:
         raise

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.files import headers
-from dcd_neo4j.files.attributes import as_text
+from dcd_neo4j.files import attributes, headers, keys, text
 from dcd_neo4j.files.headers import Column
-from dcd_neo4j.files.keys import composed, warn
 from dcd_neo4j.files.network_file import NetworkFile
 from dcd_neo4j.files.shapes import Values
 
@@ -29,7 +28,7 @@ def labels_in(cells: pa.Array) -> pa.Array:
     """Write each node's labels as ``A:B``, from ``:A:B``, ``A;B`` or ``["A", "B"]``."""
     distinct = pc.unique(cells)
     written = []
-    for cell in composed(distinct).to_pylist():
+    for cell in keys.composed(distinct).to_pylist():
         listed = (cell or "").startswith("[")
         parts = re.split(r"""[][,'"]""" if listed else "[:;]", cell or "")
         names = dict.fromkeys(part.strip() for part in parts)
@@ -39,17 +38,15 @@ def labels_in(cells: pa.Array) -> pa.Array:
 
 def holds_labels(heading: str, cells: pa.Array, path: Path) -> bool:
     """Tell a column of labels from one that Gephi calls Label, with a caption for each node."""
-    if (
-        headers.plain(heading) not in LABEL_HEADINGS
-        or (values := Values(as_text(cells))).is_numeric
-    ):
+    values = Values(attributes.as_text(cells)) if headers.plain(heading) in LABEL_HEADINGS else None
+    if values is None or values.is_numeric:
         return False
-    given = pc.sum(pc.not_equal(values.cells, ""), min_count=0).as_py()
+    given = pc.not_equal(values.cells, "").true_count
     few = values.count < given and values.count <= min(2 * given**0.5, _MOST_LABELS)
     if few and all(_LABELS.fullmatch(cell) for cell in values.distinct.to_pylist()):
         return True
     if values.count < _CAPTIONS * given:
-        warn(
+        text.warn(
             f"{path}: {heading!r} is kept as an attribute, as its {values.count:,} values for "
             f"{given:,} nodes are {'not plain words' if few else 'many for kinds of node'}. Pass "
             f"--label-column {heading} if they are labels, or --label-column none to confirm."
@@ -60,21 +57,14 @@ def holds_labels(heading: str, cells: pa.Array, path: Path) -> bool:
 def with_own_labels(network: NetworkFile, chosen: Column | None, path: Path) -> NetworkFile:
     """Take labels from the attributes of a graph format, in which ``label`` is a caption."""
     names = list(network.attributes)
-    found = [name for name in names if headers.plain(name) in ("labels", "labelv")]
-    if chosen == "none":
+    usual = (at for at, name in enumerate(names) if headers.plain(name) in ("labels", "labelv"))
+    at = next(usual, None) if chosen is None else headers.position_of(str(chosen), names)
+    if at is None or chosen == "none":
         return network
-    if chosen is not None:
-        position = headers.position_of(str(chosen), names)
-        found = [] if position is None else [names[position]]
-    if not found:
-        return network
-    cells = pa.array(network.attributes[found[0]].astype("string")).cast(pa.string())
-    if chosen is None and not (
-        pc.all(pc.starts_with(cells, ":")).as_py() or holds_labels(found[0], cells, path)
-    ):
-        return network
-    labels = labels_in(cells).to_numpy(zero_copy_only=False)
-    return replace(network, labels=pd.Categorical(labels))
+    cells = pa.array(network.attributes[names[at]].astype("string")).cast(pa.string())
+    if chosen or pc.all(pc.starts_with(cells, ":")).as_py() or holds_labels(names[at], cells, path):
+        return replace(network, labels=pd.Categorical(labels_in(cells).to_pylist()))
+    return network
 
 
 def warn_of_classes(network: NetworkFile, path: Path) -> None:
@@ -86,66 +76,43 @@ def warn_of_classes(network: NetworkFile, path: Path) -> None:
     inside = np.bincount(source[source == target], minlength=size)
     ends = np.bincount(source, minlength=size) + np.bincount(target, minlength=size)
     if ends.all(where=np.arange(size) > 0) and (4 * inside > ends)[1:].all():
-        warn(
+        text.warn(
             f"{path}: the nodes' labels ({headers.listed(list(network.labels.categories))}) were "
             "taken as kinds of node, which never share a community. If they are classes to "
             "compare with, pass --label-column none."
         )
 
 
-def with_columns(
-    network: NetworkFile, kind: Column | None, weight: Column | None, path: Path
-) -> NetworkFile:
+def with_columns(network: NetworkFile, kind: Any, weight: Any, path: Path) -> NetworkFile:
     """Find the types and the chosen weight among the edge attributes, whatever the format."""
-    table = network.edge_attributes.reindex(range(len(network.source)))
-    position = headers.position_of(str(weight), list(table))
+    table, directed = network.edge_attributes.reindex(range(len(network.source))), network.directed
     if weight is not None and "weight" not in table:
-        if position is None:
-            raise _no_such_column("--weight-column", weight, table, path)
-        table = table.rename(columns={table.columns[position]: "weight"})
-    network = _with_types(replace(network, edge_attributes=table), kind, path)
-
-    def role(name: str) -> str:
-        if name in network.edge_attributes:
-            return name if name in ("weight", "time") else "attribute"
-        if name == ":TYPE" or headers.names_type(name):
-            return "not read" if network.types is None else "type"
-        return name[1:] if name.startswith(":") else name if name == "attribute" else "not read"
-
-    return replace(network, columns=network.columns.assign(role=network.columns["role"].map(role)))
-
-
-def _no_such_column(flag: str, chosen: object, table: pd.DataFrame, path: Path) -> UsageError:
-    return UsageError(
-        f"{flag} {chosen}: the edges of {path} have no values under that name; they have "
-        f"{headers.listed(list(table)) or 'no attributes'}."
-    )
-
-
-def _with_types(network: NetworkFile, chosen: Column | None, path: Path) -> NetworkFile:
-    """Move the column that holds each record's type out of the edge attributes."""
-    table = network.edge_attributes
-    names = [name for name in table if headers.names_type(name)]
-    for name in [name for name in names if headers.plain(name) == "type"]:
-        values = {str(value).lower() for value in table[name].dropna().astype(str).unique()}
-        if values <= _GEPHI_TYPES:
-            network = replace(network, directed=not values <= {"undirected", "mutual"})
-            table = table.drop(columns=name)
-            names.remove(name)
+        table = table.rename(columns={_named("--weight-column", weight, table, path): "weight"})
+    for name in [name for name in table if headers.plain(name) == "type"]:
+        if (values := set(table[name].dropna().astype(str).str.lower().unique())) <= _GEPHI_TYPES:
+            directed, table = not values <= {"undirected", "mutual"}, table.drop(columns=name)
+    names = [name for name in table if headers.meaning(name) == "type"]
     if "label" in table and network.labels is not None and "labels" in network.attributes:
         names.append("label")  # APOC's GraphML
-    if chosen == "none":
-        return replace(network, edge_attributes=table.rename(columns={":TYPE": "type"}))
-    if ":TYPE" in table:
-        names = [":TYPE"]
-    elif chosen is not None:
-        position = headers.position_of(str(chosen), list(table))
-        if position is None:
-            raise _no_such_column("--type-column", chosen, table, path)
-        names = [table.columns[position]]
-    if not names:
-        return replace(network, edge_attributes=table)
-    numbers, written = pd.factorize(table[names[0]].astype("string").replace("", None))
-    spelled = pd.Categorical([unicodedata.normalize("NFC", name) for name in written])
-    types = spelled.take(numbers, allow_fill=True)
-    return replace(network, edge_attributes=table.drop(columns=names[0]), types=types)
+    if kind == "none":
+        names, table = [], table.rename(columns={":TYPE": "type"})
+    elif ":TYPE" in table or kind is not None:
+        names = [":TYPE" if ":TYPE" in table else _named("--type-column", kind, table, path)]
+    if names:
+        numbers, written = pd.factorize(table.pop(names[0]).astype("string").replace("", None))
+        spelled = pd.Categorical([unicodedata.normalize("NFC", name) for name in written])
+        network = replace(network, types=spelled.take(numbers, allow_fill=True))
+    roles = {name: name if name in ("weight", "time") else "attribute" for name in table}
+    roles |= dict.fromkeys(names[:1], "type")
+    found = [roles.get(r, r[1:] if r[:1] == ":" else "not read") for r in network.columns["role"]]
+    columns = network.columns.assign(role=found)
+    return replace(network, edge_attributes=table, directed=directed, columns=columns)
+
+
+def _named(flag: str, chosen: Column, table: pd.DataFrame, path: Path) -> str:
+    if (position := headers.position_of(str(chosen), list(table))) is None:
+        raise UsageError(
+            f"{flag} {chosen}: the edges of {path} have no values under that name; they have "
+            f"{headers.listed(list(table)) or 'no attributes'}."
+        )
+    return str(table.columns[position])

@@ -1,5 +1,6 @@
 """What the values of a column look like, and how far two columns share theirs."""
 
+from collections.abc import Iterable, Sequence
 from enum import Enum
 from functools import cached_property
 
@@ -13,6 +14,7 @@ DATE = (
     r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-./]\d\d?[-./]\d{4}|\d\d?/\d\d?/\d\d|(19|20)\d\d-[01]\d"
     r"|\d\d?[- ][A-Za-z]{3}[- ]\d{2,4}|\d\d?:\d\d(:\d\d)?)([ T].*)?"
 )
+MOST_COLUMNS = 50  # are looked at, from the left; all their pairs are compared
 ENOUGH_ROWS = 8  # fewer rise, or all differ, by chance too often
 _NEARLY_ALL = 0.9  # leaves room for a few stray cells
 _SCALE = 10  # ratings, signs and codes go no higher
@@ -40,8 +42,7 @@ class Values:
     @cached_property
     def distinct(self) -> pa.Array:
         """Each value once, but for the empty one."""
-        distinct = pc.unique(self.cells)
-        return distinct.filter(pc.not_equal(distinct, ""))
+        return pc.unique(self.cells.filter(pc.not_equal(self.cells, "")))
 
     @property
     def count(self) -> int:
@@ -79,7 +80,7 @@ class Values:
     def shape(self) -> Shape | None:
         """The shape of the values, if they have one."""
         numbers = self.numbers
-        if 2 * pc.sum(pc.equal(self.cells, ""), min_count=0).as_py() > len(self.cells):
+        if 2 * pc.equal(self.cells, "").true_count > len(self.cells):
             return Shape.EMPTY
         if not len(numbers):
             return Shape.DATES if len(self._matching(DATE)) else None
@@ -96,12 +97,12 @@ class Values:
 
     def shared(self, other: "Values") -> float:
         """Return the values that both columns have, as a share of those that either has."""
-        common = pc.sum(pc.is_in(self.distinct, other.distinct), min_count=0).as_py()
+        common = pc.is_in(self.distinct, other.distinct).true_count
         return float(common / max(self.count + other.count - common, 1))
 
     def loops(self, other: "Values") -> int:
         """Count the rows in which both columns have the same value."""
-        return int(pc.sum(pc.equal(self.cells, other.cells), min_count=0).as_py())
+        return int(pc.equal(self.cells, other.cells).true_count)
 
     def follows_from(self, other: "Values") -> bool:
         """Tell whether each value of the other column always stands beside the same one here."""
@@ -110,11 +111,15 @@ class Values:
 
     def _matching(self, pattern: str) -> pa.Array:
         """Return the values that match, or none unless nearly all do."""
-        given = self.cells.filter(
-            pc.invert(pc.is_in(pc.ascii_lower(self.cells), pa.array(NO_NUMBER)))
-        )
+        missing = pc.is_in(pc.ascii_lower(self.cells), pa.array(NO_NUMBER))
+        given = self.cells.filter(pc.invert(missing))
         found = given.filter(pc.match_substring_regex(given, f"^({pattern})$"))
         return found if len(found) >= _NEARLY_ALL * len(given) else found[:0]
+
+
+def values_of(rows: Iterable[Sequence[str]], column: int) -> Values:
+    """Return one column of some rows."""
+    return Values(pa.array([row[column] for row in rows], pa.string()))
 
 
 def _on_a_clock(numbers: np.ndarray, clocks: list[tuple[float, float]]) -> bool:

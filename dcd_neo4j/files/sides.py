@@ -14,11 +14,82 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.files import headers
-from dcd_neo4j.files.keys import network_of
-from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files import headers, shapes, text
+from dcd_neo4j.files.network_file import DEFAULT_LABEL, NetworkFile
 
 _OUR_SPACES = ("left", "right", "row", "column")
+_NAMESAKES = 0.05  # of the smaller side's names may be the other's too, as a band's and its album's
+_SAME_IDS = 0.8  # of all ids stand at both ends; two sets are seldom so alike in size
+_TELLING = 3  # chance gives none of so many expected loops one time in twenty
+_FAR_MORE = 10  # times the loops of chance, which no two numberings give
+Label = str | None
+
+
+def with_sides(network: NetworkFile, source: Label, target: Label, path: Path) -> NetworkFile:
+    """Label the two ends as the user says, or as their headings and values show."""
+    if "" in (source, target):
+        raise UsageError("--source-label and --target-label cannot be empty; give a name.")
+    by_role = dict(zip(network.columns["role"], network.columns["heading"], strict=True))
+    headings = [by_role.get(role, "") * (network.labels is None) for role in (":source", ":target")]
+    names = [headers.subject(headers.Field.parse(h).name).capitalize() for h in headings]
+    differ = names[0] != names[1] and len(network.source) > 0
+    if not (source or target or (differ and _are_two(network, headings, names, path))):
+        return network
+    if network.labels is None or (network.ids is None and len(network.labels.categories) == 1):
+        own = names if differ and all(names) else [DEFAULT_LABEL] * 2
+        return _split(network, source or own[0], target or own[1])
+    return _renamed(network, source, target)
+
+
+def _are_two(network: NetworkFile, headings: list[str], names: list[str], path: Path) -> bool:
+    starts, ends = _roles(network)
+    shared = network.keys[starts & ends]
+    if not len(shared):
+        return all(names)
+    keyed, share = all(map(headers.names_keys, headings)), len(shared) / len(starts)
+    small = len(network.source) < shapes.ENOUGH_ROWS
+    found = f"{path}: {shared[0]!r} stands under both {headings[0]!r} and {headings[1]!r}"
+    two: bool | None
+    if not all(map(str.isdecimal, shared[:1000])):  # names do not meet by chance, as numbers do
+        two = len(shared) <= _NAMESAKES * min(starts.sum(), ends.sum())
+        sure = not two
+    elif _are_one(network, starts, ends):
+        two, sure = False, True
+    elif (network.source == network.target).any():  # as two numberings have, and few networks
+        two, sure = keyed or share < _SAME_IDS or None, keyed and (small or share < _SAME_IDS)
+    else:
+        two, sure = False if share >= 0.5 or small > keyed else keyed or None, share >= _SAME_IDS
+    if not all(names):  # "user, friend" names one thing, whatever the values say
+        two, sure = False, not two or share >= _SAME_IDS
+    if two is None:
+        raise UsageError(
+            f"{found}. If these are different things, pass --source-label {names[0]} "
+            f"--target-label {names[1]}; if not, pass --source-label Node --target-label Node."
+        )
+    if not sure:
+        text.warn(
+            f"{found}, and was read as {'two nodes' if two else 'one node'}. To settle it, give "
+            "--source-label and --target-label: two labels for different things, or the same one."
+        )
+    return two
+
+
+def _are_one(network: NetworkFile, starts: np.ndarray, ends: np.ndarray) -> bool:
+    """Look for what two independent numberings would not show. Rows are in order of the ids."""
+    source, target, n_nodes = network.source, network.target, len(network.keys)
+    out, into = (np.bincount(end, minlength=n_nodes).astype(float) for end in (source, target))
+    loops, by_chance = np.count_nonzero(source == target), out @ into / len(source)
+    if (not loops and by_chance >= _TELLING) or loops > _FAR_MORE * (by_chance + 1):
+        return True
+    ordered = (source < target).all() or (source > target).all()
+    tree = not loops and len(source) == n_nodes - 1 == max(starts.sum(), ends.sum())
+    back = pd.Series(source * np.int64(n_nodes) + target).isin(target * np.int64(n_nodes) + source)
+    mirrored = back.mean() > 0.5 > 2 * len(source) / starts.sum() / ends.sum()
+    ids = pd.to_numeric(pd.Series(network.keys), errors="coerce")
+    scattered = all(2 * side.sum() < ids[side].max() - ids[side].min() for side in (starts, ends))
+    common = 2 * (starts & ends).sum() > min(starts.sum(), ends.sum())
+    signs = ordered or tree or mirrored or scattered
+    return bool(len(source) >= shapes.ENOUGH_ROWS and common and signs)
 
 
 def in_spaces(network: NetworkFile, spaces: Sequence[str], prefixed: bool = True) -> NetworkFile:
@@ -32,30 +103,12 @@ def in_spaces(network: NetworkFile, spaces: Sequence[str], prefixed: bool = True
     return replace(network, ids=ids if prefixed else None, labels=pd.Categorical(labels))
 
 
-def network_of_matrix(
-    rows: np.ndarray,
-    columns: np.ndarray | None,
-    source: np.ndarray,
-    target: np.ndarray,
-    weights: np.ndarray | None,
-) -> NetworkFile:
-    """Return a matrix's entries as records. It has two sides if ``columns`` have their own keys."""
-    if columns is None:
-        network = network_of(rows, source, target)
-    else:
-        keys = np.concatenate(["row:" + rows, "column:" + columns])
-        network = in_spaces(network_of(keys, source, target + len(rows)), ["row", "column"])
-    if weights is None:
-        return network
-    return replace(network, edge_attributes=pd.DataFrame({"weight": weights}))
-
-
-def split(network: NetworkFile, source: str, target: str) -> NetworkFile:
+def _split(network: NetworkFile, source: str, target: str) -> NetworkFile:
     """Label the two ends. With two labels, an id at both ends becomes two nodes."""
     n_nodes = len(network.keys)
     if source == target:
         return replace(network, labels=pd.Categorical([source] * n_nodes))
-    starts, ends = roles_of(network)
+    starts, ends = _roles(network)
     twice = np.flatnonzero(starts & ends)
     if len(twice) and not network.directed:
         raise UsageError(
@@ -76,20 +129,18 @@ def split(network: NetworkFile, source: str, target: str) -> NetworkFile:
     )
 
 
-def renamed(network: NetworkFile, source: str | None, target: str | None) -> NetworkFile:
+def _renamed(network: NetworkFile, source: str | None, target: str | None) -> NetworkFile:
     """Give the user's labels to the sides that a file declares itself."""
     labels = network.all_labels()
-    if source != target and len(
-        np.intersect1d(*(labels.codes[e] for e in (network.source, network.target)))
-    ):
+    codes = [labels.codes[ends] for ends in (network.source, network.target)]
+    if source != target and np.isin(*codes).any():
         raise UsageError(
             "The file gives its nodes labels that lie at both ends of edges; leave out "
             "--source-label and --target-label."
         )
     new = np.array(labels, object)
-    for name, ends in ((source, network.source), (target, network.target)):
-        if name and len(ends):
-            new[np.isin(labels.codes, labels.codes[ends])] = name
+    for name, own in zip((source, target), codes, strict=True):
+        new[np.isin(labels.codes, own) & bool(name)] = name
     return replace(network, labels=pd.Categorical(new))
 
 
@@ -117,9 +168,7 @@ def labelled(network: NetworkFile, labels: pa.Array | None, otherwise: str | Non
 
 def spaces_of(network: NetworkFile) -> list[str]:
     """Return the sides with which keys start."""
-    if network.ids is None:
-        return []
-    return sorted(set(map(_space, network.keys, network.ids)) - {""})
+    return [] if network.ids is None else sorted({*map(_space, network.keys, network.ids)} - {""})
 
 
 def side_named(name: str, spaces: Sequence[str]) -> str | None:
@@ -159,7 +208,7 @@ def _space(key: str, own: str) -> str:
     return key[: max(len(key) - len(own) - 1, 0)]
 
 
-def roles_of(network: NetworkFile) -> tuple[np.ndarray, np.ndarray]:
+def _roles(network: NetworkFile) -> tuple[np.ndarray, np.ndarray]:
     """Tell which nodes are sources, and which are targets."""
     starts, ends = np.zeros((2, len(network.keys)), bool)
     starts[network.source] = ends[network.target] = True

@@ -72,12 +72,11 @@ class InputFile:
     def warn_of_guessed_encoding(self) -> None:
         """Say so if what has been read was taken for Windows-1252."""
         if self._guessed:
-            message = (
+            warn(
                 f"{self.path} is not UTF-8, and was read as Windows-1252. If "
                 f"{min(self._guessed)!r} looks wrong, name its code page with --encoding; "
                 "--encoding cp1252 confirms."
             )
-            warnings.warn(message, DcdWarning, stacklevel=3)
 
     def raw_blocks(self, limit: int = limits.FILE_BYTES) -> Iterator[bytes]:
         """Yield the unpacked bytes."""
@@ -123,6 +122,11 @@ class InputFile:
                 raise self.error(line, "it is longer than the limit of 1 MiB; is this a table?")
         if rest:
             yield line, rest + b"\n"
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Yield each line with its number."""
+        for start, block in self.line_blocks():
+            yield from enumerate(block.decode().split("\n")[:-1], start)
 
     def _decoded(self, blocks: Iterable[bytes]) -> Iterator[bytes]:
         wide = next((name for mark, name in _WIDE_ENCODINGS if re.match(mark, self.start)), None)
@@ -177,6 +181,11 @@ class InputFile:
             f"({self.encoding or error.encoding}). Name its code page, such as --encoding cp1251 "
             "(Cyrillic Windows), or save the file as UTF-8.",
         )
+
+
+def warn(message: str) -> None:
+    """Tell the user how something doubtful was read."""
+    warnings.warn(message, DcdWarning, stacklevel=2)
 
 
 def arrow_reader(parts: Iterable[bytes]) -> pa.BufferReader:

@@ -237,4 +237,4 @@ KEY = st.text("ab0é,;\t \"'#{}|", min_size=1, max_size=5).filter(lambda key: ke
 def test_what_the_csv_module_writes_is_read_back(edges, rows, delimiter):
     stream = io.StringIO()
     csv.writer(stream, delimiter=delimiter).writerows([("source", "target"), *rows])
-    assert edges(stream.getvalue(), comments=False) == rows
+    assert edges(stream.getvalue(), comments=False, split="none") == rows

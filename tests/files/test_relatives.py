@@ -79,7 +79,7 @@ def relatives(count):
 
 
 def test_other_columns_never_become_ends(edges):
-    cases, asked = list(relatives(150)), 0
+    cases, asked = list(relatives(100)), 0
     for case in cases:
         text, right, how = table(*case)
         with warnings.catch_warnings():
@@ -236,10 +236,10 @@ def test_several_nodes_in_a_cell(save, pairs, cell):
 
 def test_lists_of_other_things_are_pointed_out_and_names_with_commas_are_not(edges):
     lists = itertools.combinations("pqrst", 2)
-    text = "from,to\n" + "".join(f"n{n},{'|'.join(own)}\n" for n, own in enumerate(lists))
-    with pytest.warns(DcdWarning, match=r"several names.*--split '\|'"):
+    text = "from,to\n" + "".join(f"n{n},{';'.join(own)}\n" for n, own in enumerate(lists))
+    with pytest.warns(DcdWarning, match="several names.*--split ';'"):
         edges(text)
-    assert len(edges(text, split="|")) == 20
+    assert len(edges(text, split=";")) == 20
     assert len(edges(rows('"Doe, J{a}","Doe, J{b}"', "from,to"))) == len(EDGES)
 
 

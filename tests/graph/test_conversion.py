@@ -150,3 +150,12 @@ def test_a_list_of_edges_is_not_taken_for_a_matrix_in_silence():
 def test_bad_input_is_refused(graph, how, message):
     with pytest.raises(UsageError, match=message):
         convert(graph, **how)
+
+
+def test_edges_in_columns_and_labels_in_a_column_are_pointed_out():
+    with pytest.warns(DcdWarning, match=r"If its columns are edges.*\[:2\].T"):
+        convert(np.array([[0, 1, 2, 3], [1, 2, 3, 0]]))
+    for labels in (list("abc"), [1, 2, 3]):
+        frame = pd.DataFrame(1 - np.eye(3), labels, list(map(str, labels)))
+        with pytest.raises(UsageError, match="index_col=0"):
+            convert(frame.reset_index(names="name"))

@@ -1,16 +1,14 @@
 """GML, parsed by NetworkX."""
 
 import re
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from dcd_neo4j.errors import DcdError
-from dcd_neo4j.files import limits
+from dcd_neo4j.files import limits, literals
 from dcd_neo4j.files.attributes import frame_of_records
 from dcd_neo4j.files.keys import labels_or_ids
-from dcd_neo4j.files.literals import as_unicode
 from dcd_neo4j.files.network_file import NetworkFile
 from dcd_neo4j.files.text import InputFile
 
@@ -37,9 +35,8 @@ def read_gml(file: InputFile) -> NetworkFile:
     nodes = [{k: _plain(v) for k, v in values.items()} for _, values in graph.nodes(data=True)]
     labels = [node.get("label") for node in nodes]
     keys, by_label = labels_or_ids(labels, [_plain(str(node)) for node in graph])
-    attributes = frame_of_records(file.path, nodes).drop(
-        columns=["label"] * by_label, errors="ignore"
-    )
+    attributes = frame_of_records(file.path, nodes)
+    attributes = attributes.drop(columns="label", errors="ignore") if by_label else attributes
     row = {node: number for number, node in enumerate(graph)}
     edges = list(graph.edges(data=True))
     ends = np.array([(row[u], row[v]) for u, v, _ in edges], np.int32).reshape(-1, 2)
@@ -82,6 +79,6 @@ def _prepared(file: InputFile, text: str) -> str:
 
 def _plain(value: Any) -> Any:
     """Keep numbers and text; nested lists, such as ``graphics``, are left out."""
-    return (
-        as_unicode(value) if isinstance(value, str) else value if isinstance(value, Real) else None
-    )
+    if isinstance(value, str):
+        return literals.as_unicode(value)
+    return value if isinstance(value, int | float) else None

@@ -52,10 +52,9 @@ class _Values:
         self.defaults: dict[str, str] = {}
         self.values: dict[str, dict[int, str]] = {}
 
-    def set(self, field: str | None, row: int, value: str) -> None:
+    def set(self, field: str, row: int, value: str) -> None:
         """Note one value."""
-        if field is not None:
-            self.values.setdefault(field, {})[row] = value
+        self.values.setdefault(field, {})[row] = value
 
     def set_built_in(self, name: str, kind: str, row: int, value: str | None) -> None:
         """Note a value that stands in the element's own tag."""
@@ -152,14 +151,10 @@ class _GraphHandler(ContentHandler):
         edges = self._of["edge"]
         if " weight" in edges.values:  # GEXF leaves out a weight of 1
             edges.defaults[" weight"] = "1"
-        return NetworkFile(
-            np.array(list(self._rows), object),
-            ends[::2],
-            ends[1::2],
-            self._of["node"].frame(self._file.path, len(self._rows), ["id"]),
-            edges.frame(self._file.path, len(ends) // 2, []),
-            directed=self._directed,
-        )
+        keys = np.array(list(self._rows), object)
+        nodes = self._of["node"].frame(self._file.path, len(keys), ["id"])
+        links = edges.frame(self._file.path, len(ends) // 2, [])
+        return NetworkFile(keys, ends[::2], ends[1::2], nodes, links, directed=self._directed)
 
     def _line(self) -> int:
         return int(self._parser.getLineNumber()) + self.blank_lines
@@ -193,9 +188,8 @@ class _GraphHandler(ContentHandler):
 
     def _declare(self, tag: str, attrs: AttributesImpl) -> None:
         if tag == "key":
-            self._declaring = [
-                v for of, v in self._of.items() if attrs.get("for", "all") in (of, "all")
-            ]
+            owner = attrs.get("for", "all")
+            self._declaring = [v for of, v in self._of.items() if owner in (of, "all")]
         self._field = attrs.get("id")
         if self._field is not None:
             drawn = "label" if attrs.get("yfiles.type", "").endswith("graphics") else self._field
@@ -205,7 +199,6 @@ class _GraphHandler(ContentHandler):
                 values.fields[self._field] = name, kind.lower()
 
     def _set(self, owner: str, field: str | None, value: str) -> None:
-        if owner == "node" and self._nodes:
-            self._of[owner].set(field, self._nodes[-1], value)
-        elif owner == "edge" and self._ends:
-            self._of[owner].set(field, len(self._ends) // 2 - 1, value)
+        row = (self._nodes or [-1])[-1] if owner == "node" else len(self._ends) // 2 - 1
+        if owner in self._of and row >= 0 and field is not None:
+            self._of[owner].set(field, row, value)

@@ -7,13 +7,11 @@ from itertools import islice
 
 import pyarrow as pa
 
-from dcd_neo4j.files import dialect
-from dcd_neo4j.files.attributes import edge_frame
+from dcd_neo4j.files import attributes, dialect
 from dcd_neo4j.files.headers import is_number
 from dcd_neo4j.files.keys import EdgeCollector
 from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.tables.layout import SAMPLE_LINES, Hints
-from dcd_neo4j.files.tables.lines import Lines
+from dcd_neo4j.files.tables.layout import SAMPLE_LINES, Hints, Lines
 from dcd_neo4j.files.tables.rows import comment_or_row
 from dcd_neo4j.files.text import InputFile
 
@@ -108,9 +106,6 @@ def _network(rows: Iterable[Row]) -> NetworkFile:
     network = edges.network()
     count = len(network.source) - len(alone)
     columns = [(":TYPE", pa.array(types), "string")] if types else []
-    return replace(
-        network,
-        source=network.source[:count],
-        target=network.target[:count],
-        edge_attributes=edge_frame(columns, count),
-    )
+    source, target = network.source[:count], network.target[:count]
+    described = attributes.edge_frame(columns, count)
+    return replace(network, source=source, target=target, edge_attributes=described)

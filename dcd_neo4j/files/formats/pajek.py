@@ -6,16 +6,14 @@ and in a second section.
 
 import re
 from array import array
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from dcd_neo4j.files import limits
-from dcd_neo4j.files.attributes import edge_frame, frame_of
-from dcd_neo4j.files.headers import is_number
+from dcd_neo4j.files import headers, limits
+from dcd_neo4j.files.attributes import edge_frame, frame_of, typed
 from dcd_neo4j.files.keys import labels_or_ids, numbered_keys
 from dcd_neo4j.files.network_file import NetworkFile
 from dcd_neo4j.files.text import InputFile
@@ -25,11 +23,12 @@ _RELATION = re.compile(r'\*\w+\s*:\s*(\d+)\s*("[^"]*"|\S*)')
 _RELATION_PREFIX = re.compile(r"(\d+)\s*:\s*(?=\d)")
 _EDGE_SECTIONS = ("*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix")
 _OTHER_DATA = ("*partition", "*vector", "*permutation", "*cluster", "*hierarchy")
+_Vertices = dict[int, tuple[str, list[str]]]  # each one's label and place
 
 
 def read_pajek(file: InputFile) -> NetworkFile:
     """Read a Pajek file. Keys are the labels if each vertex has its own, and else the numbers."""
-    vertices: dict[int, tuple[str, list[str]]] = {}
+    vertices: _Vertices = {}
     ends, weights, relations, names = array("i"), [], [], {}
     directed = False
     count = first_mode = matrix_row = 0
@@ -42,10 +41,12 @@ def read_pajek(file: InputFile) -> NetworkFile:
 
     def link(source: str, target: str, weight: str = "") -> None:
         ends.extend([row_of(source), row_of(target)])
-        weights.append(weight if is_number(weight) else "")
+        weights.append(weight if headers.is_number(weight) else "")
         relations.append(own)
 
-    for line, text in _lines(file):
+    for line, text in file.lines():
+        if not (text := text.strip(" \t\xa0\x1a")) or text.startswith(("%", "#")):
+            continue
         own = relation
         if section in _EDGE_SECTIONS and (prefix := _RELATION_PREFIX.match(text)):
             own, text = prefix[1], text[prefix.end() :]
@@ -77,7 +78,7 @@ def read_pajek(file: InputFile) -> NetworkFile:
                 link(words[0], word)
         elif section == "*matrix" and len(words) == count - first_mode:
             matrix_row += 1
-            if not all(map(is_number, words)):
+            if not all(map(headers.is_number, words)):
                 raise file.error(line, "the matrix has an entry that is not a number.")
             for column in np.flatnonzero([float(word.replace(",", ".")) for word in words]):
                 link(str(matrix_row), str(first_mode + column + 1), words[column])
@@ -94,13 +95,6 @@ def read_pajek(file: InputFile) -> NetworkFile:
     return replace(network, labels=modes) if 0 < first_mode < count else network
 
 
-def _lines(file: InputFile) -> Iterator[tuple[int, str]]:
-    for start, block in file.line_blocks():
-        for line, text in enumerate(block.decode().split("\n"), start):
-            if (text := text.strip(" \t\xa0\x1a")) and not text.startswith(("%", "#")):
-                yield line, text
-
-
 def _counts(file: InputFile, line: int, words: list[str]) -> tuple[int, int]:
     """Return the number of vertices, and of those in the first mode of a two-mode network."""
     if not re.fullmatch(r"\d{1,30}( \d{1,30})?", " ".join(words[1:3])):
@@ -113,9 +107,7 @@ def _counts(file: InputFile, line: int, words: list[str]) -> tuple[int, int]:
     return count, first_mode
 
 
-def _network(
-    count: int, vertices: dict[int, tuple[str, list[str]]], ends: np.ndarray
-) -> NetworkFile:
+def _network(count: int, vertices: _Vertices, ends: np.ndarray) -> NetworkFile:
     keys, columns = numbered_keys(count), {}
     if vertices:
         described = [vertices.get(row, ("", [])) for row in range(count)]
@@ -124,9 +116,7 @@ def _network(
         if not by_label:
             columns["label"] = pa.array(labels, pa.string())
         for axis, name in enumerate("xy"):
-            columns[name] = pa.array([_number(at[axis:]) for _, at in described], pa.float64())
+            cells = ("".join(place[axis : axis + 1]) for _, place in described)
+            written = [cell.replace(",", ".") * headers.is_number(cell) for cell in cells]
+            columns[name] = typed(pa.array(written), "double")
     return NetworkFile(keys, ends[::2], ends[1::2], frame_of(columns, count))
-
-
-def _number(words: list[str]) -> float | None:
-    return float(words[0].replace(",", ".")) if words and is_number(words[0]) else None

@@ -8,14 +8,12 @@ from typing import Any
 import pyarrow as pa
 
 from dcd_neo4j.errors import DcdError, UsageError
-from dcd_neo4j.files import limits
+from dcd_neo4j.files import limits, literals
 from dcd_neo4j.files.attributes import frame_of_records
-from dcd_neo4j.files.literals import as_unicode, attributes_in, literal
 from dcd_neo4j.files.network_file import NetworkFile
+from dcd_neo4j.files.tables import matrix, records
 from dcd_neo4j.files.tables.columns import Choices
 from dcd_neo4j.files.tables.layout import SAMPLE_LINES, Hints
-from dcd_neo4j.files.tables.matrix import are_entries
-from dcd_neo4j.files.tables.records import read_batches
 from dcd_neo4j.files.text import InputFile
 
 _STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
@@ -51,13 +49,13 @@ def read_tuples(file: InputFile, choices: Choices, hints: Hints) -> NetworkFile:
         rows.append(cells)
         data.append(attributes)
     first = rows[0]
-    if not choices.has_ends and are_entries(rows[:SAMPLE_LINES], len(rows) == len(first)):
+    if not choices.has_ends and matrix.are_entries(rows[:SAMPLE_LINES], len(rows) == len(first)):
         raise UsageError(
             f"{file.path} looks like a matrix in brackets, which is not read. Save it as CSV and "
             "pass --format matrix, or pass --source 1 --target 2 if its rows are edges."
         )
     columns = list(map(pa.array, zip(*rows, strict=True)))
-    network = read_batches(file.path, None, [columns], choices, typed=False)
+    network = records.read_batches(file.path, None, [columns], choices, typed=False)
     if any(data):
         return replace(network, edge_attributes=frame_of_records(file.path, data))
     return network
@@ -81,8 +79,7 @@ def _edges(file: InputFile, hints: Hints) -> Iterator[tuple[int, list[str], dict
         if len(edge[1]) > limits.COLUMNS:
             raise file.error(line, "the tuple is far longer than an edge.")
         cells = [_cell(file, line, atom) for atom in _ATOMS.findall(edge[1])]
-        data = literal(file, line, edge[2]) if edge[2] else {}
-        yield line, cells, attributes_in(data) if isinstance(data, dict) else {}
+        yield line, cells, literals.attributes_in(edge[2] and literals.literal(file, line, edge[2]))
         line += text.count("\n", edge.start(1), edge.end())
         position = edge.end()
     closing = _CLOSING.match(text, position)
@@ -99,4 +96,4 @@ def _cell(file: InputFile, line: int, atom: str) -> str:
         atom = atom[atom.index("(") + 1 : -1]
     if atom[0] not in "'\"":
         return atom
-    return as_unicode(literal(file, line, atom)) if "\\" in atom else atom[1:-1]
+    return literals.as_unicode(literals.literal(file, line, atom)) if "\\" in atom else atom[1:-1]

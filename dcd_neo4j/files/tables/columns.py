@@ -12,7 +12,7 @@ from pathlib import Path
 from dcd_neo4j.errors import DcdError, UsageError
 from dcd_neo4j.files import headers
 from dcd_neo4j.files.headers import Column, listed
-from dcd_neo4j.files.shapes import ENOUGH_ROWS, Shape, Values
+from dcd_neo4j.files.shapes import ENOUGH_ROWS, MOST_COLUMNS, Shape, Values
 
 _SHARED_NAMES = 0.05  # of two columns' values; more names than this do not coincide by chance
 _SHARED_NUMBERS = 0.3  # numbers do: ends share most of theirs, and an end and a weight a few
@@ -20,7 +20,6 @@ _SAME_VALUES = 0.8  # a column that shares so much holds nodes, even if it count
 _CLEARLY_MORE = 1.4  # times as much, which chance rarely makes of a share or a count
 _HABIT = 1.5  # times the claim for the first two columns, where most files have their ends
 _FIRM = 3  # the claim of shared names, or of headings that match: above any by numbers alone
-_MOST_COLUMNS = 50  # of those that could be ends; all their pairs are compared
 
 Pair = tuple[int, int]
 
@@ -76,10 +75,11 @@ class Sample:
         claimed = choices.claimed(self.first)
         source, target = (0, 1)
         if choices.source is None or choices.target is None:
-            free = [c for c in range(len(self.first)) if c not in claimed and self._may_be_end(c)]
+            looked_at = range(min(len(self.first), MOST_COLUMNS))
+            free = [c for c in looked_at if c not in claimed and self._may_be_end(c)]
             named = headers.named_ends(self.first) if self.has_header else None
             source, target = named if named and self._holds(named, free) else self._guess(free)
-            if headers.are_reversed(self.heading(source), self.heading(target)):
+            if headers.direction(self.heading(source)) > headers.direction(self.heading(target)):
                 source, target = target, source
         if choices.source is not None:
             source = headers.choose_column(choices.source, self.first, "--source")
@@ -95,11 +95,10 @@ class Sample:
 
     def _may_be_end(self, column: int) -> bool:
         heading, values, wide = self.heading(column), self.values[column], len(self.first) > 2
-        if self.has_header and wide and headers.names_row_numbers(heading):
-            return False
-        if headers.names_type(heading):  # but "product, type" may well be two sides
+        said = headers.meaning(heading) if self.has_header else None
+        if said == "type":  # but "product, type" may well be two sides
             return not wide and bool(headers.subject(self.heading(column - 1)))
-        if values.is_numeric and (headers.names_weight(heading) or headers.names_time(heading)):
+        if (said == "row" and wide) or (said in ("weight", "time") and values.is_numeric):
             return False
         if values.shape is Shape.FRACTIONS:  # keys such as 1.1 and 1.2 stand at both ends
             both = column < 2 and len(self.first) > 1 and self.values[column ^ 1].shape
@@ -121,7 +120,7 @@ class Sample:
 
     def _guess(self, free: list[int]) -> Pair:
         self._check_for_matrix()
-        if not 2 <= len(free) <= _MOST_COLUMNS:
+        if not 2 <= len(free) < MOST_COLUMNS:
             raise self._doubt()
         plain = self._unshaped(free) if len(self._unshaped(free)) > 1 else free
         keys = [[c for c in some if headers.names_keys(self.heading(c))] for some in (plain, free)]
@@ -160,10 +159,14 @@ class Sample:
         if self._linked(ends):
             rivalry = max((v.shared(end) for v in passed for end in (one, other)), default=0)
             apart = not (other.is_scale or rivalry >= one.shared(other))
-            return not passed or (apart and (explained or others[:1] == [] or others[0] > ends[1]))
+            return not passed or (apart and (explained or min(others, default=ends[1]) >= ends[1]))
         if passed or (ends != (0, 1) and other.is_numeric > one.is_numeric):
             return all(v.shape is Shape.TIMES for v in passed) and not other.is_numeric
-        named = [c for c in others if not (self.values[c].is_numeric or self.values[c].is_category)]
+        # A later column of text could be an end, unless it is coarser or differs in each row.
+        most = _SAME_VALUES * len(one.cells)
+        texts = [v for v in (self.values[c] for c in others) if not v.is_numeric]
+        least = min(one.count, other.count)
+        named = any(least < v.count < most or one.count > most for v in texts)
         lists_nodes = self.heading(0).lower() == "id" and len(self.first) > 2
         return not (named or lists_nodes or self._is_coarse(ends, others))
 
@@ -179,7 +182,7 @@ class Sample:
             others = [c for c in columns if c != column and self._linked((column, c))]
             return any(own.shared(self.values[c]) >= _SAME_VALUES * counts for c in others)
 
-        return list(filter(stays, columns[:_MOST_COLUMNS]))
+        return list(filter(stays, columns))
 
     def _is_coarse(self, pair: Pair, others: list[int]) -> bool:
         """Tell whether one of a pair has a few values, like a type, and another column many."""
@@ -191,7 +194,8 @@ class Sample:
         """Tell whether a pair only adds a name or a class to each end of another."""
         (a, b), (c, d) = ([self.values[column] for column in both] for both in (pair, other))
         coarser = (a.count + b.count, other) < (c.count + d.count, pair)
-        return not {*pair} & {*other} and coarser and a.follows_from(c) and b.follows_from(d)
+        telling = not {*pair} & {*other} and min(c.count, d.count) < _SAME_VALUES * len(c.cells)
+        return telling and coarser and a.follows_from(c) and b.follows_from(d)
 
     def _linked(self, pair: Pair) -> bool:
         """Tell whether two columns share their values, and neither is a copy of the other."""
@@ -204,7 +208,7 @@ class Sample:
         return headers.are_twins(*headings) and not headers.named_ends(headings)
 
     def _check_for_matrix(self) -> None:
-        for column, values in enumerate(self.values[:_MOST_COLUMNS] if self.has_header else ()):
+        for column, values in enumerate(self.values[:MOST_COLUMNS] if self.has_header else ()):
             others = [name for at, name in enumerate(self.first) if at != column]
             strays = [name for name in others if not values.has(name)]
             if 2 * len(strays) < len(others) > 2 and values.count == len(values.cells):

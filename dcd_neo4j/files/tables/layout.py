@@ -1,13 +1,16 @@
 """Find the table in a text file: its delimiter, its first row, and what lies above."""
 
+import csv
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 
 from dcd_neo4j.errors import DcdError
 from dcd_neo4j.files import dialect, limits
-from dcd_neo4j.files.headers import holds_numbers, is_number, listed, names_an_end, names_weight
-from dcd_neo4j.files.shapes import ENOUGH_ROWS
+from dcd_neo4j.files.headers import is_number, listed, meaning, names_an_end
+from dcd_neo4j.files.shapes import ENOUGH_ROWS, values_of
 from dcd_neo4j.files.text import InputFile
 
 SAMPLE_LINES = 300
@@ -16,6 +19,7 @@ EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 
 Line = tuple[int, str]
 HeaderTest = Callable[[Sequence[str]], bool]
+_NETWORKX = re.compile(r"#.*\n# GMT ")  # starts with the command that wrote it, as in "#app.py"
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,11 @@ class Hints:
     skip_rows: int | None = None
     comments: bool | None = None
     weighted: bool = False
+
+    def is_comment(self, text: str) -> bool:
+        """Tell whether a line is surely a comment."""
+        test = dialect.is_marked if self.comments else dialect.is_plain_comment
+        return self.comments is not False and test(text)
 
 
 @dataclass(frozen=True)
@@ -79,20 +88,22 @@ def find_layout(file: InputFile, hints: Hints, is_header: HeaderTest) -> Layout:
         first_line, first = start, ["", *split[start]]
     known = bool(found) or first_line == start
     table = [row for number, row in split.items() if number > first_line or not known]
-    may_lack = not known or (len(first) == 3 and names_weight(first[2]))
+    may_lack = not known or (len(first) == 3 and meaning(first[2]) == "weight")
     padding, advice = _uneven(table, known, hints.weighted) if may_lack else (None, "")
     if padding:
         split = {n: row + [padding] * (len(row) == 2) for n, row in split.items()}
         first_line, first = (first_line, first) if known else next(iter(split.items()))
     first, sample = _sample(first, {n: row for n, row in split.items() if n > first_line})
-    numeric = holds_numbers([row[0] for row in sample.values()])
-    titles = [
-        (number, text)
-        for number, text in rows
-        if number < first_line and not (numeric and _is_prose(text, delimiter))
-    ]
-    if found:
-        _check_titles(file, titles, first_line, first, delimiter)
+    numeric = values_of(sample.values(), 0).is_numeric
+    above = [line for line in rows if line[0] < first_line]
+    titles = [line for line in above if not (numeric and _is_prose(line[1], delimiter))]
+    touching = split[first_line - 1] if titles and titles[-1][0] == first_line - 1 else []
+    if found and dialect.filled_width(touching) == len(first) > 1 and all(touching[: len(first)]):
+        raise file.error(
+            first_line,
+            f"{listed(first)} looks like a header, but the line above it looks like data. Pass "
+            f"--skip-rows {first_line - 1} if that is a title, or else --no-header.",
+        )
     comments = hints.comments
     if comments is None:
         comments = False if _has_marked_keys(lines, delimiter, len(first)) else numeric or None
@@ -125,23 +136,16 @@ def _uneven(rows: list[list[str]], known: bool, asked: bool) -> tuple[str | None
 def _first_lines(file: InputFile, hints: Hints) -> list[Line]:
     """Return the first lines that hold anything; of a long run of comments, only its end."""
     lines: list[Line] = []
-    for start, block in file.line_blocks():
-        for number, text in enumerate(block.decode().split("\n"), start):
-            if len(text) > limits.ROW_BYTES:
-                raise file.error(number, "it is longer than the limit of 1 MiB; is this a table?")
-            if number <= (hints.skip_rows or 0) or not text.strip(dialect.PADDING + ',;|"'):
-                continue
-            if lines and hints.comments is not False and _is_comment(lines[-1][1], text, hints):
+    for number, text in file.lines():
+        if len(text) > limits.ROW_BYTES:
+            raise file.error(number, "it is longer than the limit of 1 MiB; is this a table?")
+        if number > (hints.skip_rows or 0) and text.strip(dialect.PADDING + ',;|"'):
+            if lines and hints.is_comment(lines[-1][1]) and hints.is_comment(text):
                 lines.pop()
             lines.append((number, text))
-            if len(lines) == SAMPLE_LINES:
-                return lines
+        if len(lines) == SAMPLE_LINES:
+            break
     return lines
-
-
-def _is_comment(previous: str, text: str, hints: Hints) -> bool:
-    test = dialect.is_marked if hints.comments else dialect.is_plain_comment
-    return test(previous) and test(text)
 
 
 def _find_header(
@@ -186,7 +190,7 @@ def _find_first_row(
     for earlier, text in lines:  # a row such as "#python,#java" must not be passed over
         if earlier < number and hints.comments is None and not dialect.is_plain_comment(text):
             marked = dialect.split(text, delimiter)
-            numeric = holds_numbers([row[0] for _, row in full])
+            numeric = values_of((row for _, row in full), 0).is_numeric
             if dialect.is_marked(text) and len(marked) == width and not numeric:
                 return earlier, marked
     return number, cells
@@ -203,28 +207,57 @@ def _sample(first: list[str], rows: dict[int, list[str]]) -> tuple[list[str], di
 def _is_prose(text: str, delimiter: str) -> bool:
     """Tell whether a line above rows of numbers can only be a title."""
     cells = dialect.split(text, delimiter)[:2]
-    return not (
-        text.lstrip()[0].isdigit() or any(map(is_number, cells)) or all(map(names_an_end, cells))
-    )
-
-
-def _check_titles(
-    file: InputFile, titles: list[Line], line: int, header: list[str], delimiter: str
-) -> None:
-    """Refuse to pass over a full row that stands right above the header."""
-    if titles and titles[-1][0] == line - 1:
-        cells = dialect.split(titles[-1][1], delimiter)
-        if dialect.filled_width(cells) == len(header) > 1 and all(cells[: len(header)]):
-            raise file.error(
-                line,
-                f"{listed(header)} looks like a header, but line {line - 1} above it looks like "
-                f"data. Pass --skip-rows {line - 1} if that is a title, or else --no-header.",
-            )
+    numbers = text.lstrip()[0].isdigit() or any(map(is_number, cells))
+    return not numbers and not all(map(names_an_end, cells))
 
 
 def _has_marked_keys(lines: list[Line], delimiter: str, width: int) -> bool:
     """Tell whether keys start like comments, from those that do not start a line."""
-    rows = [
-        dialect.split(text, delimiter) for _, text in lines if not dialect.is_plain_comment(text)
-    ]
+    rows = (dialect.split(t, delimiter) for _, t in lines if not dialect.is_plain_comment(t))
     return any(len(row) == width > 1 and re.match(r"[#%]\w", row[1]) for row in rows)
+
+
+@dataclass(frozen=True)
+class Lines:
+    """A file's lines, other than comments and those that are empty or to be skipped."""
+
+    file: InputFile
+    hints: Hints
+
+    def texts(self) -> Iterator[tuple[int, str]]:
+        """Yield each line with its number."""
+        for line, text in self.file.lines():
+            if line == 1 and (EXCEL_HINT.fullmatch(text) or _NETWORKX.match(self.file.head)):
+                continue
+            filled = text.strip(dialect.PADDING + ',;|"') and not self.hints.is_comment(text)
+            if filled and line > (self.hints.skip_rows or 0):
+                yield line, text
+
+    def cells(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+        """Yield each line's trimmed cells, with its number."""
+        for line, text in self.texts():
+            if any(cells := self.split(line, text, delimiter)):
+                yield line, cells
+
+    def split(self, line: int, text: str, delimiter: str) -> list[str]:
+        """Return the trimmed cells of one whole line."""
+        prepared = [dialect.prepared(text, delimiter), "\0"]
+        reader = csv.reader(prepared, delimiter=delimiter, skipinitialspace=True)
+        try:
+            cells = next(reader)
+        except csv.Error as error:
+            raise self.file.error(line, "a cell is longer than the limit.") from error
+        if reader.line_num > 1:
+            raise self.file.error(line, "a quote opens and never closes.")
+        return [cell.strip(dialect.PADDING) for cell in cells]
+
+    @cached_property
+    def sample(self) -> list[str]:
+        """The first lines."""
+        return [text for _, text in islice(self.texts(), SAMPLE_LINES)]
+
+    def usual_delimiter(self) -> str:
+        """Return the delimiter that was given, or that makes the rows of a table alike."""
+        if self.hints.delimiter is not None:
+            return dialect.named_delimiter(self.hints.delimiter)
+        return dialect.guess_delimiter(self.sample[:30], self.file.path)

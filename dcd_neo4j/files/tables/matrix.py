@@ -1,5 +1,6 @@
-"""Adjacency matrices as text, with or without labels on their rows and columns."""
+"""Adjacency matrices: as text, with or without labels, and in Matrix Market's format."""
 
+import io
 import re
 import unicodedata
 from array import array
@@ -7,24 +8,24 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
+from scipy import io as scipy_io
 from scipy import sparse
 
 from dcd_neo4j.errors import DcdError, UsageError
-from dcd_neo4j.files import dialect, headers
-from dcd_neo4j.files.attributes import edge_frame
-from dcd_neo4j.files.headers import is_number, listed
-from dcd_neo4j.files.keys import TOTALS, numbered_keys, warn
+from dcd_neo4j.files import attributes, dialect, limits, shapes, sides
+from dcd_neo4j.files.headers import is_number, listed, meaning, names_an_end, plain
+from dcd_neo4j.files.keys import TOTALS, network_of, numbered_keys
 from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.shapes import NO_NUMBER
-from dcd_neo4j.files.sides import network_of_matrix
-from dcd_neo4j.files.tables.layout import SAMPLE_LINES, Hints
-from dcd_neo4j.files.tables.lines import Lines
-from dcd_neo4j.files.text import InputFile
+from dcd_neo4j.files.tables.layout import SAMPLE_LINES, Hints, Lines
+from dcd_neo4j.files.text import InputFile, warn
 
-_NO_EDGE = frozenset([*NO_NUMBER, "-", "0", "0.0", "false"])
+_NO_EDGE = frozenset([*shapes.NO_NUMBER, "-", "0", "0.0", "false"])
+_BANNER = re.compile(rb"(\s*)%+MatrixMarket(.*)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -55,14 +56,9 @@ class _Frame:
             header = bool(below) and (numbered or cornered or not all(map(_is_entry, top[1:])))
         body = below if header else [top, *below]
         labelled = (header and cornered) or not all(_is_entry(row[0]) for row in body)
-        return cls(
-            start + header,
-            width,
-            top[0],
-            top[labelled:] if header else None,
-            [row[0] for row in body] if labelled else None,
-            [row[labelled:] for row in body],
-        )
+        columns = top[labelled:] if header else None
+        rows = [row[0] for row in body] if labelled else None
+        return cls(start + header, width, top[0], columns, rows, [row[labelled:] for row in body])
 
 
 def is_matrix(file: InputFile, hints: Hints) -> bool:
@@ -87,18 +83,14 @@ def is_matrix(file: InputFile, hints: Hints) -> bool:
         rows, columns = (set(map(_loosely, names)) for names in (frame.rows, frame.columns))
         if square and len(rows) == len(frame.rows) and rows <= columns:
             return True
-    if strays or any(len(row) != size for row in entries):
+    usual = any(names_an_end(h) or meaning(h) for h in frame.columns or () if len(h) > 1)
+    if strays or {*map(len, entries)} - {size} or (usual and (size < 5 or frame.rows is None)):
         return False
     if frame.rows is not None:
         if frame.columns is None or len(set(frame.rows)) < len(frame.rows):
             return False
-        if size < 5 and any(map(_heads_a_list, frame.columns)):
-            return False
-        if any(map(is_number, frame.rows)):  # perhaps the row numbers of an edge list
-            return binary and size > 3
-        return binary or not frame.corner
-    if any(map(_heads_a_list, frame.columns or ())):
-        return False
+        numbered = any(map(is_number, frame.rows))  # perhaps the row numbers of an edge list
+        return binary and size > 3 if numbered else binary or not frame.corner
     if not are_entries(entries, square):
         return False
     if size == 3:
@@ -144,24 +136,20 @@ def read_matrix(file: InputFile, hints: Hints) -> NetworkFile:
     spell = str if set(rows) == set(columns) else _loosely
     place = {spell(key): row for row, key in enumerate(rows)}
     one_side = len(place) == len(rows) == size and place.keys() == set(map(spell, columns))
-    kept, symmetric = np.ones(len(source), bool), False
+    kept, symmetric, square = np.ones(len(source), bool), False, len(rows) == size
     if one_side:
         target = np.array([place[spell(key)] for key in columns], np.int32)[target]
         matrix = sparse.csr_array((list(map(_value, weights)), (source, target)), (size, size))
         if symmetric := not (matrix != matrix.T).nnz:
             kept = source <= target
-    elif shared := [
-        key for key in columns if spell(key) in place and (len(rows) == size or not key.isdecimal())
-    ]:
+    elif shared := [k for k in columns if spell(k) in place and (square or not k.isdecimal())]:
         warn(
             f"{file.path}: rows and columns have different labels, so {shared[0]!r} is two nodes. "
             "If they are the same nodes, label them alike."
         )
-    network = network_of_matrix(
-        rows, None if one_side else columns, source[kept], target[kept], None
-    )
+    network = _network(rows, None if one_side else columns, source[kept], target[kept])
     values = [("weight", pa.array(weights).filter(kept), "")] if set(weights) - {"1"} else []
-    described = edge_frame(values, len(network.source))
+    described = attributes.edge_frame(values, len(network.source))
     return replace(network, edge_attributes=described, directed=not symmetric)
 
 
@@ -174,7 +162,7 @@ def _keys(file: InputFile, labels: list[str]) -> np.ndarray:
 
 def _loosely(label: str) -> str:
     """Return a label as it is compared: R heads the columns of "1" and "A b" as X1 and A.b."""
-    return re.sub(r"^x(?=\d)", "", headers.plain(unicodedata.normalize("NFC", label)))
+    return re.sub(r"^x(?=\d)", "", plain(unicodedata.normalize("NFC", label)))
 
 
 def are_entries(rows: Sequence[Sequence[str]], square: bool) -> bool:
@@ -189,13 +177,42 @@ def are_entries(rows: Sequence[Sequence[str]], square: bool) -> bool:
     return bool(not values.diagonal().any() or ((values == values.T).all() and not keys_alone))
 
 
-def _heads_a_list(heading: str) -> bool:
-    return len(heading) > 1 and (headers.names_an_end(heading) or headers.names_weight(heading))
-
-
 def _is_entry(cell: str) -> bool:
     return is_number(cell) or cell.lower() in _NO_EDGE or cell.lower() == "true"
 
 
 def _value(cell: str) -> float:
     return float(cell.replace(",", ".")) if is_number(cell) else float(cell.lower() == "true")
+
+
+def read_matrix_market(file: InputFile) -> NetworkFile:
+    """Read each non-zero entry as an edge. A matrix that is not square has two sets of nodes."""
+    data = b"".join([*file.blocks(limits.MATRIX_MARKET_BYTES), b"\n"])
+    data = _BANNER.sub(lambda m: b"%%MatrixMarket" + m[2] + b"\n%" * m[1].count(b"\n"), data, 1)
+    try:
+        n_rows, n_columns, entries, _, field, symmetry = scipy_io.mminfo(io.BytesIO(data))
+        if entries > len(data):
+            raise DcdError(
+                f"{file.path} declares {entries:,} entries, far more than it holds; it may be "
+                "incomplete."
+            )
+        limits.check_declared_nodes(file.path, max(n_rows, n_columns), 2 * entries)
+        matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(data)))
+    except (ValueError, OverflowError) as error:
+        reason = str(error).replace("Line ", "line ")
+        raise DcdError(f"{file.path} is not a valid Matrix Market file: {reason}") from error
+    keep = matrix.data != 0
+    if symmetry != "general":  # SciPy adds the mirror image of each entry
+        keep &= matrix.row >= matrix.col
+    rows, columns = numbered_keys(n_rows), None if n_rows == n_columns else numbered_keys(n_columns)
+    network = _network(rows, columns, matrix.row[keep], matrix.col[keep])
+    weights = {} if field in ("pattern", "complex") else {"weight": matrix.data[keep]}
+    return replace(network, edge_attributes=pd.DataFrame(weights), directed=symmetry == "general")
+
+
+def _network(rows: np.ndarray, columns: Any, source: np.ndarray, target: np.ndarray) -> NetworkFile:
+    """Return a matrix's entries as records. It has two sides if ``columns`` have their own keys."""
+    if columns is None:
+        return network_of(rows, source, target)
+    keys = np.concatenate(["row:" + rows, "column:" + columns])
+    return sides.in_spaces(network_of(keys, source, target + len(rows)), ["row", "column"])

@@ -44,9 +44,8 @@ def _opened(file: InputFile) -> Iterator[pq.ParquetFile]:
         with pq.ParquetFile(source) as parquet:
             about = parquet.metadata
             unpacked = sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups))
-            limits.check_expansion(
-                file.path, max(unpacked, about.num_rows), file.path.stat().st_size
-            )
+            stored = file.path.stat().st_size
+            limits.check_expansion(file.path, max(unpacked, about.num_rows), stored)
             yield parquet
     except (pa.ArrowException, OSError) as error:
         raise DcdError(

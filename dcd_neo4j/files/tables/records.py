@@ -10,13 +10,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.errors import DcdError
-from dcd_neo4j.files import headers
-from dcd_neo4j.files.attributes import as_text, edge_frame
+from dcd_neo4j.files import attributes, headers
 from dcd_neo4j.files.headers import Field
-from dcd_neo4j.files.keys import EdgeCollector, warn
+from dcd_neo4j.files.keys import EdgeCollector
 from dcd_neo4j.files.network_file import NetworkFile, taken
-from dcd_neo4j.files.shapes import ENOUGH_ROWS, Shape, Values
+from dcd_neo4j.files.shapes import MOST_COLUMNS, Shape, Values
 from dcd_neo4j.files.tables.columns import Choices, Sample
+from dcd_neo4j.files.text import warn
 
 SAMPLE_ROWS = 100_000  # of a sorted list, the first few hundred show only one source
 _KNOWN_PARTS = 0.7  # of the parts of lists are nodes of their own; of "Smith; J", few are
@@ -42,9 +42,7 @@ class Records:
         self.read = [*self.keys, *self._fields]
         """The columns that each batch must have, in this order."""
 
-    def network(
-        self, batches: Batches, spaces: Sequence[str] = (), typed: bool = False
-    ) -> NetworkFile:
+    def network(self, batches: Batches, spaces: Sequence[str], typed: bool = False) -> NetworkFile:
         """Return the records. Attributes are text, unless they are ``typed`` already."""
         edges, kept = EdgeCollector(spaces or ("", "")), []
         for batch in batches:
@@ -59,29 +57,25 @@ class Records:
         ]
         roles = {column: field.name for column, field in self._fields.items()}
         roles |= dict.fromkeys(self._parts[0], ":source") | dict.fromkeys(self._parts[1], ":target")
-        shown = taken(
-            self._sample.path, self._headings, roles, [v.cells for v in self._sample.values]
-        )
-        described = edge_frame(columns, len(network.source))
+        cells = [values.cells for values in self._sample.values]
+        shown = taken(self._sample.path, self._headings, roles, cells)
+        described = attributes.edge_frame(columns, len(network.source))
         network = replace(network, edge_attributes=described, columns=shown)
         whole = self._split == "none" or len(self.keys) > 2 or any(spaces)
         return network if whole else _with_lists_split(network, self._split, self._sample.path)
 
     def _named(self, others: list[int]) -> dict[int, Field]:
         """Name the columns that describe an edge."""
-        fields = {}
-        for column in others:
-            parsed = Field.parse(self._headings[column])
-            if parsed.kind == "type" or headers.is_triple(self._headings):
-                fields[column] = Field(":TYPE", "string")
-            elif parsed.kind != "ignore" and not headers.names_row_numbers(parsed.name):
-                fields[column] = parsed
-        return fields
+        fields = {column: Field.parse(self._headings[column]) for column in others}
+        types = [c for c in others if fields[c].kind == "type" or headers.is_triple(self._headings)]
+        fields |= dict.fromkeys(types, Field(":TYPE", "string"))
+        kept = {column: field for column, field in fields.items() if field.kind != "ignore"}
+        return {c: field for c, field in kept.items() if headers.meaning(field.name) != "row"}
 
     def _unnamed(self, others: list[int]) -> dict[int, Field]:
         """With no header, find a time by its shape, and a weight as the one column that is left."""
         values, fields = self._sample.values, {}
-        others = [c for c in others if c or values[c].shape is not Shape.ROW_NUMBERS]
+        others = [c for c in others[:MOST_COLUMNS] if c or values[c].shape is not Shape.ROW_NUMBERS]
         times = [c for c in others if values[c].shape in (Shape.DATES, Shape.TIMES)]
         times += [c for c in others if values[c].rises and values[c].shape is not Shape.FRACTIONS]
         names = {field.name for field in self._fields.values()}
@@ -99,14 +93,14 @@ def read_batches(
     """Read a table that Arrow holds, in at least one batch. It may have no ``names``."""
     rest = iter(batches)
     top = next(rest)
-    values = [Values(as_text(column[:SAMPLE_ROWS])) for column in top]
+    values = [Values(attributes.as_text(column[:SAMPLE_ROWS])) for column in top]
     first = names or [column[0].as_py() for column in top]
     records = Records(Sample(path, first, bool(names), values), choices)
 
     def checked() -> Batches:
         row = 1
         for batch in chain([top], rest):
-            keys = [as_text(batch[column]) for column in records.keys]
+            keys = [attributes.as_text(batch[column]) for column in records.keys]
             for column, cells in zip(records.keys, keys, strict=True):
                 if (empty := pc.index(cells, "").as_py()) >= 0:
                     problem = f"{first[column]!r} is empty or a list, but should name a node"
@@ -114,15 +108,13 @@ def read_batches(
             yield [*keys, *(batch[column] for column in records.read[len(keys) :])]
             row += len(keys[0])
 
-    return records.network(checked(), typed=typed)
+    return records.network(checked(), (), typed)
 
 
 def composite(parts: Sequence[pa.Array]) -> pa.Array:
     """Join the parts of ids with a bar, so that ("a", "bc") is not ("ab", "c")."""
-    if len(parts) == 1:
-        return parts[0]
-    escaped = [pc.replace_substring_regex(part, r"([\\|])", r"\\\1") for part in parts]
-    return pc.binary_join_element_wise(*escaped, "|")
+    escaped = (pc.replace_substring_regex(part, r"([\\|])", r"\\\1") for part in parts)
+    return pc.binary_join_element_wise(*escaped, "|") if parts[1:] else parts[0]
 
 
 def _with_lists_split(network: NetworkFile, mark: str | None, path: Path) -> NetworkFile:
@@ -142,16 +134,17 @@ def _with_lists_split(network: NetworkFile, mark: str | None, path: Path) -> Net
 def _list_separator(keys: pd.Series, path: Path) -> str | None:
     """Find a mark whose parts are nodes too, and point out one that only may part several."""
     for mark in ";|, ":
-        if len(lists := keys[keys.str.contains(mark, regex=False)][:SAMPLE_ROWS]) < 2:
+        lists = keys[keys.str.contains(mark, regex=False)][:SAMPLE_ROWS]
+        if len(lists) < (2 if mark in ", " else 1):  # names have these too
             continue
         parts = _parts(lists, mark)
         known = pd.Series(parts.unique()).isin(keys).mean() >= _KNOWN_PARTS
-        recur = len(lists) > ENOUGH_ROWS and parts.nunique() < len(lists) and mark in ";|"
+        uneven = parts.index.value_counts().nunique() > 1 or (mark == ";" and not parts.is_unique)
         found = f"{path}: cells such as {lists.iloc[0][:60]!r} seem to hold several names"
         if known and mark != " ":
             warn(f"{found}, and were split. --split {mark!r} confirms; --split none keeps them.")
             return mark
-        if known or recur or lists.str.fullmatch(r"\[.*,.*\]").all():
+        if known or (uneven and mark in ";|") or lists.str.fullmatch(r"\[.*,.*\]").all():
             warn(f"{found}, but are read as one node each. To part them, pass --split {mark!r}.")
             break
     return None

@@ -21,14 +21,7 @@ from dcd_neo4j.files.tables.layout import Layout
 from dcd_neo4j.files.text import InputFile, arrow_reader
 
 _MOST_REPORTED = 5
-
-
-@dataclass(frozen=True)
-class Batch:
-    """The chosen columns of some rows, as trimmed text, and the line of each row."""
-
-    lines: np.ndarray
-    columns: list[pa.Array]
+Batch = tuple[np.ndarray, list[pa.Array]]  # some rows' lines, and chosen columns as trimmed text
 
 
 @dataclass
@@ -63,11 +56,10 @@ class RowReader:
         if self._problems:
             raise self._error()
 
-    def whole(self) -> tuple[np.ndarray, list[pa.Array]]:
-        """Return all rows at once: their lines, and the columns."""
-        batches = [self._batch([], []), *self.batches()]
-        columns = map(pa.concat_arrays, zip(*(batch.columns for batch in batches), strict=True))
-        return np.concatenate([batch.lines for batch in batches]), list(columns)
+    def whole(self) -> Batch:
+        """Return all rows at once."""
+        lines, columns = zip(self._batch([], []), *self.batches(), strict=True)
+        return np.concatenate(lines), list(map(pa.concat_arrays, zip(*columns, strict=True)))
 
     def first_row(self) -> Batch:
         """Return the first row as data."""
@@ -87,18 +79,16 @@ class RowReader:
             block = _single_spaced(block)
         elif b'"' in block and re.search(rb'(?m)(^|%b) +"' % re.escape(delimiter.encode()), block):
             return None
-        names = [str(n) for n in range(len(dialect.split(_first_line(block), delimiter)))]
-        if len(names) != len(self.layout.first):
+        names = list(map(str, range(len(self.layout.first))))
+        if len(dialect.split(block[: block.index(b"\n")].decode(), delimiter)) != len(names):
             return None
-        wanted = [names[column] for column in self.columns]
+        wanted = dict.fromkeys((names[column] for column in self.columns), pa.string())
         try:
             table = arrow_csv.read_csv(
                 arrow_reader([block, delimiter.encode() * (len(names) - 1), b"\n"]),
                 arrow_csv.ReadOptions(column_names=names, block_size=2 * len(block) + len(names)),
                 arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
-                arrow_csv.ConvertOptions(
-                    column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted
-                ),
+                arrow_csv.ConvertOptions(column_types=wanted, include_columns=list(wanted)),
             )
         except pa.ArrowInvalid:
             return None
@@ -109,7 +99,7 @@ class RowReader:
         for column, values in zip(self.columns, cells, strict=True):
             if column in (self.keys or self.columns[:1]) and self._needs_a_look(column, values):
                 return None
-        return Batch(np.arange(line, line + count), cells)
+        return np.arange(line, line + count), cells
 
     def _needs_a_look(self, column: int, values: pa.Array) -> bool:
         shortest, longest = pc.min_max(pc.binary_length(values)).as_py().values()
@@ -151,22 +141,17 @@ class RowReader:
                         rows.append(cells)
                 start = position
         except csv.Error as error:
-            limit = f"{csv.field_size_limit():,} characters"
-            self._report(
-                line + start, f"a quote never closes, or a cell is past the limit of {limit}"
-            )
+            limit = f"limit of {csv.field_size_limit():,} characters"
+            self._report(line + start, f"a quote never closes, or a cell is past the {limit}")
             raise self._error() from error
         return self._batch(numbers, rows), "".join(f"{text}\n" for text in lines[start:]).encode()
 
     def _is_skipped(self, number: int, text: str) -> bool:
         comments = self.layout.comments
-        if not text or text.isspace():
-            return True
         if comments is False or not dialect.is_marked(text):
-            return False
-        if comments or dialect.is_plain_comment(text):
-            return True
-        if self._problem(dialect.split(text, self.layout.delimiter)):
+            return not text.strip()
+        cells = dialect.split(text, self.layout.delimiter)
+        if comments or dialect.is_plain_comment(text) or self._problem(cells):
             return True
         raise comment_or_row(self.file, number, text)
 
@@ -183,7 +168,7 @@ class RowReader:
 
     def _batch(self, numbers: list[int], rows: list[list[str]]) -> Batch:
         columns = [pa.array([row[column] for row in rows], pa.string()) for column in self.columns]
-        return Batch(np.array(numbers, np.int64), columns)
+        return np.array(numbers, np.int64), columns
 
     def _report(self, line: int, problem: str) -> None:
         self._problems.append(f"line {line}: {problem}")
@@ -206,14 +191,9 @@ def comment_or_row(file: InputFile, line: int, text: str) -> DcdError:
     )
 
 
-def _first_line(block: bytes) -> str:
-    return block[: block.index(b"\n")].decode()
-
-
 def _has_marked_line(block: bytes) -> bool:
-    if not any(mark in block for mark in (b"#", b"%", b"/")):
-        return False
-    return re.search(rb"\n[ \t]*(#|%|//)", b"\n" + block) is not None
+    marks = any(mark in block for mark in (b"#", b"%", b"/"))  # far quicker than the search
+    return marks and re.search(rb"\n[ \t]*(#|%|//)", b"\n" + block) is not None
 
 
 def _single_spaced(block: bytes) -> bytes:
