@@ -71,9 +71,7 @@ def guess_delimiter(lines: Sequence[str], path: Path) -> str:
     """Choose the delimiter that gives most lines the same number of cells."""
     if all(_tail(line) < len(line) and "," not in line.split("{")[0] for line in lines):
         return WHITESPACE
-    widths, shares = {}, {}
-    for delimiter in DELIMITERS:
-        widths[delimiter], shares[delimiter] = usual_width(lines, delimiter)
+    shares = {delimiter: usual_width(lines, delimiter)[1] for delimiter in DELIMITERS}
     best = max(DELIMITERS[:-1], key=shares.__getitem__)
     if shares[WHITESPACE] > shares[best] and (shares[best] < 0.5 or best == "\t"):
         return WHITESPACE

@@ -31,8 +31,7 @@ def in_space(keys: pa.Array, space: str) -> pa.Array:
 
 def numbered_keys(count: int) -> np.ndarray:
     """Return the keys "1" to ``count``."""
-    numbers = pa.array(np.arange(1, count + 1)).cast(pa.string())
-    return numbers.to_numpy(zero_copy_only=False)
+    return np.asarray(pa.array(np.arange(1, count + 1)).cast(pa.string()))
 
 
 def network_of(keys: np.ndarray, source: np.ndarray, target: np.ndarray) -> NetworkFile:

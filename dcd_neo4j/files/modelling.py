@@ -57,12 +57,8 @@ def weights_in(table: pd.DataFrame, name: str, keys: np.ndarray, links: Links) -
             "--weight-column NUMBER --weight weight; --weight count counts repeated rows."
         )
     values = table[column]
-    weights = np.full(len(values), np.nan)
-    if values.dtype.kind in "iuf":
-        weights = values.to_numpy(float, na_value=np.nan)
-    elif values.dtype.kind == "O":
-        written = values.astype("string")
-        weights = pd.to_numeric(written, errors="coerce").to_numpy(float, na_value=np.nan)
+    numbers = values if values.dtype.kind in "iuf" else values.astype("string")
+    weights: np.ndarray = pd.to_numeric(numbers, errors="coerce").to_numpy(float, na_value=np.nan)
     if len(bad := np.flatnonzero(~np.isfinite(weights))):
         value = values.iloc[bad[:1]].tolist()[0]
         ends = keys[links.source[bad[0]]], keys[links.target[bad[0]]]

@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,7 @@ def _are_two(network: NetworkFile, headings: list[str], names: list[str], path: 
     small = len(network.source) < shapes.ENOUGH_ROWS
     found = f"{path}: {shared[0]!r} stands under both {headings[0]!r} and {headings[1]!r}"
     two: bool | None
-    if not all(map(str.isdecimal, shared[:1000])):  # names do not meet by chance, as numbers do
+    if not all(map(headers.is_number, shared[:1000])):  # names do not meet by chance, as numbers do
         two = len(shared) <= _NAMESAKES * min(starts.sum(), ends.sum())
         sure = not two
     elif _are_one(network, starts, ends):
@@ -180,9 +181,7 @@ def side_named(name: str, spaces: Sequence[str]) -> str | None:
     return named[0] if len(named) == 1 else None
 
 
-def keys_in_table(
-    network: NetworkFile, path: Path, heading: str, ids: pa.Array, labels: pa.Array | None
-) -> pa.Array:
+def row_keys(network: NetworkFile, path: Path, heading: str, ids: Any, labels: Any) -> pa.Array:
     """Return the key of each row of a node table, which may give ids without their side."""
     known = pa.array(network.keys, pa.string())
     if network.ids is None or pc.any(pc.is_in(ids, known)).as_py():

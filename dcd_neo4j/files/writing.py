@@ -85,14 +85,8 @@ def _write_text(frame: pd.DataFrame, path: Path, suffix: str, gzipped: bool) -> 
             # Other programs split on these too, unless they stand in quotes.
             if any(isinstance(cell, str) and re.search("[\r\t;]", cell) for cell in cells):
                 quoting = csv.QUOTE_NONNUMERIC
-    safe.to_csv(
-        path,
-        sep=_SEPARATORS[suffix],
-        index=False,
-        lineterminator="\n",
-        quoting=quoting,
-        compression="gzip" if gzipped else None,
-    )
+    how = {"sep": _SEPARATORS[suffix], "compression": "gzip" if gzipped else None}
+    safe.to_csv(path, index=False, lineterminator="\n", quoting=quoting, **how)
 
 
 def _as_text(value: Any) -> Any:
@@ -111,8 +105,7 @@ def _with_one_type_a_column(frame: pd.DataFrame) -> pd.DataFrame:
     """Parquet cannot mix numbers and text, as the keys in a database can."""
     frame = frame.rename(columns=str)
     for position, (_, column) in enumerate(frame.items()):
-        if column.dtype == object and pd.api.types.infer_dtype(column).startswith("mixed"):
-            values = column.dropna()
-            if not all(isinstance(value, list | tuple | np.ndarray) for value in values):
-                frame.isetitem(position, column.map(str, na_action="ignore"))
+        mixed = column.dtype == object and pd.api.types.infer_dtype(column).startswith("mixed")
+        if mixed and not all(isinstance(v, list | tuple | np.ndarray) for v in column.dropna()):
+            frame.isetitem(position, column.map(str, na_action="ignore"))
     return frame

@@ -183,6 +183,12 @@ def test_following_the_advice_gives_the_right_graph(edges, text):
     assert edges(text, **advised(refusal.value)) == RIGHT
 
 
+def test_one_bad_row_among_numbered_ones_makes_no_adjacency_list(edges):
+    with pytest.raises(DcdError, match="Correct such rows") as refusal:
+        edges(rows("{n},{a},{b}") + "end\n")
+    assert "--" not in str(refusal.value)
+
+
 def test_a_weight_that_first_appears_far_down(save):
     path = save(rows("{a} {b}") * 20 + "1 2 0.5\n")
     with pytest.raises(DcdError) as refusal:

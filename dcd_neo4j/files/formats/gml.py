@@ -41,8 +41,7 @@ def read_gml(file: InputFile) -> NetworkFile:
     edges = list(graph.edges(data=True))
     ends = np.array([(row[u], row[v]) for u, v, _ in edges], np.int32).reshape(-1, 2)
     data = [{k: _plain(v) for k, v in values.items() if k != "id"} for _, _, values in edges]
-    described = frame_of_records(file.path, data)
-    directed = graph.graph.get("declared") != 0
+    described, directed = frame_of_records(file.path, data), graph.graph.get("declared") != 0
     return NetworkFile(keys, ends[:, 0], ends[:, 1], attributes, described, directed=directed)
 
 

@@ -89,9 +89,7 @@ def _adjacency_rows(lines: Lines) -> Iterator[Row]:
 
 def _network(rows: Iterable[Row]) -> NetworkFile:
     edges = EdgeCollector()
-    sources: list[str] = []
-    targets: list[str] = []
-    alone, types = [], []
+    sources, targets, alone, types = [], [], [], []
     for node, kind, others in rows:
         sources += [node] * len(others)
         targets += others

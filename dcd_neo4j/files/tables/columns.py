@@ -224,8 +224,8 @@ class Sample:
             f" ({values.shape.value if values.shape else f'{values.count:,} different'})"
             for column, values in enumerate(self.values[:12])
         ]
-        lists = self.values[0].count == len(self.values[0].cells) and len(self.values) > 2
-        lists = lists and all(self._linked((0, c)) for c in range(1, len(self.values)))
+        head, *rest = self.values[:MOST_COLUMNS]
+        lists = head.count == len(head.cells) and sum(head.shared(v) > 0.5 for v in rest) > 1
         return UsageError(
             f"{self.path}: it is unclear which columns hold an edge's ends. Choose them with "
             "--source and --target, by name or by number"

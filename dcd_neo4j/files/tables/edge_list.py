@@ -12,18 +12,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcd_neo4j.errors import DcdError, UsageError
-from dcd_neo4j.files import attributes, dialect, literals, sides
+from dcd_neo4j.files import attributes, dialect, literals, shapes, sides
 from dcd_neo4j.files.headers import Field, are_twins, is_number, listed, names_an_end
 from dcd_neo4j.files.network_file import NetworkFile
-from dcd_neo4j.files.shapes import (
-    DATE,
-    ENOUGH_ROWS,
-    MOST_COLUMNS,
-    NO_NUMBER,
-    Shape,
-    Values,
-    values_of,
-)
+from dcd_neo4j.files.shapes import DATE, ENOUGH_ROWS, MOST_COLUMNS, NO_NUMBER, Values, values_of
 from dcd_neo4j.files.tables.columns import Choices, Sample
 from dcd_neo4j.files.tables.layout import Hints, Layout, find_layout
 from dcd_neo4j.files.tables.records import SAMPLE_ROWS, Records
@@ -211,7 +203,7 @@ def _once(below: Sequence[Values]) -> np.ndarray:
 
 
 def _heads_numbers(cell: str, values: Values) -> bool:
-    measured = values.is_numeric or values.shape is Shape.DATES
+    measured = values.is_numeric or values.shape is shapes.Shape.DATES
     return measured and not is_number(cell) and cell.lower() not in NO_NUMBER
 
 

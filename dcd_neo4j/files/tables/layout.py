@@ -18,6 +18,7 @@ _TITLE_LINES = 30
 EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
 
 Line = tuple[int, str]
+Row = tuple[int, list[str]]
 HeaderTest = Callable[[Sequence[str]], bool]
 _NETWORKX = re.compile(r"#.*\n# GMT ")  # starts with the command that wrote it, as in "#app.py"
 
@@ -129,7 +130,8 @@ def _uneven(rows: list[list[str]], known: bool, asked: bool) -> tuple[str | None
     if weights and (asked or (some and not lists)):
         return "1", ""
     advice = " If the third cells are weights, pass --weight-column 3." * weights
-    lists = lists and max(map(len, rows)) > 2
+    widths = sorted(map(len, rows))  # one odd row among many is only a bad one
+    lists = lists and widths[-1] > 2 and (len(rows) < ENOUGH_ROWS or widths[1] < widths[-2])
     return None, advice + " If each row lists a node's neighbours, pass --format adjlist." * lists
 
 
@@ -177,9 +179,7 @@ def _heads(cells: list[str], below: list[str], delimiter: str) -> bool:
     return len(cells) == 2 or dialect.usual_width(below, delimiter)[0] - len(cells) in (0, 1)
 
 
-def _find_first_row(
-    lines: list[Line], rows: list[Line], delimiter: str, hints: Hints
-) -> tuple[int, list[str]]:
+def _find_first_row(lines: list[Line], rows: list[Line], delimiter: str, hints: Hints) -> Row:
     """Return the first row that is as wide as most, and is not a title."""
     split = [(number, dialect.split(text, delimiter)) for number, text in rows]
     width, _ = dialect.usual_width([text for _, text in rows], delimiter)
@@ -224,7 +224,7 @@ class Lines:
     file: InputFile
     hints: Hints
 
-    def texts(self) -> Iterator[tuple[int, str]]:
+    def texts(self) -> Iterator[Line]:
         """Yield each line with its number."""
         for line, text in self.file.lines():
             if line == 1 and (EXCEL_HINT.fullmatch(text) or _NETWORKX.match(self.file.head)):
@@ -233,7 +233,7 @@ class Lines:
             if filled and line > (self.hints.skip_rows or 0):
                 yield line, text
 
-    def cells(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    def cells(self, delimiter: str) -> Iterator[Row]:
         """Yield each line's trimmed cells, with its number."""
         for line, text in self.texts():
             if any(cells := self.split(line, text, delimiter)):
@@ -256,8 +256,8 @@ class Lines:
         """The first lines."""
         return [text for _, text in islice(self.texts(), SAMPLE_LINES)]
 
-    def usual_delimiter(self) -> str:
-        """Return the delimiter that was given, or that makes the rows of a table alike."""
-        if self.hints.delimiter is not None:
-            return dialect.named_delimiter(self.hints.delimiter)
-        return dialect.guess_delimiter(self.sample[:30], self.file.path)
+    def table(self) -> tuple[str, list[list[str]]]:
+        """Return the delimiter that was given or that makes rows alike, and the first rows."""
+        name = self.hints.delimiter or dialect.guess_delimiter(self.sample[:30], self.file.path)
+        delimiter = dialect.named_delimiter(name)
+        return delimiter, [cells for _, cells in islice(self.cells(delimiter), SAMPLE_LINES)]

@@ -63,12 +63,10 @@ class _Frame:
 
 def is_matrix(file: InputFile, hints: Hints) -> bool:
     """Tell a matrix from an edge list; one that could be either is refused."""
-    lines = Lines(file, hints)
     try:
-        delimiter = lines.usual_delimiter()
+        _, sample = Lines(file, hints).table()
     except UsageError:  # reading it as an edge list will say so, if more lines do not settle it
         return False
-    sample = [cells for _, cells in islice(lines.cells(delimiter), SAMPLE_LINES)]
     if len(sample) < 3:
         return False
     frame = _Frame.of(sample, hints.header)
@@ -104,8 +102,7 @@ def is_matrix(file: InputFile, hints: Hints) -> bool:
 def read_matrix(file: InputFile, hints: Hints) -> NetworkFile:
     """Read each entry that is not 0 as an edge; rows and columns are matched by their labels."""
     lines = Lines(file, hints)
-    delimiter = lines.usual_delimiter()
-    sample = [cells for _, cells in islice(lines.cells(delimiter), SAMPLE_LINES)]
+    delimiter, sample = lines.table()
     if not sample:
         raise DcdError(f"{file.path} is empty: it has no rows.")
     frame = _Frame.of(sample, hints.header)
@@ -170,8 +167,8 @@ def are_entries(rows: Sequence[Sequence[str]], square: bool) -> bool:
     if len(rows) < 3 or len(rows[0]) < 3 or not all(map(_is_entry, set(chain.from_iterable(rows)))):
         return False
     values = np.array([[_value(cell) for cell in row] for row in rows])
-    if not square or np.isin(values, (0, 1)).all():
-        return bool(np.isin(values, (0, 1)).all())
+    if (binary := bool(np.isin(values, (0, 1)).all())) or not square:
+        return binary
     values = values[:, : len(rows)]
     keys_alone = values.all() and (values == np.round(values)).all()
     return bool(not values.diagonal().any() or ((values == values.T).all() and not keys_alone))
@@ -192,10 +189,7 @@ def read_matrix_market(file: InputFile) -> NetworkFile:
     try:
         n_rows, n_columns, entries, _, field, symmetry = scipy_io.mminfo(io.BytesIO(data))
         if entries > len(data):
-            raise DcdError(
-                f"{file.path} declares {entries:,} entries, far more than it holds; it may be "
-                "incomplete."
-            )
+            raise DcdError(f"{file.path} declares {entries:,} entries, but is far too short.")
         limits.check_declared_nodes(file.path, max(n_rows, n_columns), 2 * entries)
         matrix = sparse.coo_array(scipy_io.mmread(io.BytesIO(data)))
     except (ValueError, OverflowError) as error:

@@ -88,8 +88,13 @@ def join_nodes(
     if table.space is not None and not ours:
         keys = in_space(ids, table.space if network.ids is not None else "")
     else:
-        keys = sides.keys_in_table(network, table.path, table.first[column], ids, labels)
-        _check_overlap(table, column, keys, known)
+        keys = sides.row_keys(network, table.path, table.first[column], ids, labels)
+        if len(known) and not pc.is_in(keys, known).true_count:
+            given, wanted = (headers.listed(some[:3].to_pylist()) for some in (keys, known))
+            raise UsageError(
+                f"{table.path}: column {column + 1} ({given}) names no node of the network "
+                f"({wanted}); choose the key column with --node-key."
+            )
 
     unlinked = pc.invert(pc.is_in(keys, known))
     if column == headers.named_key(table.first) or labels is not None:
@@ -180,15 +185,6 @@ def _starts_with_data(table: NodeTable, column: int, known: pa.Array) -> bool:
     pairs = zip(table.first, table.columns, strict=True)
     above_numbers = [cell for cell, values in pairs if Values(values[:SAMPLE_LINES]).is_numeric]
     return bool(above_numbers) and all(map(headers.is_number, above_numbers))
-
-
-def _check_overlap(table: NodeTable, column: int, keys: pa.Array, known: pa.Array) -> None:
-    if len(known) and not pc.any(pc.is_in(keys, known)).as_py():
-        raise UsageError(
-            f"{table.path}: column {column + 1} ({headers.listed(keys[:3].to_pylist())}) names no "
-            f"node of the network ({headers.listed(known[:3].to_pylist())}); choose the key "
-            "column with --node-key."
-        )
 
 
 def _check_repeats(table: NodeTable, keys: pa.Array, known: pa.Array) -> None:

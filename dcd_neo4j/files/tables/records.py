@@ -50,11 +50,8 @@ class Records:
             edges.add([composite([found[column] for column in part]) for part in self._parts])
             kept.append(batch[len(self.keys) :])
         network = edges.network()
-        columns = [
-            (field.name, pa.chunked_array(chunks), None if typed else field.kind)
-            for field, *chunks in zip(self._fields.values(), *kept, strict=True)
-            if chunks
-        ]
+        named = zip(self._fields.values(), zip(*kept, strict=True), strict=False)
+        columns = [(f.name, pa.chunked_array(own), None if typed else f.kind) for f, own in named]
         roles = {column: field.name for column, field in self._fields.items()}
         roles |= dict.fromkeys(self._parts[0], ":source") | dict.fromkeys(self._parts[1], ":target")
         cells = [values.cells for values in self._sample.values]

@@ -184,11 +184,8 @@ class RowReader:
 
 def comment_or_row(file: InputFile, line: int, text: str) -> DcdError:
     """Return the error for a line that could be either."""
-    return file.error(
-        line,
-        f"{text[:60]!r} could be a comment or a row; pass --comments to skip such lines, or "
-        "--no-comments to read them.",
-    )
+    fix = "pass --comments to skip such lines, or --no-comments to read them"
+    return file.error(line, f"{text[:60]!r} could be a comment or a row; {fix}.")
 
 
 def _has_marked_line(block: bytes) -> bool:
