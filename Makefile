@@ -9,7 +9,7 @@ MAVEN := mvn --batch-mode --quiet
 # Or each of the tests' many Python processes would compile the package's source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo docs test test-quick test-2026 test-cypher-25 test-driver-5 test-lowest
+.PHONY: demo docs test test-quick test-2026 test-cypher-25 test-driver-5 test-lowest test-graphrag
 .PHONY: lint lint-python lint-java server-jars kernels
 .PHONY: bench bench-quick bench-scale paper
 
@@ -67,6 +67,15 @@ test-cypher-25: kernels
 # The oldest version of each required package that pyproject.toml allows. TESTS can name fewer.
 test-lowest: $(VENV)/lowest/.installed
 	NUMBA_CACHE_DIR=$(abspath $(VENV))/lowest/kernels $(VENV)/lowest/bin/pytest $(TESTS)
+
+# GraphRAG pins its own libraries, so it gets an environment of its own, of about 1 GB.
+test-graphrag: $(VENV)/.dev $(VENV)/graphrag/.installed
+	$(VENV)/graphrag/bin/python tests/support/graphrag_check.py $(BIN)/dcd
+
+$(VENV)/graphrag/.installed:
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python -m pip install --quiet --no-compile 'graphrag==3.3.*'
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

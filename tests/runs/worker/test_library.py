@@ -17,7 +17,7 @@ from tests.support import neo4j_graphs as g
 from tests.support.workers import call, create_job
 
 NAME, LABEL = "it's $1 `odd` // 'dcd'", "A `b` .dcd_c"
-REQUIRED = {"node": 3, "other": "40", "community": 1, "group": 1, "k": 3}
+REQUIRED = {"node": 3, "other": "40", "community": 1, "group": 1, "cluster": 0, "k": 3}
 
 
 @pytest.fixture(scope="module")
@@ -27,6 +27,8 @@ def result(neo4j_server):
         empty_database(driver)
         g.load(driver, label=LABEL)
         g.ask(driver, "CREATE (:Outside {id: 3})")
+        g.ask(driver, "MATCH (a)-[r:E]->(b) SET r.year = 2020 + (a.id + b.id) % 2")
+        detect(driver, label=LABEL, name="timed", time="year", write="nodes")
         yield detect(driver, label=LABEL, name=NAME)
 
 
@@ -43,14 +45,15 @@ def ask(result, neo4j_server):
 @pytest.mark.parametrize("query", all_queries().values(), ids=all_queries())
 def test_each_query_gives_the_rows_that_python_gets(ask, neo4j_server, query):
     given = {p.name: REQUIRED[p.name] for p in query.parameters if p.default is None}
+    given["name"] = "timed" if "periods" in query.needs else NAME
     with neo4j_server.driver() as driver:
-        expected = run_query(driver, query.name, name=NAME, **given)
+        expected = run_query(driver, query.name, **given)
     asked = "CALL dcd.query($file, $given) YIELD row, node, other RETURN [row, node.id, other.id]"
-    answer = ask(asked, file=query.name, given=given | {"name": NAME})
+    answer = ask(asked, file=query.name, given=given)
     rows = [row for row, *_ in answer]
     assert all([row.get("node"), row.get("other")] == nodes for row, *nodes in answer)
     assert all(row.keys() == set(expected.columns) for row in rows)
-    assert len(rows) or query.name == "flows"  # which needs several channels
+    assert len(rows) or query.name in ("flows", "events")  # one channel, and nothing happens
     found = pd.DataFrame([[row[c] for c in expected] for row in rows], columns=expected.columns)
     pd.testing.assert_frame_equal(found, expected)
 
@@ -121,6 +124,19 @@ def test_a_damaged_job_says_so_in_its_own_row(ask, neo4j_server, summary):
 
 def test_the_jar_has_the_packages_version(ask):
     assert ask("RETURN dcd.version()") == [__version__]
+
+
+def test_rows_with_the_runs_counts_say_when_the_graph_has_changed(result, neo4j_server):
+    changed = "CALL dcd.query('groups', {name: $name}) YIELD graphChanged"
+    with (
+        neo4j_server.driver() as driver,
+        driver.session() as session,
+        session.begin_transaction() as tx,
+    ):
+        assert tx.run(changed, name=NAME).value() == [False] * 3
+        tx.run("MATCH ()-[r:E]->() WITH r LIMIT 1 DELETE r")
+        assert tx.run(changed, name=NAME).value() == [True] * 3
+        tx.rollback()
 
 
 def test_a_half_written_result_is_refused(result, neo4j_server):

@@ -66,7 +66,6 @@ def test_they_give_what_python_gives_and_commit_nothing(driver):
         sizes[-1],
         sizes.mean(),
     ]
-    assert stats["notes"] and not re.search("--|=", " ".join(stats["notes"]))
 
     (needs,) = read(driver, "CALL dcd.estimate($config)", config=config)
     assert needs.values()[:2] == [100, expected.summary["relationships"]]
@@ -77,9 +76,31 @@ def test_they_give_what_python_gives_and_commit_nothing(driver):
 def test_the_estimate_holds_the_peak_of_the_process(driver, worker):
     g.load(driver, g.planted(10, size=50))
     (needs,) = read(driver, "CALL dcd.estimate()")
-    w.call(driver, "dcd.detect({write: 'nodes'})")
+    (run,) = w.call(driver, "dcd.detect({write: 'nodes'})")
+    assert "weight: 'weight'" in " ".join(run["notes"])  # in Cypher's terms
     runner = max(psutil.Process(worker.pid).children(), key=lambda child: child.memory_info().rss)
     assert needs["bytesMin"] <= runner.memory_info().rss <= needs["bytesMax"]
+
+
+def test_paths_properties_and_periods_can_be_streamed_and_estimated(driver):
+    g.load_shop(driver)
+    g.ask(driver, "MATCH (a)-[r]->(b) SET r.year = 2020 + (a.id + b.id) % 3")
+    g.ask(driver, "MATCH (n:Person) SET n.old = n.id % 2 + 7")
+    g.ask(driver, "MATCH (n:Person WHERE n.id < 40) SET n.taste = ['odd', 'even'][n.id % 2]")
+    plain = read(driver, "CALL dcd.estimate()")[0]
+
+    def streamed(**config):
+        (needs,) = read(driver, "CALL dcd.estimate($config)", config=config)
+        rows = read(driver, "CALL dcd.stream($config)", config=config)
+        assert needs.values()[:2] == [len(rows), plain["relationshipCount"]]
+        assert needs["bytesMax"] >= plain["bytesMax"]
+        return {row["node"]["id"]: row for row in rows}
+
+    rows = streamed(through="Film", seedProperty="old")
+    assert {key: row["groupId"] for key, row in rows.items()} == {i: i % 2 + 7 for i in range(60)}
+    rows = streamed(properties=["born"], known="taste")
+    assert [rows[key]["more"]["predicted"] for key in (50, 51)] == ["odd", "even"]
+    assert {len(row["more"]["timeline"]) for row in streamed(time="year").values()} == {3}
 
 
 def test_a_projection_comes_first_and_gdss_keys_select_within_it(driver):

@@ -64,6 +64,15 @@ record Analysis(Transaction tx, String name, Map<String, Object> run) {
     return rows;
   }
 
+  /** Tells whether the run's counts are out of date; null for a query that gives none of them. */
+  Boolean hasChangedFor(Query query) {
+    if (!query.needs().contains("counts")) {
+      return null;
+    }
+    return rows(Query.named("changes"), Map.of()).stream()
+        .anyMatch(row -> Boolean.TRUE.equals(row.get("changed")));
+  }
+
   private String elementId(Object wanted) {
     if (wanted instanceof Node node) {
       return node.getElementId();

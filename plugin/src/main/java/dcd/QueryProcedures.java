@@ -20,23 +20,24 @@ public class QueryProcedures {
 
   @Context public Transaction tx;
 
-  /** One row of a query, by column; and the nodes whose keys are in two of those columns. */
-  public record Row(Map<String, Object> row, Node node, Node other) {}
+  /**
+   * One row of a query, by column; the nodes whose keys are in two of those columns; and whether
+   * the graph has changed since the run counted what the row holds.
+   */
+  public record Row(Map<String, Object> row, Node node, Node other, Boolean graphChanged) {}
 
   /** The parameter {@code name} chooses the analysis, and the others go to the query. */
   @Procedure(name = "dcd.query", mode = Mode.READ)
   @Description("Runs a query of the library, such as 'members', on a stored result.")
   public Stream<Row> query(
-      @Name("query") String query,
+      @Name("query") String name,
       @Name(value = "parameters", defaultValue = "{}") Map<String, Object> parameters) {
-    return ask(query, parameters, Map.of()).stream()
-        .map(
-            row -> {
-              Map<String, Object> columns = new HashMap<>(row);
-              columns.remove(DRAWING);
-              Map<String, Object> nodes = Json.nested(columns.remove(Query.NODES_COLUMN));
-              return new Row(columns, (Node) nodes.get("node"), (Node) nodes.get("other"));
-            });
+    Query query = Query.named(name);
+    Map<String, Object> given = new HashMap<>(Json.nested(parameters));
+    Analysis analysis = Analysis.named(tx, given.remove("name"));
+    List<Map<String, Object>> rows = analysis.ask(query, given);
+    Boolean changed = analysis.hasChangedFor(query);
+    return rows.stream().map(row -> row(row, changed));
   }
 
   /** Null if either node is null, or is no part of the result. */
@@ -49,15 +50,16 @@ public class QueryProcedures {
     if (node == null || other == null) {
       return null;
     }
-    var rows = ask("pair-probability", parameters, Map.of("node", node, "other", other));
+    Map<String, Object> given = new HashMap<>(Json.nested(parameters));
+    given.putAll(Map.of("node", node, "other", other));
+    var rows = Analysis.named(tx, given.remove("name")).ask(Query.named("pair-probability"), given);
     return rows.isEmpty() ? null : (Double) rows.get(0).get("probability");
   }
 
-  private List<Map<String, Object>> ask(
-      String name, Map<String, Object> parameters, Map<String, Object> nodes) {
-    Query query = Query.named(name);
-    Map<String, Object> given = new HashMap<>(parameters == null ? Map.of() : parameters);
-    given.putAll(nodes);
-    return Analysis.named(tx, given.remove("name")).ask(query, given);
+  private static Row row(Map<String, Object> found, Boolean changed) {
+    Map<String, Object> columns = new HashMap<>(found);
+    columns.remove(DRAWING);
+    Map<String, Object> nodes = Json.nested(columns.remove(Query.NODES_COLUMN));
+    return new Row(columns, (Node) nodes.get("node"), (Node) nodes.get("other"), changed);
   }
 }
