@@ -3,7 +3,8 @@
 1. Start from the summed graph's communities, and from those of ``windows`` of periods.
 2. ``search`` from each: ``sweeping`` gives each node its likeliest path under the ``mixing`` of the
    edges and the ``moving`` of the nodes, and ``fusing`` joins communities where they are alike.
-3. Finish the better one, and give it lasting ids and events by its ``lineage``.
+3. Finish the better one, with any divisions that only the other found, and give it
+   lasting ids and events by its ``lineage``.
 """
 
 from collections.abc import Sequence
@@ -67,7 +68,8 @@ def _timeline(calendar: Calendar, start: Fit, settings: Settings) -> tuple[Timel
     network, past, fixed = calendar.network, calendar.past, calendar.fixed
     none, active = np.zeros(0, np.int64), fixed | (network.degrees > 0)
     if not network.degrees.any():
-        return Timeline(*[none] * 4, np.zeros(0), (), np.zeros(0), none, past.next_id), 0.0
+        empty = np.zeros(0)
+        return Timeline(none, none, none, none, empty, (), empty, none, past.next_id), 0.0
     compile_ahead(("method.periods",), settings.threads)
     search = _best_search(calendar, start, settings)
     ids, events, next_id = lineage_of(calendar, search.slots)

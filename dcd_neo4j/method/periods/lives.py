@@ -52,8 +52,8 @@ class Lives:
         left = np.bincount(before[calendar.period[later] < resumes[before]], minlength=n)
         moved = slots.labels[later] != slots.labels[later - 1]
         gone, come = (np.bincount(s[moved], minlength=n) for s in (before, slots.of_row[later]))
-        left, gone, come = ((2 * x > slots.size) & (x >= FEWEST) for x in (left, gone, come))
-        opens |= np.roll(left, 1) | np.roll(gone, 1) & come
+        away, emptied, filled = ((2 * x > slots.size) & (x >= FEWEST) for x in (left, gone, come))
+        opens |= np.roll(away, 1) | np.roll(emptied, 1) & filled
         slots = Slots.of(calendar, (np.cumsum(opens, dtype=np.int32) - 1)[slots.of_row])
         heads, tails = slots.bounds[:-1], slots.bounds[1:] - 1
         first, last = slots.period[heads], slots.period[tails]

@@ -19,7 +19,7 @@ _HIGHEST_RATE = 1.0  # beyond this, a node's last period says next to nothing
 
 
 class Moving(NamedTuple):
-    """All but the first four have an entry for each slot."""
+    """From ``period`` on, each has an entry for each slot."""
 
     rate: float
     bounds: Int64s
@@ -60,8 +60,8 @@ def moving_of(calendar: Calendar, slots: Slots, rate: float) -> Moving:
     keys = slots.kind[slots.community].astype(np.int64) << 32 | slots.period
     peers, rows = np.unique(keys, return_inverse=True)[1], np.bincount(slots.community, size)
     share = rows / np.bincount(slots.kind, rows)[slots.kind]
-    totals = (np.bincount(peers, values)[peers] for values in (size, arrivals))
-    by_slot = slots.period, exodus[coming], after, size, arrivals, *totals
+    all_sizes, all_arrivals = (np.bincount(peers, values)[peers] for values in (size, arrivals))
+    by_slot = slots.period, exodus[coming], after, size, arrivals, all_sizes, all_arrivals
     leads, popular = ranks_within(peers, arrivals) == 0, np.empty(n, np.int32)
     popular[peers[leads]] = slots.community[leads]
     return Moving(rate, slots.bounds, slots.kind, share, *by_slot, popular[peers])

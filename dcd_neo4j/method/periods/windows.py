@@ -65,7 +65,7 @@ def _windows(calendar: Calendar, degree: float) -> np.ndarray:
     seen_in = np.full(calendar.node.max() + 1, -1)
     window, number, n_nodes, n_ends = np.empty(len(ends), np.int32), 0, 0, 0.0
     for period in reversed(range(len(ends))):
-        n_nodes += np.count_nonzero(seen_in[nodes[period]] != number)
+        n_nodes += int(np.count_nonzero(seen_in[nodes[period]] != number))
         n_ends += ends[period]
         window[period] = seen_in[nodes[period]] = number
         if n_ends >= degree * n_nodes > 0:
