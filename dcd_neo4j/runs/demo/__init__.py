@@ -58,7 +58,7 @@ def detect_in_memory(bank: Bank) -> Result:
     return (
         DCD(random_state=_SEED)
         .fit(network.graph(directed=[PAID]))
-        .to_result(network.keys, network.attributes)
+        .to_result(list(network.keys), network.attributes)
     )
 
 
