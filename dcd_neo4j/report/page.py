@@ -103,7 +103,7 @@ def _features(result: Result) -> dict[str, Any]:
     influence, periods, events = result.property_influence, result.periods, result.events
     return {
         "influence": {} if influence is None else influence.sort_values(ascending=False).to_dict(),
-        "periods": [] if periods is None else periods.fillna({"change": 0}).to_dict("records"),
+        "periods": [] if periods is None else periods.query("nodes > 0").to_dict("records"),
         "events": [] if events is None else events.head(_ROWS).to_dict("records"),
         "all_events": 0 if events is None else len(events),
     }

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -145,6 +146,8 @@ def test_one_can_go_down_the_levels_to_a_node_with_shares_a_value_and_a_history(
     expect(page.locator("#events")).to_contain_text("split off from")
     expect(page.locator("#periods td")).to_have_count(9)
     expect(page.get_by_role("img", name="through the periods")).to_be_visible()
+    page.get_by_role("link", name="See who moved").click()
+    expect(links(page, "Moved")).to_have_text(["X0"])
 
 
 def test_a_phone_never_scrolls_sideways_and_its_labels_can_be_read(page, report):
@@ -255,7 +258,8 @@ def test_a_view_shows_any_cut_and_keeps_to_its_groups(page, tmp_path):
     links(page, "Cluster").first.click()
     expect(page.locator(".sort")).to_have_text("One of 7 clusters")
 
-    show(page, plots.community_graph(result, group=[14, 21]), tmp_path)
+    old = replace(result, clusters=result.clusters[:0], nodes=result.nodes.drop(columns="levels"))
+    show(page, plots.community_graph(old, group=[14, 21]), tmp_path)
     expect(links(page, "Group")).to_have_text(result.groups["name"][1:3].tolist())
 
 

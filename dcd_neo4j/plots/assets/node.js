@@ -1,4 +1,4 @@
-// The pages about nodes: one node, and those that were given one value.
+// The pages about nodes: one node, those that moved, and those that were given one value.
 const COMPARED = 4; // communities in the table of where a node's links go
 
 function oddsText(logOdds) {
@@ -97,6 +97,18 @@ function nodePage(node) {
       html("div", {}, reasonSection(node), data.prediction && valueSection(node), shareSection(node),
         data.history && historySection(node), suggestionSection(node)),
       html("div", {}, picture, linkSection(node))),
+  ];
+}
+
+function movedPage() {
+  const { periods, names, stays } = data.history;
+  const movers = gathered(chunks(stays, 5), ([node]) => node).filter(([, own]) => own.length > 1);
+  return [
+    trail([]), heading("Through time", `${counted(movers.length, "node")} moved between communities`),
+    columns(html("div", {}, list("Moved", movers, ([node, own]) => {
+      const [, since, , at] = own.at(-1);
+      return row(nodeLink(node), counted(own.length - 1, "move"), `last to ${names[at]}, in ${periods[since]}`);
+    }, 25))),
   ];
 }
 

@@ -28,6 +28,7 @@ function pageAt(address) {
   if (address.get("find")?.trim()) return searchPage(address.get("find"));
   if (wanted("node") in nodes.caption) return nodePage(wanted("node"));
   if (wanted("value") in (data.prediction?.values ?? [])) return valuePage(wanted("value"));
+  if (address.has("moved") && data.history) return movedPage();
   if (cluster) return clusterPage(cluster);
   if (community) return communityPage(community);
   return address.has("head") && cutOf(address) && cutPage(cutOf(address), wanted("head"));
