@@ -43,11 +43,6 @@ def stability(labels: np.ndarray, fits: list[np.ndarray]) -> np.ndarray:
     return share * (1 - _OPTIMISM * doubt / np.sqrt(len(fits)))
 
 
-def commonest(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Return for each label the value that most of its nodes have."""
-    return _row_best(_members(labels).T @ _members(values - values.min()))[0] + values.min()
-
-
 def _members(labels: np.ndarray) -> sparse.csr_array:
     return sparse.csr_array((np.ones(len(labels)), labels, np.arange(len(labels) + 1)))
 

@@ -10,7 +10,8 @@ from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import by_label, intersect, renumber
 from dcd_neo4j.method.account import Account
-from dcd_neo4j.method.consensus import commonest
+from dcd_neo4j.method.confidence import REJECTED, conclude
+from dcd_neo4j.method.grouping.pieces import commonest
 from dcd_neo4j.method.known.predicting import Guesses
 from dcd_neo4j.method.known.separating import apart
 from dcd_neo4j.method.mixture.answers import groups_of
@@ -24,6 +25,7 @@ from dcd_neo4j.method.refinement.state import State
 from dcd_neo4j.method.weighing import kept_mixture, of_mixture
 from dcd_neo4j.settings import Settings
 
+_CRUMBS = 0.2  # of a community's first size, or of the mean if that is less
 _FRAGMENT = 0.05  # of the largest community; smaller ones of a free fit do not speak for a count
 
 
@@ -79,7 +81,9 @@ class Counter(NamedTuple):
         network, settings = self.network, self.settings
         counts, pinned = self._counts(account.labels), self._pinned(guessed)
         classes = self._classes(guessed.best if guessed else 0)
-        if not pinned.any() and self.data.says_nothing and self._has(account.labels, counts):
+        unlinked = np.bincount(account.labels, network.degrees).min() == 0
+        plain = self.data.says_nothing and not pinned.any() and not unlinked
+        if plain and self._has(account.labels, counts):
             return account, ()
         large = np.bincount(account.labels) > _FRAGMENT * np.bincount(account.labels).max()
         doubtful = np.bincount(by_label(account.labels, network.kinds), large, len(counts)) < counts
@@ -163,7 +167,11 @@ class Counter(NamedTuple):
             searches.append(Search(network, state.heeding_degrees(), settings, free, margins))
             settle(searches[-1])
         best = max(searches, key=lambda search: search.state.value)
-        labels, _, answer = Account.concluded(best, self.data)
+        if self._drained(starts[searches.index(best)], best.state.labels):
+            state = State.of(network, starts[0], 0 * starts[0], settings.model).heeding(self.data)
+            best = Search(network, state, settings, free)
+        rejected = REJECTED * (best in searches)
+        labels, _, answer = Account.placed(best, conclude(best, rejected), self.data)
         assert answer
         if groups is None:
             group = by_label(labels, groups_of(network, labels, settings))
@@ -171,6 +179,13 @@ class Counter(NamedTuple):
             group = by_label(starts[0], groups)
         state = answer.state.regrouped(group)
         return Account(labels, state.groups, answer._replace(state=state))
+
+    def _drained(self, before: np.ndarray, after: np.ndarray) -> bool:
+        """Tell whether moves have left only crumbs of a community, as they do of a needless one."""
+        kind, sizes = by_label(before, self.network.kinds), np.bincount(before)
+        usual = (np.bincount(kind, sizes) / np.bincount(kind).clip(1))[kind]
+        left = np.bincount(after) / np.minimum(sizes, usual)
+        return bool((left[self.asked[kind] > 0] < _CRUMBS).any())
 
     def _too_many(self, account: Account, guessed: Guesses | None) -> np.ndarray:
         """Mark the kinds in which a merge would gain, or a community has no edge."""
@@ -184,9 +199,9 @@ class Counter(NamedTuple):
         return (np.bincount(state.partition.kind, weak, len(counts)) > 0) & (counts > 1)
 
     def _notes(self, too_many: np.ndarray) -> tuple[str, ...]:
-        return tuple(
-            f"The data do not support {self.asked[kind]:,} communities"
-            f"{_of_kind(self.network, kind)}: some of them differ only by chance. You have them as "
-            "n_communities asked; leave it out to see how many there are."
-            for kind in np.flatnonzero(too_many & (self.asked > 0)).tolist()
-        )
+        kinds = np.flatnonzero(too_many & (self.asked > 0)).tolist()
+        counts = (f"{self.asked[k]:,} communities{_of_kind(self.network, k)}" for k in kinds)
+        return (
+            f"The data do not support {' or '.join(counts)}: some differ only by chance. You have "
+            "them as asked; leave out n_communities to see how many there are.",
+        ) * bool(kinds)

@@ -6,7 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import renumber
 from dcd_neo4j.method.confidence import REJECTED, Answer, conclude, unrefined
-from dcd_neo4j.method.consensus import commonest, consensus
+from dcd_neo4j.method.consensus import consensus
+from dcd_neo4j.method.grouping.pieces import commonest
 from dcd_neo4j.method.refinement.search import Search
 from dcd_neo4j.method.refinement.state import State
 from dcd_neo4j.settings import Settings
@@ -28,7 +29,9 @@ def agreed(network: Network, answers: list[Answer], model: str, settings: Settin
     if len(answers) == 1 or best.faint is not None:
         return best
     labels, old = consensus([answer.state.labels for answer in answers]), best.state
-    groups, fences = (commonest(labels, x)[labels] for x in (old.groups, old.fences))
+    groups, fences = (
+        (commonest(labels, x - x.min()) + x.min())[labels] for x in (old.groups, old.fences)
+    )
     search = Search(network, old, settings)
     state = State.of(network, labels, renumber(groups), model, fences, old.partition.sealed)
     if not search.limits.allow(old, state := search.in_better_groups(state)):

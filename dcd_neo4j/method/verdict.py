@@ -15,8 +15,7 @@ _TOY_EDGES = 500  # that so few edges show nothing is worth a note, but no warni
 
 NOTHING_FOUND = (
     "The communities explain next to nothing beyond degrees and labels, so do not read much into "
-    "them. Try direction or weights, fewer labels or types, or a graph of the paths that matter "
-    "(graph=)."
+    "them. Try direction, weights, properties, fewer labels or types, or through=."
 )
 _JOINED = (
     " The groups that modularity drew were joined, since it draws as good ones after the edges are "

@@ -52,6 +52,12 @@ def test_ids_and_constants_have_no_columns():
     assert encode(pd.DataFrame(table), KINDS).says_nothing
 
 
+def test_numbers_without_heavy_tails_keep_their_distances():
+    longitude = RNG.uniform(-180, 180, N)
+    measures = encode(pd.DataFrame({"x": longitude}), KINDS).measures
+    assert np.corrcoef(longitude, measures[:, 0])[0, 1] > 0.999
+
+
 def test_each_kind_is_centred_on_its_own_mean():
     data = encode(pd.DataFrame({"size": 50 * TRUTH + RNG.normal(size=N)}), TRUTH)
     assert np.abs(np.bincount(TRUTH, data.measures[:, 0])).max() < 1e-2

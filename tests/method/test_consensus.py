@@ -5,7 +5,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 from dcd_neo4j import DCD
-from dcd_neo4j.method.consensus import commonest, consensus, stability
+from dcd_neo4j.method.consensus import consensus, stability
 from dcd_neo4j.simulate import planted_network
 from tests.support.graphs import AWKWARD, awkward
 
@@ -56,10 +56,3 @@ def test_the_consensus_keeps_to_the_settings_and_the_kinds(limit):
     assert len(groups) == limit.get("n_groups", 4)
     assert groups["communities"].max() <= limit.get("max_communities", 300)
     assert len(set(zip(model.labels_, kinds, strict=True))) == model.labels_.max() + 1
-
-
-def test_a_community_goes_to_the_group_of_most_of_its_nodes():
-    assert commonest(np.array([0, 0, 0, 1, 1, 1]), np.array([2, 2, 0, -1, -1, 2])).tolist() == [
-        2,
-        -1,
-    ]

@@ -1,5 +1,6 @@
 """Fits with properties, exact counts and known values, against planted truth."""
 
+import pickle
 import warnings
 
 import numpy as np
@@ -18,6 +19,7 @@ from dcd_neo4j.errors import DcdWarning, UsageError
 from dcd_neo4j.graph.adjacency import from_edges
 from dcd_neo4j.graph.attributes import encode
 from dcd_neo4j.graph.network import LocalNetwork
+from dcd_neo4j.method.algorithm import fit_network
 from dcd_neo4j.method.mixture.model import Model
 from dcd_neo4j.method.mixture.neighbours import Neighbours
 from dcd_neo4j.method.refitting import Previous, refit
@@ -159,6 +161,7 @@ def test_an_exact_count_warns_only_above_the_truth_and_survives_an_update(k, wit
         model = DCD(n_communities=k).fit(adjacency, properties=vectors)
     assert len(np.unique(model.labels_)) == k
     assert any("do not support" in str(one.message) for one in caught) == (k > 4)
+    assert np.bincount(model.labels_).min() > 25
     assert k != 4 or ami(truth, model.labels_) > 0.95
     fit = updated(model, adjacency, vectors, new=slice(30), n_communities=k)
     assert len(np.unique(fit.labels)) == k
@@ -215,6 +218,31 @@ def test_values_that_have_no_cause_are_expected_at_chance():
     model = DCD().fit(CLEAR.adjacency, properties=CLEAR.properties, known=known)
     assert model.to_result().summary["expected_accuracy"] < 0.35
     assert updated(model, CLEAR.adjacency, CLEAR.properties, known).prediction.accuracy < 0.35
+
+
+def test_the_expected_accuracy_allows_for_values_that_were_not_seen():
+    adjacency, _, truth = CLEAR
+    values = np.where(np.arange(1_200) % 4, truth, 4 + np.arange(1_200))
+    model = DCD().fit(adjacency, known=np.where(np.arange(1_200) < 200, values, np.nan))
+    right = np.mean(model.predicted_[200:] == values[200:])
+    assert model.to_result().summary["expected_accuracy"] == pytest.approx(right, abs=0.05)
+
+
+def test_tasks_and_what_they_share_survive_pickling():
+    class Remote(LocalNetwork):
+        def map(self, task, batches, shared, advance=None):
+            task, shared = pickle.loads(pickle.dumps((task, shared)))
+            return super().map(task, batches, shared, advance)
+
+    adjacency, vectors, truth = CLEAR
+    data = encode(
+        pd.DataFrame({"v": list(vectors[:, :4]), "c": truth > 0}), 0 * truth, CLEAR.known(0)
+    )
+    here, there = (
+        fit_network(kind(adjacency, 1), truth, Settings(), Stages(), data=data)
+        for kind in (LocalNetwork, Remote)
+    )
+    assert np.array_equal(here.labels, there.labels) and here.influence == there.influence
 
 
 def test_one_known_value_ranks_the_accomplices_first():

@@ -19,6 +19,7 @@ VECTOR_NAME = "vector"
 
 _FEW_NUMBERS, _REPEATED = 12, 5  # so few distinct numbers, each so often on average, are categories
 _OUTLIERS = 0.005  # of the numbers at each end are drawn in to the others
+_HEAVY_TAILS = 4.0  # a kurtosis; the normal law has 3
 _WORDS_OF_TEXT = 4  # on average; shorter strings are text only if most of them differ
 _LONG_LIST = 8  # categories on average, beyond which they repeat each other as words do
 _UNSPACED = "\u3040-\u30ff\u3400-\u9fff"  # scripts in which each sign counts as a word
@@ -157,7 +158,7 @@ def _of_words(bags: sparse.csr_array, nodes: np.ndarray, seed: int) -> _Column:
 
 
 def _of_numbers(name: str, numbers: np.ndarray, nodes: np.ndarray) -> _Column:
-    """Row numbers say nothing. Other numbers count by their logarithm if that is more even."""
+    """Row numbers say nothing. Other numbers count by their logarithm if their tails are heavy."""
     finite = np.isfinite(numbers)
     numbers, nodes, note = numbers[finite], nodes[finite], _not_finite(name, finite)
     distinct = np.unique(numbers)
@@ -167,8 +168,10 @@ def _of_numbers(name: str, numbers: np.ndarray, nodes: np.ndarray) -> _Column:
         return _Column(np.zeros((len(nodes), 0)), nodes, note)
     numbers = numbers / np.abs(numbers).max()
     usual = np.median(np.abs(numbers[numbers != 0]))
-    forms = numbers, np.arcsinh(numbers / usual), np.arcsinh(numbers / usual * 100)
-    best = min((_standard(form) for form in forms), key=lambda form: np.mean(form**4))
+    forms = [numbers, np.arcsinh(numbers / usual)]
+    if numbers.min() >= 0:  # or the logarithm would tear a gap at 0
+        forms.append(np.arcsinh(numbers / usual * 100))
+    best = min(map(_standard, forms), key=lambda form: max(np.mean(form**4), _HEAVY_TAILS))
     return _Column(best[:, None], nodes, note)
 
 

@@ -10,6 +10,7 @@ from dcd_neo4j.method.known.experts import Expert, Lesson
 
 _FOLDS, _FOLDS_OF_MANY, _MANY = 10, 4, 1_000  # fewer folds do once so many nodes are known
 _MOST_TESTED = 5_000  # known nodes on which the weights are chosen
+_LONE = 2  # values may be known only once before that speaks for values not seen at all
 _SLIP = 0.05  # the chance that an expert knows nothing of a node, which bounds its veto
 _DOUBT = 0.3  # the standard deviation of a weight about an opinion
 _FAVOUR = 3.0  # nats by which the favourite opinion leads before any test
@@ -30,7 +31,7 @@ def pooled(
 
     ``by_kind`` counts the values in each kind. A known node is judged by experts and weights that
     have not seen it. The share of hits is noisy where few are known, so it is averaged with the
-    mean probability.
+    mean probability. Both are lowered by the share of unseen values, as Good and Turing guess it.
     """
     (nodes, values, shares), everyone = lesson, np.arange(len(kinds))
     base = np.log(by_kind.clip(1) / by_kind.sum(axis=1, keepdims=True).clip(1), dtype=np.float32)
@@ -56,7 +57,8 @@ def pooled(
     unknown = np.setdiff1d(np.flatnonzero(guessed), nodes)
     claimed = float(probability[unknown if len(unknown) else nodes].max(axis=1).mean())
     trials = len(tested) + min(len(nodes), _MOST_TESTED)
-    return probability, float(hits + claimed * (trials - len(tested))) / trials
+    seen = 1 - max(int(np.sum(np.bincount(values) == 1)) - _LONE, 0) / len(nodes)
+    return seen * probability, seen * float(hits + claimed * (trials - len(tested))) / trials
 
 
 def _hedged(logs: np.ndarray) -> np.ndarray:

@@ -49,7 +49,7 @@ def with_counts(model: Model, counts: np.ndarray, linked: np.ndarray, seed: int)
     if len(model.pinned):
         return model.improved(race(model, [linked], 0.0, 1), _FINAL)
     starts = Starts(model.neighbours, model.data.vectors, counts, seed)
-    labels = [linked, *starts.labels(counts), *starts.labels(counts)]
+    labels = [linked, *starts.labels(counts), *starts.more(counts)]
     full = [own for own in labels if own.max() == linked.max()]
     return model.improved(race(model, full, starts.homophily, _FINALISTS), _FINAL)
 

@@ -37,6 +37,12 @@ class Starts:
         """Return fresh labels from each view, with at most ``counts`` for each kind."""
         return [self._clusters(view, counts) for view in self._views]
 
+    def more(self, counts: np.ndarray) -> list[np.ndarray]:
+        """Return as many again: where linked nodes are not alike, from the plain vectors alone."""
+        if self.homophily > ALIKE:
+            return self.labels(counts)
+        return [self._clusters(self._views[0], counts) for _ in self._views]
+
     def _clusters(self, view: np.ndarray, counts: np.ndarray) -> np.ndarray:
         labels = np.zeros(len(view), np.int32)
         for kind, first in enumerate(np.cumsum(counts) - counts):

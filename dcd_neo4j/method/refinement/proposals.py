@@ -46,13 +46,11 @@ def priced(state: State, pairs: list[tuple[int, int]]) -> list[Merge]:
     return sorted((Merge(g, *pair) for g, pair in zip(gains, pairs, strict=True)), reverse=True)
 
 
-def propose_splits(
-    network: Network, state: State, wanted: np.ndarray, seed: int, least: float = 0.0
-) -> list[Split]:
-    """Return the wanted communities' splits that gain over ``least``, on all members' edges."""
+def propose_splits(network: Network, state: State, wanted: np.ndarray, seed: int) -> list[Split]:
+    """Return gainful splits of the wanted communities, judged on all their members' edges."""
     wanted = wanted & (state.totals.moments[:, SIZE] >= SMALLEST_SPLIT)
     work = batches(state.labels, network.degrees, wanted[state.labels], FITTING)
-    shared = state.for_tasks(), sort_by_label(state.labels)[2], seed, least
+    shared = state.for_tasks(), sort_by_label(state.labels)[2], seed
     found = network.map(_split_task, work, shared) if work else []
     return sorted(
         (split for part in found for split in part),
@@ -75,12 +73,12 @@ def after_merges(state: State, merges: list[Merge]) -> State:
 
 
 def _split_task(
-    view: View, nodes: np.ndarray, shared: tuple[State, np.ndarray, int, float]
+    view: View, nodes: np.ndarray, shared: tuple[State, np.ndarray, int]
 ) -> list[Split]:
-    state, rank, seed, least = shared
+    state, rank, seed = shared
     edges, cutters = state.edges, [cutter for term in state.terms if (cutter := term.cutter(view))]
     parts = Parts(state.labels, rank, state.n_communities, edges.weights, edges.totals.corrected)
-    return best_splits(view.rows, nodes, parts, seed, edges.cut_gains, cutters, least)
+    return best_splits(view.rows, nodes, parts, seed, edges.cut_gains, cutters, least=0.0)
 
 
 @inlined

@@ -7,6 +7,8 @@ import numpy as np
 from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import by_label, intersect, renumber
+from dcd_neo4j.method.beliefs.region import Region
+from dcd_neo4j.method.cuts.bisection import Split
 from dcd_neo4j.method.refinement.proposals import (
     Merge,
     after_merges,
@@ -19,6 +21,7 @@ from dcd_neo4j.method.refinement.state import State
 
 _ALL_PAIRS = 40  # communities of one class, up to which every merge is priced
 _LENIENCY = 10.0  # so that merges which lose much are proposed too
+_POWERS = 8  # rounds that find the direction along which a community is halved
 _AT_ONCE = 0.5  # of the changes that are still needed are made from one set of prices
 
 
@@ -37,28 +40,56 @@ def resized(
     seed: int,
 ) -> np.ndarray:
     """Return labels with ``counts`` of each kind, in which the nodes' ``classes`` stay apart."""
-    labels = intersect(labels, classes)
-    labels = _without_unlinked(network, labels, classes, counts_of(network, labels) > counts)
-    if network.degrees.any():
-        state = State.of(network, labels, 0 * labels, model).heeding(data)
-        while merges := _next_merges(state, classes, counts_of(network, state.labels) - counts):
-            state = after_merges(state, merges)
-            state = state.regrouped(state.partition.group)
-        while (lacking := counts - counts_of(network, state.labels)).any():
-            kind, room, kept = state.partition.kind, np.ceil(_AT_ONCE * lacking), []
-            wanted = (lacking[kind] > 0) & (state.totals.graph.row_sums() > 0)
-            for split in propose_splits(network, state, wanted, seed, -np.inf):
-                room[kind[split.community]] -= 1
-                kept += [split] * bool(room[kind[split.community]] >= 0)
-            if not kept:
-                break
-            state = after_splits(network, state, kept)
-        labels = state.labels.copy()
-    for one, more in enumerate(counts - counts_of(network, labels)):
-        for _ in range(more):  # the edges offer no cut
-            members = np.flatnonzero(labels == np.bincount(labels[network.kinds == one]).argmax())
-            labels[members[len(members) // 2 :]] = labels.max() + 1
-    return labels
+    labels = _without_unlinked(network, intersect(labels, classes), classes)
+    if not network.degrees.any():
+        for one, more in enumerate(counts - counts_of(network, labels)):
+            for _ in range(more):
+                members = _largest(network, labels, one)
+                labels[members[len(members) // 2 :]] = labels.max() + 1
+        return labels
+    state = State.of(network, labels, 0 * labels, model).heeding(data)
+    while merges := _next_merges(state, classes, counts_of(network, state.labels) - counts):
+        state = after_merges(state, merges)
+        state = state.regrouped(state.partition.group)
+    while (lacking := counts - counts_of(network, state.labels)).any():
+        state = after_splits(network, state, _next_splits(network, state, lacking, seed))
+    return state.labels
+
+
+def _next_splits(network: Network, state: State, lacking: np.ndarray, seed: int) -> list[Split]:
+    """Return each kind's best splits that gain; failing those, halve its largest community.
+
+    The split that loses least would only chip a node off.
+    """
+    kind, room, kept = state.partition.kind, np.ceil(_AT_ONCE * lacking), []
+    wanted = (lacking[kind] > 0) & (state.totals.graph.row_sums() > 0)
+    for split in propose_splits(network, state, wanted, seed):
+        room[kind[split.community]] -= 1
+        kept += [split] * bool(room[kind[split.community]] >= 0)
+    for one in np.setdiff1d(np.flatnonzero(lacking), kind[[s.community for s in kept]]).tolist():
+        members = _largest(network, state.labels, one)
+        order = members[np.argsort(_leaning(network, members, seed), kind="stable")]
+        kept.append(Split(0.0, int(state.labels[members[0]]), order[len(order) // 2 :]))
+    return kept
+
+
+def _largest(network: Network, labels: np.ndarray, kind: int) -> np.ndarray:
+    return np.flatnonzero(labels == np.bincount(labels[network.kinds == kind]).argmax())
+
+
+def _leaning(network: Network, members: np.ndarray, seed: int) -> np.ndarray:
+    """Return a number for each member, which is near for those that link or share neighbours."""
+    region = Region.of(network, np.ones(len(network.degrees), bool))
+    side, degrees = np.random.default_rng(seed).standard_normal(len(members)), network.degrees
+    for _ in range(_POWERS):
+        table = np.zeros((len(degrees), 1))
+        table[members, 0] = side
+        for _ in range(2):
+            table = (region.neighbour_sums(table) + table) / (degrees[:, None] + 1)
+        side = np.where(degrees[members] > 0, table[members, 0], 0)
+        side -= side @ degrees[members] / max(degrees[members].sum(), 1)
+        side /= np.abs(side).max() + 1e-30
+    return side
 
 
 def weakest_merges(state: State, classes: np.ndarray) -> list[Merge]:
@@ -87,12 +118,9 @@ def _next_merges(state: State, classes: np.ndarray, excess: np.ndarray) -> list[
     return kept
 
 
-def _without_unlinked(
-    network: Network, labels: np.ndarray, classes: np.ndarray, crowded: np.ndarray
-) -> np.ndarray:
-    """In the crowded kinds, join each community with no edge to the largest of its class."""
+def _without_unlinked(network: Network, labels: np.ndarray, classes: np.ndarray) -> np.ndarray:
+    """Join each community that has no edge to the largest of its class."""
     volume, class_of = np.bincount(labels, network.degrees), by_label(labels, classes)
     order = np.argsort(volume, kind="stable")
     largest = by_label(class_of[order], order)[class_of]
-    leaves = (volume == 0) & crowded[by_label(labels, network.kinds)]
-    return renumber(np.where(leaves[labels], largest[labels], labels))
+    return renumber(np.where(volume[labels] == 0, largest[labels], labels))
