@@ -11,6 +11,7 @@ from dcd_neo4j.method.known.experts import Expert, Lesson
 _FOLDS, _FOLDS_OF_MANY, _MANY = 10, 4, 1_000  # fewer folds do once so many nodes are known
 _MOST_TESTED = 5_000  # known nodes on which the weights are chosen
 _LONE = 2  # values may be known only once before that speaks for values not seen at all
+_CLAIM = 50  # known nodes that the mean probability counts as, at most, beside those tested
 _SLIP = 0.05  # the chance that an expert knows nothing of a node, which bounds its veto
 _DOUBT = 0.3  # the standard deviation of a weight about an opinion
 _FAVOUR = 3.0  # nats by which the favourite opinion leads before any test
@@ -56,7 +57,7 @@ def pooled(
     probability = softmax(logs, axis=1) * guessed[:, None]
     unknown = np.setdiff1d(np.flatnonzero(guessed), nodes)
     claimed = float(probability[unknown if len(unknown) else nodes].max(axis=1).mean())
-    trials = len(tested) + min(len(nodes), _MOST_TESTED)
+    trials = len(tested) + min(len(nodes), _CLAIM)
     seen = 1 - max(int(np.sum(np.bincount(values) == 1)) - _LONE, 0) / len(nodes)
     return seen * probability, seen * float(hits + claimed * (trials - len(tested))) / trials
 
