@@ -70,7 +70,7 @@ def contents(driver):
 
 
 def test_there_are_six_notebooks_without_outputs():
-    assert len(NOTEBOOKS) == 6
+    assert len(NOTEBOOKS) == 8
     for path in NOTEBOOKS:
         notebook = nbformat.read(path, as_version=4)
         nbformat.validate(notebook)
