@@ -23,17 +23,19 @@ WITH run, COLLECT {
   RETURN [i, j] ORDER BY place
 } AS listed
 WITH run, listed, coalesce(run.checksum = head(COLLECT {
-  WITH run.relationship_types AS types, run.filter_property AS tests
+  WITH run.relationship_types AS types, run.filter_property AS tests,
+       CASE WHEN run.where_relationship IS NULL AND run.filter_property = [run.weight] THEN run.weight END AS weighed
   WHERE run.checksum IS NOT NULL AND $limit <= 50
   MATCH (tail)-[link:!(DCD_BLOCK|DCD_FLOW|DCD_PART_OF)]->(tip)
   WHERE (types = [] OR type(link) IN types)
-    AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+    AND (tests IS NULL OR CASE WHEN weighed IS NOT NULL THEN link[weighed] <> 0 ELSE
+      reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
       CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
         v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
         CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
           WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
           WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-      ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+      ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0 END)
   WITH ((id(link) * 16807 + id(tail)) % 2147483647 * 48271 + id(tip)) % 2147483647 AS hash
   RETURN sum(hash * hash % 2147483647)
 }), false) AS unchanged
@@ -110,16 +112,18 @@ WITH run, i, j, lift, others, COLLECT {
   UNWIND [[i, j], [j, i]] AS pair
   WITH pair[0] AS own, pair[1] AS partner
   WITH own, COLLECT {
-    WITH run.relationship_types AS types, run.filter_property AS tests
+    WITH run.relationship_types AS types, run.filter_property AS tests,
+         CASE WHEN run.where_relationship IS NULL AND run.filter_property = [run.weight] THEN run.weight END AS weighed
     MATCH (own)-[link]-(neighbour)
     WHERE (types = [] OR type(link) IN types)
-    AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+    AND (tests IS NULL OR CASE WHEN weighed IS NOT NULL THEN link[weighed] <> 0 ELSE
+      reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
       CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
         v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
         CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
           WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
           WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-      ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+      ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0 END)
     WITH DISTINCT neighbour
     WHERE neighbour <> own AND neighbour.dcd_theta IS NOT NULL
     RETURN neighbour
@@ -132,16 +136,18 @@ WITH *, size([n IN near WHERE n IN far]) AS shared, head(COLLECT {
   UNWIND near AS middle
   WITH middle ORDER BY middle LIMIT 20
   WITH COLLECT {
-    WITH run.relationship_types AS types, run.filter_property AS tests
+    WITH run.relationship_types AS types, run.filter_property AS tests,
+         CASE WHEN run.where_relationship IS NULL AND run.filter_property = [run.weight] THEN run.weight END AS weighed
     MATCH (middle)-[link]-(neighbour)
     WHERE (types = [] OR type(link) IN types)
-    AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+    AND (tests IS NULL OR CASE WHEN weighed IS NOT NULL THEN link[weighed] <> 0 ELSE
+      reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
       CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
         v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
         CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
           WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
           WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-      ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+      ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0 END)
     WITH DISTINCT neighbour
     WHERE neighbour <> middle AND neighbour.dcd_theta IS NOT NULL
     RETURN neighbour LIMIT 2001

@@ -9,17 +9,19 @@ WITH run, run.nodes - COUNT { (n/*:Label*/) WHERE n.dcd_theta IS NOT NULL } AS n
          AND none(label IN labels(n) WHERE label IN coalesce(run.through, []) + ['DcdRun', 'DcdGroup', 'DcdCommunity', 'DcdCluster', 'DcdJob', 'DcdWorker'])
      } END AS nodes_added,
      coalesce(run.checksum = head(COLLECT {
-       WITH run.relationship_types AS types, run.filter_property AS tests
+       WITH run.relationship_types AS types, run.filter_property AS tests,
+            CASE WHEN run.where_relationship IS NULL AND run.filter_property = [run.weight] THEN run.weight END AS weighed
        WHERE run.checksum IS NOT NULL AND true
        MATCH (tail)-[link:!(DCD_BLOCK|DCD_FLOW|DCD_PART_OF)]->(tip)
        WHERE (types = [] OR type(link) IN types)
-         AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+         AND (tests IS NULL OR CASE WHEN weighed IS NOT NULL THEN link[weighed] <> 0 ELSE
+           reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
            CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
              v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
              CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
                WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
                WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-           ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+           ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0 END)
        WITH ((id(link) * 16807 + id(tail)) % 2147483647 * 48271 + id(tip)) % 2147483647 AS hash
        RETURN sum(hash * hash % 2147483647)
      }), false) AS unchanged
@@ -31,16 +33,18 @@ CALL (run, unchanged) {
     UNION ALL
     MATCH (i/*:Label*/) WHERE i.dcd_theta IS NOT NULL
     UNWIND COLLECT {
-      WITH run.relationship_types AS types, run.filter_property AS tests
+      WITH run.relationship_types AS types, run.filter_property AS tests,
+           CASE WHEN run.where_relationship IS NULL AND run.filter_property = [run.weight] THEN run.weight END AS weighed
       MATCH (i)-[link]-(neighbour)
       WHERE (types = [] OR type(link) IN types)
-      AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+      AND (tests IS NULL OR CASE WHEN weighed IS NOT NULL THEN link[weighed] <> 0 ELSE
+        reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
         CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
           v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
           CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
             WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
             WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-        ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+        ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0 END)
       WITH DISTINCT neighbour
       WHERE neighbour <> i AND neighbour.dcd_theta IS NOT NULL
       RETURN neighbour

@@ -38,16 +38,18 @@ CALL (run) {
 MATCH (a:DcdCommunity {analysis: run.analysis, id: i.dcd_community})
 WITH run, i, a,
      [i] + COLLECT {
-       WITH run.relationship_types AS types, run.filter_property AS tests
+       WITH run.relationship_types AS types, run.filter_property AS tests,
+            CASE WHEN run.where_relationship IS NULL AND run.filter_property = [run.weight] THEN run.weight END AS weighed
        MATCH (i)-[link]-(neighbour)
        WHERE (types = [] OR type(link) IN types)
-       AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+       AND (tests IS NULL OR CASE WHEN weighed IS NOT NULL THEN link[weighed] <> 0 ELSE
+         reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
          CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
            v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
            CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
              WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
              WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-         ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+         ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0 END)
        WITH DISTINCT neighbour
        WHERE neighbour <> i AND neighbour.dcd_theta IS NOT NULL
        RETURN neighbour

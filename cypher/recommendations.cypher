@@ -74,16 +74,18 @@ OPTIONAL MATCH (i)-[link]-(middle) WHERE middle <> i AND middle.dcd_theta IS NOT
 WITH DISTINCT run, i, a, offers, middle
 WITH run, i, a, offers, middle, CASE WHEN COUNT { (middle)--() } > 2000
   THEN size(COLLECT {
-    WITH run.relationship_types AS types, run.filter_property AS tests
+    WITH run.relationship_types AS types, run.filter_property AS tests,
+         CASE WHEN run.where_relationship IS NULL AND run.filter_property = [run.weight] THEN run.weight END AS weighed
     MATCH (middle)-[link]-(neighbour)
     WHERE (types = [] OR type(link) IN types)
-    AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+    AND (tests IS NULL OR CASE WHEN weighed IS NOT NULL THEN link[weighed] <> 0 ELSE
+      reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
       CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
         v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
         CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
           WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
           WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-      ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+      ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0 END)
     WITH DISTINCT neighbour
     WHERE neighbour <> middle AND neighbour.dcd_theta IS NOT NULL
     RETURN neighbour LIMIT 2001
@@ -104,16 +106,18 @@ CALL (run, i, a, offers) {
         ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
     WITH DISTINCT middle ORDER BY 1 / middle.dcd_theta DESC, middle LIMIT 500
     WITH COLLECT {
-      WITH run.relationship_types AS types, run.filter_property AS tests
+      WITH run.relationship_types AS types, run.filter_property AS tests,
+           CASE WHEN run.where_relationship IS NULL AND run.filter_property = [run.weight] THEN run.weight END AS weighed
       MATCH (middle)-[link]-(neighbour)
       WHERE (types = [] OR type(link) IN types)
-      AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+      AND (tests IS NULL OR CASE WHEN weighed IS NOT NULL THEN link[weighed] <> 0 ELSE
+        reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
         CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
           v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
           CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
             WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
             WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-        ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+        ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0 END)
       WITH DISTINCT neighbour
       WHERE neighbour <> middle AND neighbour.dcd_theta IS NOT NULL
       RETURN neighbour LIMIT 2001
@@ -133,16 +137,18 @@ CALL (run, i, a, offers) {
       UNWIND second[..100] AS similar
       WITH similar.node AS middle, similar.likeness AS likeness
       WITH likeness, COLLECT {
-        WITH run.relationship_types AS types, run.filter_property AS tests
+        WITH run.relationship_types AS types, run.filter_property AS tests,
+             CASE WHEN run.where_relationship IS NULL AND run.filter_property = [run.weight] THEN run.weight END AS weighed
         MATCH (middle)-[link]-(neighbour)
         WHERE (types = [] OR type(link) IN types)
-        AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+        AND (tests IS NULL OR CASE WHEN weighed IS NOT NULL THEN link[weighed] <> 0 ELSE
+          reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
           CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
             v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
             CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
               WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
               WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-          ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+          ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0 END)
         WITH DISTINCT neighbour
         WHERE neighbour <> middle AND neighbour.dcd_theta IS NOT NULL
         RETURN neighbour LIMIT 2001
@@ -231,16 +237,18 @@ CALL (run, i, a, offers) {
          counts[3] AS strong, counts[4] AS through
 }
 WITH *, log(1 + size(COLLECT {
-  WITH run.relationship_types AS types, run.filter_property AS tests
+  WITH run.relationship_types AS types, run.filter_property AS tests,
+       CASE WHEN run.where_relationship IS NULL AND run.filter_property = [run.weight] THEN run.weight END AS weighed
   MATCH (j)-[link]-(neighbour)
   WHERE (types = [] OR type(link) IN types)
-  AND (tests IS NULL OR reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
+  AND (tests IS NULL OR CASE WHEN weighed IS NOT NULL THEN link[weighed] <> 0 ELSE
+    reduce(at = 0, t IN range(0, size(coalesce(run.filter_property, [])) - 1) |
     CASE WHEN at <> t THEN at WHEN run.filter_expected[t] = head([
       v IN [[link[run.filter_property[t]], run['filter_value_' + toString(t)]]] |
       CASE run.filter_operator[t] WHEN '=' THEN v[0] = v[1] WHEN 'IN' THEN v[0] IN v[1]
         WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
         WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
-    ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0)
+    ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0 END)
   WITH DISTINCT neighbour
   WHERE neighbour <> j AND neighbour.dcd_theta IS NOT NULL
   RETURN neighbour LIMIT 2001

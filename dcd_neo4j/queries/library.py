@@ -26,7 +26,7 @@ _BLANKS = re.compile(
     r"|// Find (?P<wanted>\w+) by \$(?P<by>\w+)\.(?s:.*?)// Found\."
     r"|//.*"
     r"|(?P<nodes>\s*/\*Nodes .*?\*/)"
-    r"|(?P<filter>\s+AND \([\w.]+ IS NULL OR reduce(?s:.*?) END\) >= 0\))"
+    r"|(?P<filter>\s+AND \([\w.]+ IS NULL OR (?:reduce|CASE)(?s:.*?) >= 0(?: END)?\))"
     r"|(?P<analysis>'dcd')"
     r"|\.dcd_(?P<suffix>\w+)"
     r"|(?P<label>/\*:Label\*/)"
