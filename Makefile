@@ -59,7 +59,8 @@ test-2026: kernels
 # Each file of the library, each procedure, and each kind of run, on one server.
 CYPHER_25_TESTS := tests/server/test_fixtures.py tests/runs/worker/test_library.py \
 	tests/runs/worker/test_reading.py tests/runs/worker/test_calls.py \
-	tests/database/test_drivers.py::test_the_whole_round
+	tests/database/test_drivers.py::test_the_whole_round \
+	tests/runs/test_levels.py tests/runs/test_evidence.py tests/runs/test_time.py
 
 test-cypher-25: kernels
 	DCD_TEST_NEO4J=2026 DCD_TEST_CYPHER=25 $(BIN)/pytest $(CYPHER_25_TESTS)

@@ -76,10 +76,17 @@ def test_they_give_what_python_gives_and_commit_nothing(driver):
 def test_the_estimate_holds_the_peak_of_the_process(driver, worker):
     g.load(driver, g.planted(10, size=50))
     (needs,) = read(driver, "CALL dcd.estimate()")
-    (run,) = w.call(driver, "dcd.detect({write: 'nodes'})")
-    assert "weight: 'weight'" in " ".join(run["notes"])  # in Cypher's terms
+    w.call(driver, "dcd.detect({write: 'nodes'})")
     runner = max(psutil.Process(worker.pid).children(), key=lambda child: child.memory_info().rss)
     assert needs["bytesMin"] <= runner.memory_info().rss <= needs["bytesMax"]
+
+
+def test_notes_are_in_cyphers_terms(driver):
+    g.add_nodes(driver, range(3))
+    g.add_edges(driver, [(0, 1), (1, 2)])
+    for procedure in ("stats", "detect"):
+        (row,) = w.call(driver, f"dcd.{procedure}({{whereRelationship: 'gone IS NULL'}})")
+        assert "which whereRelationship tests" in " ".join(row["notes"])
 
 
 def test_paths_properties_and_periods_can_be_streamed_and_estimated(driver):
