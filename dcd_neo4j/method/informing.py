@@ -26,6 +26,8 @@ from dcd_neo4j.method.verdict import NOTHING_FOUND
 from dcd_neo4j.method.weighing import is_blank, kept_mixture, with_properties
 from dcd_neo4j.settings import Settings
 
+_FEW = 3  # properties are taken on trust, if a count is asked for and nothing else can give it
+
 
 class Informed(NamedTuple):
     """An account, with the properties that counted, the guesses at unknown values, and notes."""
@@ -60,7 +62,7 @@ class Informer:
         with one_blas_thread():
             blank = not data.says_nothing and is_blank(self._network, account)
             heeded = self._heeded(account.labels, blank or counts is not None)
-            if blank and counts is not None and heeded.says_nothing:
+            if blank and counts is not None and heeded.says_nothing and len(data.names) <= _FEW:
                 heeded = data
             fixed = counts is not None and counts.all() and data.known is None
             if not heeded.says_nothing and not fixed:

@@ -12,7 +12,7 @@ from dcd_neo4j.graph.partition import by_label, count_edges, intersect, renumber
 from dcd_neo4j.method.account import Account
 from dcd_neo4j.method.mixture.answers import groups_of, posterior_of
 from dcd_neo4j.method.mixture.model import Mixture, Model, tempering
-from dcd_neo4j.method.mixture.search import confusion, resumed, with_any_count, worth
+from dcd_neo4j.method.mixture.search import SHARP, confusion, resumed, with_any_count, worth
 from dcd_neo4j.method.mixture.starts import LONG
 from dcd_neo4j.method.refinement.explained import NOTHING, as_share, nats_saved
 from dcd_neo4j.method.refinement.memberships import posterior
@@ -25,13 +25,16 @@ from dcd_neo4j.settings import Settings
 
 def is_blank(network: Network, account: Account) -> bool:
     """Tell whether the edges alone have shown nothing."""
-    answer = account.answer
-    return not answer or as_share(network, nats_saved(network, answer.state)) < NOTHING
+    if (answer := account.answer) is None:
+        return True
+    return answer.faint is None and as_share(network, nats_saved(network, answer.state)) < NOTHING
 
 
 def with_properties(model: Model, account: Account, settings: Settings) -> Account:
     """Return the better of the two accounts, given that of the edges."""
-    mixture = with_any_count(model, account.labels, settings.random_state)
+    answer = account.answer
+    sharp = bool(answer and answer.faint is None and answer.soft.probability[:, 0].mean() > SHARP)
+    mixture = with_any_count(model, account.labels, sharp, settings.random_state)
     evidence = Profiles.of(model.data, account.labels).evidence.sum()
     if mixture is None or not _within_limits(
         found := of_mixture(model, mixture, settings), settings

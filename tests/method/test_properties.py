@@ -77,6 +77,9 @@ def test_noise_and_ids_have_no_influence_and_change_nothing(k):
     table = noise(1_200)
     plain, noisy = (DCD(n_communities=k).fit(CLEAR.adjacency, properties=x) for x in (None, table))
     assert np.array_equal(plain.labels_, noisy.labels_) and not noisy.property_influence_.any()
+    faint = planted(3_000, 6, width=1).adjacency
+    plain, noisy = (DCD(n_communities=k).fit(faint, properties=x) for x in (None, noise(3_000)))
+    assert np.array_equal(plain.labels_, noisy.labels_)
     tables = table.assign(good=list(FAINT.properties)), FAINT.properties
     mixed, pure = (DCD(n_communities=k).fit(FAINT.adjacency, properties=x) for x in tables)
     assert ami(FAINT.truth, mixed.labels_) > ami(FAINT.truth, pure.labels_) - 0.01

@@ -11,6 +11,10 @@ from dcd_neo4j.method.mixture.starts import ALIKE, Starts
 INDEPENDENT = 0.04
 """The dependence under which the edges are as a block model would draw them."""
 
+SHARP = 0.97
+"""The mean belief in some labels, from which other starts have little to add."""
+
+_MANY = 32  # communities of a kind, above which starts are too dear to try in numbers
 _HEAT, _FINAL = 5, 12  # rounds of EM for every start, and for the best
 _FINALISTS = 2
 _AGREEMENT = 5.0  # times the homophily: the worth of a nat on which edges and properties agree
@@ -48,16 +52,26 @@ def with_counts(model: Model, counts: np.ndarray, linked: np.ndarray, seed: int)
     """Return the best mixture with ``counts`` for each kind, which ``linked`` labels have too."""
     if len(model.pinned):
         return model.improved(race(model, [linked], 0.0, 1), _FINAL)
+    many = counts.max() > _MANY
+    if many and _stands(mixture := model.improved(model.start(linked), _HEAT), linked):
+        return mixture
     starts = Starts(model.neighbours, model.data.vectors, counts, seed)
-    labels = [linked, *starts.labels(counts), *starts.more(counts)]
+    labels = [linked, *starts.labels(counts), *([] if many else starts.more(counts))]
     full = [own for own in labels if own.max() == linked.max()]
     return model.improved(race(model, full, starts.homophily, _FINALISTS), _FINAL)
 
 
-def with_any_count(model: Model, linked: np.ndarray, seed: int) -> Mixture | None:
+def _stands(mixture: Mixture, labels: np.ndarray) -> bool:
+    """Tell whether a mixture of independent edges still believes in the labels it started from."""
+    belief = mixture.beliefs[labels, np.arange(len(labels))].mean()
+    return bool(belief > SHARP and mixture.dependence < 2 * INDEPENDENT)
+
+
+def with_any_count(model: Model, linked: np.ndarray, sharp: bool, seed: int) -> Mixture | None:
     """Fit too many communities, and join those that the evidence confuses.
 
-    A real network has detail at every scale, so only one with independent edges gets more.
+    A real network has detail at every scale, so only one with independent edges gets more; and
+    not if the ``linked`` labels are ``sharp`` and finer already.
     """
     nodes, count = np.bincount(model.data.kinds), _FIRST_COUNT
     best, starts = None, None
@@ -66,6 +80,7 @@ def with_any_count(model: Model, linked: np.ndarray, seed: int) -> Mixture | Non
         labels = starts.labels(counts) + [linked] * bool(0 < linked.max() < counts.sum())
         best = distinct(model, race(model, labels, starts.homophily, 1))
         crowded = np.bincount(best.kind).max() > _CROWDED * count
+        crowded &= not sharp or np.count_nonzero(np.bincount(linked) >= _NODES_EACH) <= counts.sum()
         if not crowded or best.dependence > INDEPENDENT or (count := 2 * count) > _MOST_COUNT:
             break
     return best
