@@ -18,6 +18,7 @@ _PIECES = re.compile(
     rf"|(?P<flag>{_FLAG})"
     rf"|(?P<word>{_KEYWORD}\b|\b(?:True|False|None(?= for))\b)"
 )
+_COMPLAINT = re.compile(rf"{_KEYWORD}=[^;]*")  # repeats what was given, so is not to be pasted
 _WORDS = {"True": "true", "False": "false", "None": "null"}
 _FLAGS = {  # those that are not a keyword with hyphens
     "--type": "relationshipType",
@@ -46,8 +47,10 @@ def _respelt(piece: re.Match[str]) -> str:
         return f"dcd.{piece['command']}" + (f" with {', '.join(keys)}" if keys else "")
     if piece["keyword"]:
         key, value = camel_case(piece["keyword"]), piece["value"] or ""
-        echo = piece.start() == 0 or piece.string.startswith(("[", "{", "-"), piece.end())
-        sign = "=" if echo else ": " if value else ""
+        complaint = _COMPLAINT.match(piece.string)
+        echo = complaint and piece.start() < complaint.end()
+        valued = value or piece.string.startswith(("[", "{", "-"), piece.end())
+        sign = "=" if echo else ": " if valued else ""
         closing = "" if piece[0].startswith("--") else piece["closing"] or ""
         return f"{key}{sign}{_WORDS.get(value, value)}{closing}"
     if piece["flag"]:

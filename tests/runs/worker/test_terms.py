@@ -16,6 +16,7 @@ from dcd_neo4j.runs.worker.terms import in_cypher_terms
     [
         ("n_groups=0 does not fit 'n_groups'.", "nGroups=0 does not fit 'n_groups'."),
         ("The run's max_size is \"it's --odd\".", "The run's maxSize is \"it's --odd\"."),
+        ("min_size=9 > max_size=3; give min_size=2.", "minSize=9 > maxSize=3; give minSize: 2."),
         ("write=False is not known.", "write=false is not known."),
         ("Give --no-gds (use_gds=False).", "Give useGds: false."),
         ("Give weight='w' (--weight w).", "Give weight: 'w'."),
