@@ -143,6 +143,8 @@ def _learn_recommender(
     if not parts:
         return tuple(default.tolist())
     found = ranking.Candidates(*map(np.concatenate, zip(*parts, strict=True)))
+    if likeness:  # the blocks, which were found with a stripped node's links, would give it away
+        found = found.take((model.degrees[found.other] > 0) | (model.degrees[found.node] == 0))
     # A hub's hidden edges are many, but its top ten are no more use than another node's.
     wanted = hidden[found.node, found.other] / np.sqrt(lost[found.node])
     useful = np.bincount(found.asker, wanted)[found.asker] > 0

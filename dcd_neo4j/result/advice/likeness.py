@@ -15,7 +15,7 @@ from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.result.advice.model import Model, kinds_of, labels_of
 from dcd_neo4j.result.contents import Contents
 
-DEFAULT_LIKENESS: tuple[float, ...] = (1.0, 0.0, 1.5, 0.2, 1.0, 1.0, 0.8)
+DEFAULT_LIKENESS: tuple[float, ...] = (1.0, 0.0, 1.5, 0.2, 1.0, 1.0, 3.0, 1.0, 1.0, 0.8)
 """One for each column of ``Likeness.features``: about the median over networks of several sorts."""
 
 _POOL = 10_000  # nodes compared with an asker, so that the work for one does not grow with all
@@ -71,8 +71,10 @@ class Likeness:
         alike, foretold = self.cosines(i, j), _dots(self.foretold[i], self.own[j])
         near, far = _dots(self.around[i], self.own[j]), _dots(self.own[i], self.around[j])
         degrees = self.model.degrees
-        lone, popular = 1 / (1 + degrees[i]), np.log1p(degrees[j]) * (degrees[i] == 0)
-        return np.array([alike, foretold, near, far, alike * lone, foretold * lone, popular]).T
+        lone = (degrees[i] > 0) / (1 + degrees[i])
+        new = np.array([alike, foretold, far, np.log1p(degrees[j])]) * (degrees[i] == 0)
+        linked = np.array([alike, foretold, near, far]) * (degrees[i] > 0)
+        return np.array([*linked, alike * lone, foretold * lone, *new]).T
 
     def suiting(self, nodes: np.ndarray, kinds: np.ndarray, most: int) -> Iterator[np.ndarray]:
         """Yield for each of some nodes of one community the ``most`` that suit it, best first.
