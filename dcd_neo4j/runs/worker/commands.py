@@ -72,7 +72,8 @@ def _answer(db: Database, order: Order, worker: str) -> dict[str, Any] | None:
     elif command == "detect":
         result = detect(db.driver, **keywords)
     else:
-        result = detect(db.driver, **keywords | {"write": "none"})
+        only_reading: dict[str, Any] = {**keywords, "write": "none"}
+        result = detect(db.driver, **only_reading)
     answer = {**result.summary, "timings": result.timings}
     if command == "stats":
         answer["community_sizes"] = distribution(result.communities["size"])
