@@ -107,7 +107,7 @@ $(VENV)/lowest/.installed: pyproject.toml | $(BIN)/python
 	$(@D)/bin/python -m pip install --quiet --no-compile --constraint $(@D)/lowest.txt --editable '.[dev]'
 	touch $@
 
-BENCHMARKS := score planted real rich holding levels properties periods advice speed shapes database plugin
+BENCHMARKS := score planted real rich holding levels paths properties periods advice speed shapes database plugin
 
 bench: $(VENV)/.dev
 	$(BIN)/python -m benchmarks $(BENCHMARKS)

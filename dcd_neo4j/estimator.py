@@ -53,6 +53,8 @@ class DCD(ClusterMixin, BaseEstimator):
         With properties, how much each counts; 0 where it says nothing.
     predicted_, predicted_probability_ : ndarray of shape (n,) or None
         With known values, each node's likeliest value, and its probability.
+    timeline_, events_
+        After ``fit_periods``: each period's lasting ids, and the births, deaths, merges and splits.
     explained_ : float
         The share that the communities explain beyond degrees and kinds.
     memberships_ : sparse array of shape (n, K)

@@ -15,7 +15,7 @@ from dcd_neo4j.graph.conversion.aligning import aligned_known, aligned_propertie
 from dcd_neo4j.graph.links import Links
 from dcd_neo4j.graph.network import LocalNetwork
 from dcd_neo4j.graph.property_graph import PropertyGraph
-from dcd_neo4j.graph.series import series_of
+from dcd_neo4j.graph.time.series import series_of
 from dcd_neo4j.method.algorithm import fit_graph
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.periods.fitting import fit_periods

@@ -27,7 +27,7 @@ from dcd_neo4j.graph.links import measure, settle_weights
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.rows import View
 from dcd_neo4j.graph.schema import Schema
-from dcd_neo4j.graph.series import unpacked
+from dcd_neo4j.graph.time.series import unpacked
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.verdict import warn_of_notes
 from dcd_neo4j.progress import Advance, Stages

@@ -21,8 +21,8 @@ from dcd_neo4j.graph.kernels import kernel
 from dcd_neo4j.graph.links import Merged, into_channels, merge_links
 from dcd_neo4j.graph.rows import Ends, Rows, View
 from dcd_neo4j.graph.schema import Schema
-from dcd_neo4j.graph.series import active_pairs, between_pairs
-from dcd_neo4j.graph.timing import from_first
+from dcd_neo4j.graph.time.series import active_pairs, between_pairs
+from dcd_neo4j.graph.time.spans import from_first
 from dcd_neo4j.method import algorithm
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.progress import Stages

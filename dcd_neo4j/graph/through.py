@@ -20,7 +20,7 @@ from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.wording import counted
 
-_MOST_PARTNERS = 32  # for each neighbour of a node in between; beyond that they are a sample
+MOST_PARTNERS = 32  # for each neighbour of a node in between; beyond that they are a sample
 # A node with more neighbours than that, and so many times the usual number, is a hub, such as a
 # public device. It is left out, since even its weak links would glue unrelated rings together.
 _HUB = 10
@@ -86,7 +86,7 @@ def bridge(
     around = _neighbours(ends, weight, stays)
     degree = np.diff(around.indptr)
     usual = np.median(degree[degree > 1]) if degree.max() > 1 else 0
-    hub = degree > max(_MOST_PARTNERS, _HUB * usual)
+    hub = degree > max(MOST_PARTNERS, _HUB * usual)
     spokes = around.tocoo()
     kept = np.flatnonzero(~hub[spokes.row])
     kept = kept[np.lexsort((kinds[spokes.col[kept]], spokes.row[kept]))]
@@ -96,7 +96,7 @@ def bridge(
         owner, kinds[node], _hashed(names[owner]) + names[node].astype(np.uint64)
     )
     mean = np.bincount(owner, np.abs(pull), len(stays)) / np.maximum(degree, 1)
-    partners = np.where(sampled, _MOST_PARTNERS, degree[owner] - 1)
+    partners = np.where(sampled, MOST_PARTNERS, degree[owner] - 1)
     strength = pull[a] * pull[b] / (mean[owner] * partners)[a]
 
     direct, row = stays[ends].all(axis=0), np.cumsum(stays, dtype=np.int32) - 1
@@ -132,13 +132,13 @@ def _pairs(owner: np.ndarray, kind: np.ndarray, lots: np.ndarray) -> tuple[np.nd
     start, stop = np.searchsorted(owner, owner), np.searchsorted(owner, owner, "right")
     mixed = kind[start] != kind[stop - 1]
     first = np.where(mixed, np.searchsorted(sort, sort, "right"), entries + 1)
-    sampled = 2 * np.bincount(owner, stop - first)[owner] > _MOST_PARTNERS * (stop - start)
+    sampled = 2 * np.bincount(owner, stop - first)[owner] > MOST_PARTNERS * (stop - start)
     counts = np.where(sampled, 0, stop - first)
     a = [np.repeat(entries, counts)]
     b = [np.arange(counts.sum()) + np.repeat(stop - np.cumsum(counts), counts)]
     own, lots = entries[sampled], lots[sampled]
     following = np.searchsorted(own, np.where(own + 1 < stop[own], own + 1, start[own]))
-    for _ in range(_MOST_PARTNERS // 2):
+    for _ in range(MOST_PARTNERS // 2):
         lots = _hashed(lots)
         cycle = own[np.lexsort((lots, owner[own]))]
         wanted = ~mixed[cycle] | (kind[cycle] != kind[cycle[following]])
@@ -162,7 +162,7 @@ def _left_out(degree: np.ndarray, hub: np.ndarray, sampled: int) -> tuple[str, .
     if sampled:
         notes.append(
             f"through left out some links of {counted(sampled, 'hub')}: each neighbour is linked "
-            f"to at most {_MOST_PARTNERS} of the others, drawn at random."
+            f"to at most {MOST_PARTNERS} of the others, drawn at random."
         )
     if degree.max() < 2:
         notes.append("through links nothing, since no node in between has two neighbours.")

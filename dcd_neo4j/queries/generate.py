@@ -16,8 +16,8 @@ from dcd_neo4j.result.advice.model import GRID, HUB
 from dcd_neo4j.shipped import shipped_folder
 from dcd_neo4j.source.reserved import RESERVED_LABELS
 from dcd_neo4j.source.selection import COUNT
+from dcd_neo4j.store.checks.stamps import checksum
 from dcd_neo4j.store.layout import FORMAT
-from dcd_neo4j.store.stamps import checksum
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _PARTS = "parts.j2"

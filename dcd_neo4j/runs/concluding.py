@@ -16,16 +16,16 @@ from dcd_neo4j.result.building import build_result
 from dcd_neo4j.result.clusters import lasting_ids
 from dcd_neo4j.result.summary import JobSummary, SchemaRow
 from dcd_neo4j.result.tables import Result
+from dcd_neo4j.runs.evidence.periods import OverTime
 from dcd_neo4j.runs.lineage import former_names, lineages, stored_names
 from dcd_neo4j.runs.outdated import outdated_relationships
-from dcd_neo4j.runs.over_time import OverTime
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.runs.suspects import find_suspects, suspect_properties
 from dcd_neo4j.runs.writing import WriteBack
 from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.store.database_source import DatabaseSource
 from dcd_neo4j.store.layout import FORMAT
-from dcd_neo4j.store.periods import period_properties
+from dcd_neo4j.store.parts.periods import period_properties
 from dcd_neo4j.store.run import Run
 
 _NO_ADVICE = (

@@ -6,7 +6,8 @@ from typing import Any
 
 from dcd_neo4j.database.connection import Database, sheltered
 from dcd_neo4j.database.quoting import quote
-from dcd_neo4j.graph.periods import NO_TIME, period_numbers
+from dcd_neo4j.graph.through import MOST_PARTNERS
+from dcd_neo4j.graph.time.periods import NO_TIME, period_numbers
 from dcd_neo4j.runs import checks
 from dcd_neo4j.runs.in_neo4j import detect
 from dcd_neo4j.settings import Settings
@@ -30,7 +31,6 @@ _EACH_NODE_AND_PERIOD = 0, 100
 _EACH_ACTIVE_PERIOD = 0, 600  # of a node; its links may all fall into one
 _EACH_PROPERTY_VALUE = 4, 100
 _NODES_SAMPLED = 1_000
-_MOST_PARTNERS = 32  # of a neighbour of a node in between, as in graph/through.py
 
 _HEAP = """
 CALL gds.{grouping}.stream.estimate({{
@@ -94,10 +94,10 @@ def _through(db: Database, selection: Selection) -> tuple[int, int, int]:
         f"{between.match} WITH COUNT {{ {link} AND {selection.takes('b')} }} AS spokes, "
         f"COUNT {{ {link} AND {between.takes('b')} }} AS chains RETURN count(*), sum(spokes), "
         "sum(chains), sum(spokes * CASE WHEN spokes > $most THEN $most ELSE spokes - 1 END)",
-        most=_MOST_PARTNERS,
+        most=MOST_PARTNERS,
         **selection.parameters,
     )[0]
-    return nodes, spokes + chains // 2, (spokes * _MOST_PARTNERS if chains else pairs) // 2
+    return nodes, spokes + chains // 2, (spokes * MOST_PARTNERS if chains else pairs) // 2
 
 
 def _periods(db: Database, selection: Selection) -> int:

@@ -11,8 +11,8 @@ from dcd_neo4j.files.modelling import column_named
 from dcd_neo4j.fitting import Periods, fit_given
 from dcd_neo4j.graph.conversion import Converted, Unmerged
 from dcd_neo4j.graph.links import Links
-from dcd_neo4j.graph.periods import Period, choose_period, period_labels, period_numbers
-from dcd_neo4j.graph.timing import Span, checked_period, from_first
+from dcd_neo4j.graph.time.periods import Period, choose_period, period_labels, period_numbers
+from dcd_neo4j.graph.time.spans import Span, checked_period, from_first
 from dcd_neo4j.result.captions import choose_captions
 from dcd_neo4j.result.summary import RunSummary
 from dcd_neo4j.result.tables import Result

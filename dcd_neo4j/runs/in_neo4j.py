@@ -16,9 +16,9 @@ from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.result import Result, advice
 from dcd_neo4j.runs import changes, checks
 from dcd_neo4j.runs.concluding import conclude
-from dcd_neo4j.runs.node_evidence import seeded_groups
+from dcd_neo4j.runs.evidence.nodes import seeded_groups
+from dcd_neo4j.runs.evidence.periods import follow
 from dcd_neo4j.runs.opening import read_and_group, read_graph
-from dcd_neo4j.runs.over_time import follow
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.runs.warming import compile_for_run
 from dcd_neo4j.settings import Settings, document_settings
@@ -29,14 +29,14 @@ from dcd_neo4j.source.nodes import read_nodes
 from dcd_neo4j.source.plan import Plan
 from dcd_neo4j.source.selection import Names, Selection
 from dcd_neo4j.source.weights import unused_weight
+from dcd_neo4j.store.checks.trust import check_complete
 from dcd_neo4j.store.job import Job, selection_among
 from dcd_neo4j.store.leftovers import remove_leftovers
 from dcd_neo4j.store.ownership import refuse_foreign_relationships
-from dcd_neo4j.store.periods import History
+from dcd_neo4j.store.parts.periods import History
 from dcd_neo4j.store.results import stored_result
 from dcd_neo4j.store.run import Run
 from dcd_neo4j.store.stored import read_run, required_run
-from dcd_neo4j.store.trust import check_complete
 
 
 def detect(

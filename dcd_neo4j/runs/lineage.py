@@ -9,7 +9,7 @@ from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.result.identity import Lineage, carry_ids
 from dcd_neo4j.result.summary import Changes
 from dcd_neo4j.runs.survey import Survey
-from dcd_neo4j.store.trust import parsed
+from dcd_neo4j.store.checks.trust import parsed
 
 
 def lineages(survey: Survey, fit: Fit) -> tuple[Lineage, Lineage]:

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from dcd_neo4j.result.shapes import level_arrays
+from dcd_neo4j.runs.evidence.nodes import NodeEvidence
 from dcd_neo4j.runs.gds.projection import Projection
-from dcd_neo4j.runs.node_evidence import NodeEvidence
 from dcd_neo4j.source.catalog import Catalog
 from dcd_neo4j.source.kinds import Labelling
 from dcd_neo4j.source.nodes import Nodes, read_nodes

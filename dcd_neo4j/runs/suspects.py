@@ -14,7 +14,7 @@ from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.source.nodes import read_columns
 from dcd_neo4j.source.reserved import USERS_RELATIONSHIPS
-from dcd_neo4j.store.stamps import checksum
+from dcd_neo4j.store.checks.stamps import checksum
 
 _SEARCH_COST = 20  # for an edge, in times what the checksum takes for a relationship
 

@@ -24,7 +24,6 @@ from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.source.nodes import key_term
 from dcd_neo4j.store import ownership
-from dcd_neo4j.store.clusters import write_clusters
 from dcd_neo4j.store.fingerprints import (
     border_fingerprints,
     group_fingerprints,
@@ -32,9 +31,10 @@ from dcd_neo4j.store.fingerprints import (
 )
 from dcd_neo4j.store.indexes import index_communities
 from dcd_neo4j.store.layout import NODE_EXTRAS, NODE_VALUES, REVISION
+from dcd_neo4j.store.parts.clusters import write_clusters
+from dcd_neo4j.store.parts.summary_nodes import write_summary
 from dcd_neo4j.store.relationships import Outdated, Probabilities, write_page
 from dcd_neo4j.store.run import Run
-from dcd_neo4j.store.summary_nodes import write_summary
 from dcd_neo4j.store.values import node_values
 from dcd_neo4j.store.writer import EACH_NODE, ROWS_PER_WRITE, Writer
 

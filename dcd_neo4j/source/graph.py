@@ -13,9 +13,9 @@ from dcd_neo4j.graph.adjacency import Arcs, EdgeCounts
 from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.network import LocalNetwork, Network
 from dcd_neo4j.graph.property_graph import PropertyGraph
-from dcd_neo4j.graph.series import series_of
 from dcd_neo4j.graph.through import bridge
-from dcd_neo4j.graph.timing import from_first
+from dcd_neo4j.graph.time.series import series_of
+from dcd_neo4j.graph.time.spans import from_first
 from dcd_neo4j.method import algorithm
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.progress import Advance, Stages

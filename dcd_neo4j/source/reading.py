@@ -10,7 +10,7 @@ import numpy as np
 from dcd_neo4j.database.connection import Batches, Database, two_at_a_time
 from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.graph.links import NO_TYPE, NO_WEIGHT, Links
-from dcd_neo4j.graph.periods import period_numbers
+from dcd_neo4j.graph.time.periods import period_numbers
 from dcd_neo4j.progress import Advance
 from dcd_neo4j.source import weights
 from dcd_neo4j.source.nodes import find_nodes
@@ -39,7 +39,7 @@ class Page(NamedTuple):
     weight: np.ndarray = NO_WEIGHT
     """Empty unless weights count."""
     period: np.ndarray = _NO_ROWS
-    """The numbers of ``graph.periods``; empty unless time counts."""
+    """The numbers of ``graph.time.periods``; empty unless time counts."""
 
     def where(self, keep: np.ndarray | slice) -> "Page":
         """Return the relationships picked by a mask, by positions or by a slice."""

@@ -10,8 +10,8 @@ import numpy as np
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.errors import DcdError, UsageError
-from dcd_neo4j.graph.periods import Period
-from dcd_neo4j.graph.timing import checked_period
+from dcd_neo4j.graph.time.periods import Period
+from dcd_neo4j.graph.time.spans import checked_period
 from dcd_neo4j.source.catalog import Catalog, advice
 from dcd_neo4j.source.filters.conditions import Comparison, Condition, as_cypher, join
 from dcd_neo4j.source.filters.parsing import parse_filter

@@ -5,7 +5,7 @@ from dataclasses import replace
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.database.quoting import quote
 from dcd_neo4j.errors import DcdError
-from dcd_neo4j.graph.periods import NO_TIME, choose_period, period_numbers, period_range
+from dcd_neo4j.graph.time.periods import NO_TIME, choose_period, period_numbers, period_range
 from dcd_neo4j.source.catalog import Catalog, advice
 from dcd_neo4j.source.selection import Selection
 

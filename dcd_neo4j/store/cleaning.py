@@ -5,12 +5,12 @@ from typing import Any
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.database.failures import Forbidden
 from dcd_neo4j.store import ownership
-from dcd_neo4j.store.clusters import end_clusters
 from dcd_neo4j.store.indexes import drop_indexes
 from dcd_neo4j.store.leftovers import remove_leftovers
+from dcd_neo4j.store.parts.clusters import end_clusters
+from dcd_neo4j.store.parts.summary_nodes import delete_summary
 from dcd_neo4j.store.run import Run
 from dcd_neo4j.store.stored import Stored, read_run
-from dcd_neo4j.store.summary_nodes import delete_summary
 from dcd_neo4j.store.writer import Writer
 
 

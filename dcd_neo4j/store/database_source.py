@@ -20,8 +20,8 @@ from dcd_neo4j.source.nodes import Nodes, key_term, read_columns
 from dcd_neo4j.source.plan import ANY_TYPE, UNNAMED, Plan
 from dcd_neo4j.source.properties import read_properties, read_sample
 from dcd_neo4j.source.selection import Selection
+from dcd_neo4j.store.checks.stamps import last_commit, newcomers
 from dcd_neo4j.store.layout import Properties
-from dcd_neo4j.store.stamps import last_commit, newcomers
 
 
 @dataclass(frozen=True)

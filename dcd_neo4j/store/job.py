@@ -12,7 +12,7 @@ from dcd_neo4j.settings import DECLARED, Settings, one_of
 from dcd_neo4j.source.filters.conditions import as_properties
 from dcd_neo4j.source.nodes import Key, checked_key
 from dcd_neo4j.source.selection import Selection, names_in
-from dcd_neo4j.store.trust import edited
+from dcd_neo4j.store.checks.trust import edited
 
 WRITE = one_of("all", "nodes", "none")
 _SETTING = "setting_"

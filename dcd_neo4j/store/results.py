@@ -15,13 +15,13 @@ from dcd_neo4j.result.sources import Now
 from dcd_neo4j.source.catalog import Catalog
 from dcd_neo4j.source.nodes import read_keys
 from dcd_neo4j.source.properties import read_naming, read_properties
+from dcd_neo4j.store.checks.stamps import last_commit, newcomers
+from dcd_neo4j.store.checks.trust import parsed
 from dcd_neo4j.store.database_source import DatabaseSource, read_as_it_is
 from dcd_neo4j.store.job import Job
 from dcd_neo4j.store.layout import NODE_VALUES, value_names
-from dcd_neo4j.store.periods import History
-from dcd_neo4j.store.stamps import last_commit, newcomers
+from dcd_neo4j.store.parts.periods import History
 from dcd_neo4j.store.stored import GROUP_FIELDS, Stored, complete_run
-from dcd_neo4j.store.trust import parsed
 from dcd_neo4j.store.values import in_row_order
 
 

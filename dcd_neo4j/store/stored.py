@@ -16,7 +16,7 @@ from dcd_neo4j.errors import DcdError
 from dcd_neo4j.result.summary import Summary
 from dcd_neo4j.source.nodes import column, find_nodes, read_columns
 from dcd_neo4j.source.reserved import BLOCK_TYPE, FLOW_TYPE, PART_TYPE
-from dcd_neo4j.store import trust
+from dcd_neo4j.store.checks import trust
 from dcd_neo4j.store.layout import FORMAT
 from dcd_neo4j.store.values import read_values
 

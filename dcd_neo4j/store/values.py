@@ -10,7 +10,7 @@ from dcd_neo4j.result import Result
 from dcd_neo4j.result.shapes import lists_by_row
 from dcd_neo4j.source.nodes import find_nodes, read_columns
 from dcd_neo4j.store.layout import NODE_EXTRAS, NODE_NUMBERS, NODE_VALUES, Properties
-from dcd_neo4j.store.periods import timeline_lists
+from dcd_neo4j.store.parts.periods import timeline_lists
 
 
 def read_values(db: Database, analysis: str, extras: Collection[str] = ()) -> pd.DataFrame:

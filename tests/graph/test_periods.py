@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from neo4j.time import DateTime, Duration
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.graph.periods import (
+from dcd_neo4j.graph.time.periods import (
     NO_TIME,
     choose_period,
     period_labels,

@@ -39,7 +39,7 @@ def test_planted_communities_are_found_stored_and_read_back(driver, options):
 @pytest.mark.keeps_indexes
 def test_many_small_batches_write_the_same(driver, monkeypatch):
     monkeypatch.setattr("dcd_neo4j.store.writer.ROWS_PER_WRITE", 7)
-    monkeypatch.setattr("dcd_neo4j.store.summary_nodes._NODES_PER_WRITE", 1)
+    monkeypatch.setattr("dcd_neo4j.store.parts.summary_nodes._NODES_PER_WRITE", 1)
     g.load(driver)
     result = detect(driver, write="nodes")
     g.assert_consistent(driver, result)

@@ -14,7 +14,8 @@ def test_settings_that_a_release_lacked_mean_what_it_did():
     given = json.loads(RUN["summary"])["settings"]
     settings = asdict(Job.stored_in(RUN).settings)
     assert {name: settings.pop(name) for name in given} == given
-    assert settings == {"restarts": 1, "concurrency": 1}
+    unset = dict.fromkeys(("n_communities", "max_size", "min_size"))
+    assert settings == {"restarts": 1, "concurrency": 1, "overlap": False, **unset}
 
 
 def test_an_absent_setting_is_not_none_and_an_unknown_one_is_ignored():

@@ -98,7 +98,7 @@ def test_its_fingerprints_still_match(path):
     links = [link for link in dump["relationships"] if link[2] in TYPES]
     types, directed = (tuple(run.get(name, ())) for name in ("types", "directed_types"))
     selection = Selection.of(simple=not types, directed=directed or False)
-    plan = Plan(selection, nodes.index.to_numpy(), None, types, directed)
+    plan = Plan(selection, nodes.index.to_numpy(copy=True), None, types, directed)
     ends = np.searchsorted(plan.ids, [link[:2] for link in links]).T.astype(np.int32)
     numbers = np.array([types.index(link[2]) for link in links if types], NO_TYPE.dtype)
     pages = [Page(*ends, type=numbers)]

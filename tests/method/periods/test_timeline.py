@@ -10,7 +10,7 @@ from dcd_neo4j.graph.links import Links
 from dcd_neo4j.graph.network import LocalNetwork
 from dcd_neo4j.graph.property_graph import PropertyGraph
 from dcd_neo4j.graph.schema import Schema
-from dcd_neo4j.graph.series import series_of
+from dcd_neo4j.graph.time.series import series_of
 from dcd_neo4j.method.algorithm import fit_graph
 from dcd_neo4j.method.periods.fitting import fit_periods
 from dcd_neo4j.method.periods.timeline import Past

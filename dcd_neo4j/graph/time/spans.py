@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dcd_neo4j.errors import UsageError
-from dcd_neo4j.graph.periods import CALENDAR, NO_TIME, Period, period_range
+from dcd_neo4j.graph.time.periods import CALENDAR, NO_TIME, Period, period_range
 from dcd_neo4j.wording import counted
 
 

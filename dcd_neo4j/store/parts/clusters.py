@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from dcd_neo4j.source.reserved import PART_TYPE
+from dcd_neo4j.store.parts.summary_nodes import write_nodes
 from dcd_neo4j.store.stored import CLUSTER_FIELDS
-from dcd_neo4j.store.summary_nodes import write_nodes
 from dcd_neo4j.store.writer import EACH_NODE, Writer
 from dcd_neo4j.wording import counted
 

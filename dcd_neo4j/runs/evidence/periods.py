@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from dcd_neo4j.graph.periods import period_labels
-from dcd_neo4j.graph.timing import Span
+from dcd_neo4j.graph.time.periods import period_labels
+from dcd_neo4j.graph.time.spans import Span
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.periods.fitting import fit_periods
 from dcd_neo4j.method.periods.timeline import Past, Timeline
@@ -18,7 +18,7 @@ from dcd_neo4j.result.shapes import with_timeline
 from dcd_neo4j.runs.survey import Survey
 from dcd_neo4j.source.graph import Graph
 from dcd_neo4j.source.reading import Page
-from dcd_neo4j.store.periods import History
+from dcd_neo4j.store.parts.periods import History
 from dcd_neo4j.store.run import Run
 
 _ROWS = "node", "period", "degree", "community", "confidence"

@@ -11,7 +11,7 @@ from dcd_neo4j.method.periods.timeline import Event
 from dcd_neo4j.result import Result
 from dcd_neo4j.result.shapes import entries, objects
 from dcd_neo4j.result.timeline import event_table, timeline_table
-from dcd_neo4j.store.trust import edited
+from dcd_neo4j.store.checks.trust import edited
 
 _COUNTS = "nodes", "edges", "communities", "change"
 _EVENT = "period", "kind", "sources", "targets", "description"
@@ -30,7 +30,7 @@ class History(NamedTuple):
     community: np.ndarray
     confidence: np.ndarray
     first: int
-    """The number of the first period, as ``graph.periods`` counts."""
+    """The number of the first period, as ``graph.time.periods`` counts."""
     periods: pd.DataFrame
     events: list[Event]
     names: dict[int, str]

@@ -1,0 +1,1 @@
+"""Times as periods, and a series of graphs as one graph."""

@@ -1,0 +1,1 @@
+"""What counts in a run on Neo4j beside the links: what the nodes say, and time."""

@@ -1,0 +1,1 @@
+"""How the summary nodes, the clusters and the periods of a result are stored."""
