@@ -116,7 +116,8 @@ def settle_weights(schema: Schema, censuses: Sequence[Census]) -> tuple[Schema, 
         order = np.lexsort((weight, kind))
         by_type = np.split(weight[order], np.searchsorted(kind[order], range(1, len(schema.types))))
         schema = replace(schema, bands=tuple(map(_band_cuts, by_type)))
-    return schema, min(_MEAN_PULL * sum(ends), _TOTAL_PULL) / (sum(totals) or 1.0)
+    total = float(f"{sum(totals):.12g}")  # its last digits depend on how the rows were shared out
+    return schema, min(_MEAN_PULL * sum(ends), _TOTAL_PULL) / (total or 1.0)
 
 
 def into_channels(merged: Merged, schema: Schema, unit_pull: float) -> Ends | None:

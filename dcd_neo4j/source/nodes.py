@@ -136,13 +136,20 @@ def read_nodes(
     """Read the selected nodes; with no ``key``, use ``id`` if all have one, else element ids."""
     ids = selected_ids(db, selection)
     kinds = None if selection.simple else labelling
-    nodes = read_keys(db, ids, key or _DEFAULT_KEY, kinds)
-    if None in nodes.keys:  # a node that is deleted while it is read has no properties
-        nodes = nodes.among(np.isin(nodes.ids, selected_ids(db, selection)))
+
+    def read(ids: np.ndarray, key: Key) -> Nodes:
+        """A node that is deleted while it is read seems to have no properties and no labels."""
+        nodes = read_keys(db, ids, key, kinds)
+        bare = nodes.kinds is not None and NO_LABEL in nodes.kinds and not labelling.unlabelled
+        if bare or 0 < sum(own is None for own in nodes.keys) < len(nodes.keys):
+            return nodes.among(np.isin(nodes.ids, selected_ids(db, selection)))
+        return nodes
+
+    nodes = read(ids, key or _DEFAULT_KEY)
     held = set(map(type, nodes.keys))
     unfit = [kind for kind in held if not issubclass(kind, Hashable)]
     if key is None and (unfit or type(None) in held):
-        nodes = read_keys(db, nodes.ids, None, kinds)
+        nodes = read(nodes.ids, None)
     elif unfit:
         value = next(value for value in nodes.keys if type(value) in unfit)
         raise DcdError(

@@ -11,6 +11,7 @@ import pytest
 from dcd_neo4j import DcdError, clean, detect, update
 from dcd_neo4j.database.connection import Database
 from dcd_neo4j.errors import DcdWarning
+from dcd_neo4j.source.nodes import read_columns
 from tests.support import neo4j_graphs as g
 from tests.support import profiler
 
@@ -149,3 +150,18 @@ def test_long_messages_arrive_whole_while_a_profiler_holds_the_drivers_frames(dr
     finally:
         held = profiler.stop()
     assert held and received == sent
+
+
+def test_a_node_that_is_deleted_while_it_is_read_does_not_change_the_key(driver, monkeypatch):
+    def deleted_meanwhile(db, ids, terms):
+        """Neo4j gives nulls for a node that goes between its match and its properties."""
+        found, columns = read_columns(db, ids, terms)
+        if terms == ["n.`id`"]:
+            g.ask(driver, "MATCH (n:N {id: $key}) DETACH DELETE n", key=columns[0][0])
+            columns[0][0] = None
+        return found, columns
+
+    g.load(driver)
+    monkeypatch.setattr("dcd_neo4j.source.nodes.read_columns", deleted_meanwhile)
+    result = detect(driver, write="none")
+    assert (result.summary["key"], len(result.nodes)) == ("id", 179)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from dcd_neo4j.result import Result
 from dcd_neo4j.runs.worker.keys import camel_case
+from dcd_neo4j.store.database_source import DatabaseSource
 from dcd_neo4j.store.layout import NODE_VALUES
-from dcd_neo4j.store.results import DatabaseSource
 from dcd_neo4j.store.values import node_values
 
 _ROWS_PER_PAGE = 20_000
