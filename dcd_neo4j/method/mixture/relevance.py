@@ -9,6 +9,7 @@ from dcd_neo4j.method.terms.profiles import Profiles
 SURE = 4.5
 """Standard deviations beyond chance; and nats saved, which chance gives at most once in 90."""
 
+_SAVED = 9.0  # nats on the labels; among many columns of noise, one would pass a lower bar
 _PROBES = 24  # columns of noise, which show what chance gives on this network
 _CLUMPED = 1.3  # times the largest variance that noise of the same shape has in any direction
 
@@ -23,7 +24,7 @@ def relevant(neighbours: Neighbours, data: NodeData, labels: np.ndarray, alone: 
     covariance = (vectors.T @ vectors).astype(float) / n
     products = columns.T @ np.square(covariance) @ columns
     norm, trace = np.sqrt(products.diagonal()).clip(1e-20), covariance.diagonal() @ columns
-    kept = Profiles.of(data, labels).evidence > SURE
+    kept = Profiles.of(data, labels).evidence > _SAVED
     if (norm > 1e-20)[~kept].any():
         probes = np.random.default_rng(0).standard_normal((n, _PROBES), np.float32)
         chance = np.sqrt(np.square(_likeness(neighbours, probes)).mean(axis=1, keepdims=True))
