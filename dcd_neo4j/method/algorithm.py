@@ -5,7 +5,7 @@
 3. ``holding``: fence in the groups that stand out of chance but cannot pay for their labels.
 4. ``refinement``: move, merge, split and regroup, to raise the sum of the ``terms``.
 5. ``faint``: where that has found little, let ``beliefs`` or the first groups do better.
-6. ``informing``: let properties, known values and an exact count have their say, if given.
+6. ``informed``: let properties, known values and an exact count have their say, if given.
 7. ``combination``: estimate the blocks, and each node's ``confidence``.
 """
 
@@ -18,7 +18,6 @@ from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.compiling import compile_ahead
 from dcd_neo4j.graph.network import LocalNetwork, Network
 from dcd_neo4j.graph.property_graph import PropertyGraph
-from dcd_neo4j.method.account import Account
 from dcd_neo4j.method.combination import combine
 from dcd_neo4j.method.confidence import Answer, unrefined
 from dcd_neo4j.method.consensus import stability
@@ -33,7 +32,8 @@ from dcd_neo4j.method.grouping.choice import (
 )
 from dcd_neo4j.method.grouping.dendrogram import Dendrogram
 from dcd_neo4j.method.holding import fenced_state
-from dcd_neo4j.method.informing import Informer
+from dcd_neo4j.method.informed.account import Account
+from dcd_neo4j.method.informed.informing import Informer
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.refinement.schedule import refine
 from dcd_neo4j.method.refinement.search import Search

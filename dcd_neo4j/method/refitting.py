@@ -8,13 +8,13 @@ import numpy as np
 from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import renumber
-from dcd_neo4j.method.account import Account
 from dcd_neo4j.method.combination import combine
 from dcd_neo4j.method.confidence import REJECTED, unrefined
 from dcd_neo4j.method.dividing import Divided, divide
 from dcd_neo4j.method.faint import best_account
 from dcd_neo4j.method.holding import fenced_state
-from dcd_neo4j.method.informing import Informer
+from dcd_neo4j.method.informed.account import Account
+from dcd_neo4j.method.informed.informing import Informer
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.placing import place_new_nodes
 from dcd_neo4j.method.refinement.schedule import REAL_EVIDENCE, revise

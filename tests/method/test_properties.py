@@ -20,8 +20,8 @@ from dcd_neo4j.graph.adjacency import from_edges
 from dcd_neo4j.graph.attributes import encode
 from dcd_neo4j.graph.network import LocalNetwork
 from dcd_neo4j.method.algorithm import fit_network
-from dcd_neo4j.method.mixture.model import Model
-from dcd_neo4j.method.mixture.neighbours import Neighbours
+from dcd_neo4j.method.informed.mixture.model import Model
+from dcd_neo4j.method.informed.mixture.neighbours import Neighbours
 from dcd_neo4j.method.refitting import Previous, refit
 from dcd_neo4j.progress import Stages
 from dcd_neo4j.settings import Settings

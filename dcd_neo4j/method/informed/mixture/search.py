@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from dcd_neo4j.graph.partition import by_label
-from dcd_neo4j.method.mixture.model import PRIOR_NODES, Mixture, Model, softmax
-from dcd_neo4j.method.mixture.starts import ALIKE, Starts
+from dcd_neo4j.method.informed.mixture.model import PRIOR_NODES, Mixture, Model, softmax
+from dcd_neo4j.method.informed.mixture.starts import ALIKE, Starts
 
 INDEPENDENT = 0.04
 """The dependence under which the edges are as a block model would draw them."""

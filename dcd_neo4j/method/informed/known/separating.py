@@ -4,7 +4,7 @@ import numpy as np
 
 from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.partition import sort_by_label
-from dcd_neo4j.method.known.predicting import Guesses
+from dcd_neo4j.method.informed.known.predicting import Guesses
 
 
 def apart(labels: np.ndarray, data: NodeData, guessed: Guesses) -> np.ndarray:

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
-from dcd_neo4j.method.mixture.neighbours import Neighbours
+from dcd_neo4j.method.informed.mixture.neighbours import Neighbours
 from dcd_neo4j.method.terms.profiles import members_of
 
 _ONWARD, _STEPS = 0.9, 12  # the share of a value that spreads on at each step, and the steps

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcd_neo4j.graph.partition import renumber
-from dcd_neo4j.method.mixture.neighbours import Neighbours
+from dcd_neo4j.method.informed.mixture.neighbours import Neighbours
 
 ALIKE = 0.15
 """The homophily from which linked nodes count as alike; under it, smoothing far only blurs."""

@@ -7,7 +7,7 @@ from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import PartGraph, count_pulls
 from dcd_neo4j.method.grouping.choice import group_communities
-from dcd_neo4j.method.mixture.model import softmax
+from dcd_neo4j.method.informed.mixture.model import softmax
 from dcd_neo4j.method.refinement.memberships import KEPT, Posterior
 from dcd_neo4j.method.refinement.state import State
 from dcd_neo4j.method.terms.profiles import Profiles

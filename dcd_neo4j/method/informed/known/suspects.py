@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import expit
 
 from dcd_neo4j.graph.attributes import NodeData
-from dcd_neo4j.method.mixture.neighbours import Neighbours
-from dcd_neo4j.method.mixture.relevance import SURE
+from dcd_neo4j.method.informed.mixture.neighbours import Neighbours
+from dcd_neo4j.method.informed.mixture.relevance import SURE
 from dcd_neo4j.method.terms.profiles import Profiles
 
 _ONWARD, _STEPS = 0.85, 20  # of a random walk from the known nodes

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcd_neo4j.graph.attributes import NodeData
-from dcd_neo4j.method.mixture.neighbours import Neighbours
+from dcd_neo4j.method.informed.mixture.neighbours import Neighbours
 from dcd_neo4j.method.terms.profiles import Profiles
 
 SURE = 4.5

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcd_neo4j.graph.attributes import NodeData
-from dcd_neo4j.method.mixture.neighbours import Neighbours
+from dcd_neo4j.method.informed.mixture.neighbours import Neighbours
 from dcd_neo4j.method.terms.profiles import LEAST_VARIANCE, Baseline
 
 PRIOR_NODES = 4.0

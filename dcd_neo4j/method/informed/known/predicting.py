@@ -6,13 +6,13 @@ import numpy as np
 
 from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.partition import by_label, intersect
-from dcd_neo4j.method.account import Account
-from dcd_neo4j.method.known.experts import Lesson, regressing, spreading, voting
-from dcd_neo4j.method.known.pooling import Panel, pooled
-from dcd_neo4j.method.known.suspects import suspicion
-from dcd_neo4j.method.mixture.neighbours import Neighbours
-from dcd_neo4j.method.mixture.relevance import relevant
-from dcd_neo4j.method.mixture.starts import ALIKE, LONG, homophily_of, k_means
+from dcd_neo4j.method.informed.account import Account
+from dcd_neo4j.method.informed.known.experts import Lesson, regressing, spreading, voting
+from dcd_neo4j.method.informed.known.pooling import Panel, pooled
+from dcd_neo4j.method.informed.known.suspects import suspicion
+from dcd_neo4j.method.informed.mixture.neighbours import Neighbours
+from dcd_neo4j.method.informed.mixture.relevance import relevant
+from dcd_neo4j.method.informed.mixture.starts import ALIKE, LONG, homophily_of, k_means
 from dcd_neo4j.method.model.fitted import Prediction
 from dcd_neo4j.method.refinement.memberships import certain
 from dcd_neo4j.method.terms.profiles import Profiles

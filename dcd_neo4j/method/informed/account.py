@@ -10,8 +10,8 @@ from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import by_label, renumber
 from dcd_neo4j.method.confidence import REJECTED, Answer, conclude
 from dcd_neo4j.method.dividing import Divided
+from dcd_neo4j.method.informed.mixture.answers import hosted
 from dcd_neo4j.method.levels.mending import mended
-from dcd_neo4j.method.mixture.answers import hosted
 from dcd_neo4j.method.refinement.memberships import Posterior
 from dcd_neo4j.method.refinement.search import Search
 from dcd_neo4j.method.refinement.state import State

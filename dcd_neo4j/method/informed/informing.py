@@ -11,19 +11,19 @@ from dcd_neo4j.graph.attributes import NodeData, encode
 from dcd_neo4j.graph.blas import one_blas_thread
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import renumber
-from dcd_neo4j.method.account import Account
 from dcd_neo4j.method.combination import combine
-from dcd_neo4j.method.counting import Counter, asked_counts
 from dcd_neo4j.method.dividing import Divided, divide
-from dcd_neo4j.method.known.predicting import Guesses, guesses
-from dcd_neo4j.method.known.separating import apart
-from dcd_neo4j.method.mixture.model import Model
-from dcd_neo4j.method.mixture.neighbours import Neighbours
-from dcd_neo4j.method.mixture.relevance import relevant
+from dcd_neo4j.method.informed.account import Account
+from dcd_neo4j.method.informed.counting import Counter, asked_counts
+from dcd_neo4j.method.informed.known.predicting import Guesses, guesses
+from dcd_neo4j.method.informed.known.separating import apart
+from dcd_neo4j.method.informed.mixture.model import Model
+from dcd_neo4j.method.informed.mixture.neighbours import Neighbours
+from dcd_neo4j.method.informed.mixture.relevance import relevant
+from dcd_neo4j.method.informed.weighing import is_blank, kept_mixture, with_properties
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.terms.profiles import Profiles
 from dcd_neo4j.method.verdict import NOTHING_FOUND
-from dcd_neo4j.method.weighing import is_blank, kept_mixture, with_properties
 from dcd_neo4j.settings import Settings
 
 _FEW = 3  # properties are taken on trust, if a count is asked for and nothing else can give it

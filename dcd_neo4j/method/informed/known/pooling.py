@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import log_softmax, softmax
 
-from dcd_neo4j.method.known.experts import Expert, Lesson
+from dcd_neo4j.method.informed.known.experts import Expert, Lesson
 
 _FOLDS, _FOLDS_OF_MANY, _MANY = 10, 4, 1_000  # fewer folds do once so many nodes are known
 _MOST_TESTED = 5_000  # known nodes on which the weights are chosen

@@ -9,11 +9,17 @@ from scipy.special import xlogy
 
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import by_label, count_edges, intersect, renumber
-from dcd_neo4j.method.account import Account
-from dcd_neo4j.method.mixture.answers import groups_of, posterior_of
-from dcd_neo4j.method.mixture.model import Mixture, Model, tempering
-from dcd_neo4j.method.mixture.search import SHARP, confusion, resumed, with_any_count, worth
-from dcd_neo4j.method.mixture.starts import LONG
+from dcd_neo4j.method.informed.account import Account
+from dcd_neo4j.method.informed.mixture.answers import groups_of, posterior_of
+from dcd_neo4j.method.informed.mixture.model import Mixture, Model, tempering
+from dcd_neo4j.method.informed.mixture.search import (
+    SHARP,
+    confusion,
+    resumed,
+    with_any_count,
+    worth,
+)
+from dcd_neo4j.method.informed.mixture.starts import LONG
 from dcd_neo4j.method.refinement.explained import NOTHING, as_share, nats_saved
 from dcd_neo4j.method.refinement.memberships import posterior
 from dcd_neo4j.method.refinement.schedule import ODDS_TO_MOVE, adjust

@@ -9,20 +9,20 @@ from dcd_neo4j.errors import UsageError
 from dcd_neo4j.graph.attributes import NodeData
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import by_label, intersect, renumber
-from dcd_neo4j.method.account import Account
 from dcd_neo4j.method.confidence import REJECTED, conclude
 from dcd_neo4j.method.grouping.pieces import commonest
-from dcd_neo4j.method.known.predicting import Guesses
-from dcd_neo4j.method.known.separating import apart
-from dcd_neo4j.method.mixture.answers import groups_of
-from dcd_neo4j.method.mixture.model import Model
-from dcd_neo4j.method.mixture.neighbours import Neighbours
-from dcd_neo4j.method.mixture.search import affordable, distinct, with_counts
+from dcd_neo4j.method.informed.account import Account
+from dcd_neo4j.method.informed.known.predicting import Guesses
+from dcd_neo4j.method.informed.known.separating import apart
+from dcd_neo4j.method.informed.mixture.answers import groups_of
+from dcd_neo4j.method.informed.mixture.model import Model
+from dcd_neo4j.method.informed.mixture.neighbours import Neighbours
+from dcd_neo4j.method.informed.mixture.search import affordable, distinct, with_counts
+from dcd_neo4j.method.informed.weighing import kept_mixture, of_mixture
 from dcd_neo4j.method.refinement.resizing import counts_of, resized, weakest_merges
 from dcd_neo4j.method.refinement.schedule import REAL_EVIDENCE, settle
 from dcd_neo4j.method.refinement.search import Margins, Search
 from dcd_neo4j.method.refinement.state import State
-from dcd_neo4j.method.weighing import kept_mixture, of_mixture
 from dcd_neo4j.settings import Settings
 
 _CRUMBS = 0.2  # of a community's first size, or of the mean if that is less
