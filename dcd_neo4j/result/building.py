@@ -58,11 +58,12 @@ def build_result(
         "degree": fit.degrees,
         "kind": kinds[fit.labels],
         "levels": level_lists(clusters.node_ids),
-        **({} if fit.stability is None else {"stability": fit.stability}),
     }
     if fit.prediction:
         nodes["predicted"] = pd.Series(fit.prediction.values, dtype=object)
         nodes["predicted_probability"] = fit.prediction.probability.astype(float)
+    if fit.stability is not None:
+        nodes["stability"] = fit.stability
     within = blocks.edges.diagonal()
     communities = {
         "community": community_ids,

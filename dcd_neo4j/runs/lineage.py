@@ -15,6 +15,8 @@ from dcd_neo4j.store.checks.trust import parsed
 def lineages(survey: Survey, fit: Fit) -> tuple[Lineage, Lineage]:
     """Return that of the communities, and that of the groups."""
     stored, seeds, linked = survey.stored, survey.evidence.seeds, fit.degrees > 0
+    # An interrupted run may have labelled nodes, and not yet written their blocks.
+    was_linked = survey.was_linked if stored.run.get("status") == "complete" else linked
 
     def of(parts: np.ndarray, kind: str, table: pd.DataFrame) -> Lineage:
         next_id = stored.next_id(kind)
@@ -22,7 +24,7 @@ def lineages(survey: Survey, fit: Fit) -> tuple[Lineage, Lineage]:
             next_id = max(next_id, int(seeds.max()) + 1)
             return carry_ids(parts, seeds, np.unique(seeds[seeds >= 0]), next_id, linked, linked)
         previous, old_ids = survey.previous[kind].to_numpy(), table["id"].to_numpy(np.int64)
-        lineage = carry_ids(parts, previous, old_ids, next_id, linked, survey.was_linked)
+        lineage = carry_ids(parts, previous, old_ids, next_id, linked, was_linked)
         unreported = parsed(stored.run, f"unreported_{kind}_changes")
         whole = unreported.keys() == lineage.changes.keys()
         return lineage.including(cast(Changes, unreported)) if whole else lineage

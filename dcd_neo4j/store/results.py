@@ -50,7 +50,7 @@ def stored_result(db: Database, analysis: str) -> Result:
     degrees = np.diff(graph.matrix.indptr) if graph else values["degree"].fillna(0)
     table = values[list(NODE_VALUES)].assign(degree=degrees.astype(np.int64), kind=kinds)
     table.insert(0, "id", nodes.key_column())
-    for name in ("levels", "stability", "predicted", "predicted_probability"):
+    for name in ("levels", "predicted", "predicted_probability", "stability"):
         if name in values:
             table[name] = values[name]
     clusters = stored.clusters

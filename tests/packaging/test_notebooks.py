@@ -31,7 +31,7 @@ def data_dir(tmp_path_factory):
     (folder / "openflights").mkdir()
     codes = [f"Q{chr(65 + row // 26)}{chr(65 + row % 26)}" for row in range(300)]
     routes = (
-        f"{network.groups[a]}{'XYZ'[a % 3]},1,{codes[a]},{a},{codes[b]},{b},,0,737\r\n"
+        f"{network.groups[a]}{'XYZ'[(a + b) % 3]},1,{codes[a]},{a},{codes[b]},{b},,0,737\r\n"
         for a, b in edges
     )
     (folder / "openflights" / "routes.dat").write_bytes("".join(routes).encode())
@@ -69,7 +69,7 @@ def contents(driver):
     return [driver.execute_query(query).records for query in queries]
 
 
-def test_there_are_six_notebooks_without_outputs():
+def test_there_are_eight_notebooks_without_outputs():
     assert len(NOTEBOOKS) == 8
     for path in NOTEBOOKS:
         notebook = nbformat.read(path, as_version=4)
@@ -82,7 +82,9 @@ def test_there_are_six_notebooks_without_outputs():
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_a_notebook_runs_and_leaves_the_users_database_as_it_was(path, execute, driver, neo4j_env):
     driver.execute_query(
-        "UNWIND range(1, 10) AS i CREATE (:Airport {id: i})-[:ROUTE]->(:Person {id: -i})"
+        "UNWIND range(1, 10) AS i CREATE (a:Airport {id: i})-[:ROUTE]->(:Person {id: -i}) "
+        "WITH collect(a) AS all UNWIND range(0, 9) AS i WITH all[i] AS a, all[(i + 1) % 10] AS b "
+        "MATCH (b)-->(p) CREATE (a)-[:ROUTE]->(p)"
     )
     detect(driver, label=["Airport", "Person"])
     before = contents(driver)

@@ -23,7 +23,7 @@ def assert_same(table, expected):
     assert list(table) == list(expected)
     assert len(table) == len(expected)
     for row, wanted in zip(cells(table), cells(expected), strict=True):
-        assert row == approx(wanted)
+        assert row == approx(wanted), f"{row} is not {wanted}"
 
 
 def explanation_rows(why, limit=10):

@@ -30,7 +30,7 @@ def test_timeline_and_events(driver):
 
     columns = list(expected)
     table = pasted(driver, "timeline")[columns].sort_values(["node", "period"])
-    assert_same(table, expected)
+    assert_same(table, expected.sort_values(["node", "period"]))
     history = run_query(driver, "timeline", node=0)
     assert history["period"].tolist() == periods.drop(2).tolist()
     assert history["moved"].tolist()[:3] == [False, False, True]

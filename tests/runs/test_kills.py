@@ -6,6 +6,7 @@ import signal
 import time
 from dataclasses import dataclass
 
+import psutil
 import pytest
 
 from dcd_neo4j import DcdError, clean, detect, read_result, update
@@ -19,7 +20,7 @@ pytestmark = pytest.mark.keeps_indexes
 
 FITTING = ("fit groups", "refine")
 WRITING = ("remove stale values", "write nodes", "write summary", "write relationships", "index")
-LIKE_THE_ONE_BEFORE = {"tabulate", "advise", "other"}  # these change nothing in the database
+LIKE_THE_ONE_BEFORE = {"levels", "tabulate", "advise", "other"}  # these write nothing
 STAGES = {
     detect: (
         *("read nodes", "check properties", "read relationships", "project", "group in GDS"),
@@ -153,7 +154,7 @@ def test_a_stalled_client_cannot_write_once_taken_over(driver, neo4j_env, story,
     monkeypatch.setattr(claims, "_LEASE_MILLISECONDS", 1_500)
     client = Client(["detect"], "write nodes", signal.SIGSTOP, neo4j_env)
     try:
-        while g.one(driver, "MATCH (r:DcdRun) RETURN r.status") == "complete":
+        while psutil.Process(client.process.pid).status() != psutil.STATUS_STOPPED:
             assert client.process.is_alive()
             time.sleep(0.1)
         detect(driver, model="dcsbm")

@@ -58,7 +58,8 @@ def test_a_simpler_run_leaves_nothing_of_a_richer_one(driver):
     with pytest.warns(DcdWarning, match="replaces.*where stars > 1.*--name"):
         result = detect(driver, simple=True)
     g.assert_consistent(driver, result, BOTH)
-    left = ("filter", "key_", "schema", "kind", "weight", "where", "band", "extra", "unreported")
+    left = ("filter", "key_", "schema", "kind", "weight", "where", "band", "unreported")
+    assert run_of(driver)["extra_values"] == ["levels"]
     assert not [name for name in run_of(driver) if name.startswith(left)]
     assert g.one(driver, "RETURN COUNT { (c:DcdCommunity WHERE c.kind IS NOT NULL) }") == 0
 
