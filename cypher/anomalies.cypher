@@ -36,7 +36,7 @@ WITH run, listed, coalesce(run.checksum = head(COLLECT {
           WHEN '<' THEN v[0] < v[1] WHEN '<=' THEN v[0] <= v[1]
           WHEN '>' THEN v[0] > v[1] WHEN '>=' THEN v[0] >= v[1] ELSE v[0] IS NULL END
       ]) THEN run.filter_pass[t] ELSE run.filter_fail[t] END) >= 0 END)
-  WITH ((id(link) * 16807 + id(tail)) % 2147483647 * 48271 + id(tip)) % 2147483647 AS hash
+  WITH (id(tail) % 2147483647 * 950706376 + id(tip)) % 2147483647 AS hash
   RETURN sum(hash * hash % 2147483647)
 }), false) AS unchanged
 WITH run, CASE WHEN unchanged AND $limit <= 50 AND size(listed) = size(run.suspect_nodes)

@@ -14,9 +14,9 @@ from dcd_neo4j.queries.library import WHOLE_NUMBERS
 from dcd_neo4j.result.advice import explaining, judging, offers, paths, ranking, suspicion
 from dcd_neo4j.result.advice.model import GRID, HUB
 from dcd_neo4j.shipped import shipped_folder
+from dcd_neo4j.source.checksum import checksum
 from dcd_neo4j.source.reserved import RESERVED_LABELS
 from dcd_neo4j.source.selection import COUNT
-from dcd_neo4j.store.checks.stamps import checksum
 from dcd_neo4j.store.layout import FORMAT
 
 _TEMPLATES = Path(__file__).with_name("templates")

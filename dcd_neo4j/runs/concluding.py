@@ -77,7 +77,7 @@ def conclude(
             advice, ends = advising.result()
             if advice:
                 result.summary["advice"] = advice
-            suspects = suspect_properties(run.db, survey, ends)
+            suspects = suspect_properties(run.db, survey, graph, ends)
     _close_summary(run, survey, result)
     if run.writes:
         write_back.complete(

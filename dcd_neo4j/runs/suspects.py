@@ -11,10 +11,10 @@ from dcd_neo4j.result.advice import suspicion
 from dcd_neo4j.result.advice.model import Model
 from dcd_neo4j.result.tables import Result
 from dcd_neo4j.runs.survey import Survey
-from dcd_neo4j.source.graph import Graph
+from dcd_neo4j.source.checksum import checksum
+from dcd_neo4j.source.graph import Graph, LocalGraph
 from dcd_neo4j.source.nodes import read_columns
 from dcd_neo4j.source.reserved import USERS_RELATIONSHIPS
-from dcd_neo4j.store.checks.stamps import checksum
 
 _SEARCH_COST = 20  # for an edge, in times what the checksum takes for a relationship
 
@@ -35,7 +35,9 @@ def find_suspects(
     return survey.nodes.ids[np.r_[found.node, found.other]]
 
 
-def suspect_properties(db: Database, survey: Survey, ids: np.ndarray) -> dict[str, Any]:
+def suspect_properties(
+    db: Database, survey: Survey, graph: Graph, ids: np.ndarray
+) -> dict[str, Any]:
     """Return them for the ``DcdRun``, with the checksum that says if they still serve.
 
     ``None`` removes a property.
@@ -46,12 +48,14 @@ def suspect_properties(db: Database, survey: Survey, ids: np.ndarray) -> dict[st
     return {
         "suspect_nodes": elements[:half],
         "suspect_others": elements[half:],
-        "checksum": _checksum(db, survey),
+        "checksum": _checksum(db, survey, graph),
     }
 
 
-def _checksum(db: Database, survey: Survey) -> int | None:
-    """Return ``None`` if relationships came or went during the run."""
+def _checksum(db: Database, survey: Survey, graph: Graph) -> int | None:
+    """Ask the server, unless the run read them all; ``None`` if some came or went meanwhile."""
+    if isinstance(graph, LocalGraph) and graph.counts.relationships == survey.catalog.relationships:
+        return graph.checksum
     selection = survey.job.selection
     tests = [selection.passes, *([f"r{selection.type_test}"] if selection.types else [])]
     if selection.weight_property:

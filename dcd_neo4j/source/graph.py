@@ -20,6 +20,7 @@ from dcd_neo4j.method import algorithm
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.progress import Advance, Stages
 from dcd_neo4j.settings import Settings
+from dcd_neo4j.source.checksum import page_checksum
 from dcd_neo4j.source.plan import Plan
 from dcd_neo4j.source.reading import Page, PageReader, joined
 
@@ -74,6 +75,8 @@ class LocalGraph:
     whole: PropertyGraph
     network: LocalNetwork
     notes: tuple[str, ...] = ()
+    checksum: int | None = None
+    """Of the pages, which may be gone."""
 
     @property
     def counts(self) -> EdgeCounts:
@@ -114,9 +117,10 @@ def local_graph(db: Database, plan: Plan, threads: int, stages: Stages) -> Itera
     timed = bool(plan.selection.time)
     with stages.stage("read relationships", len(plan.ids), "nodes") as advance:
         pages, notes = read_pages(db, plan, advance)
+        checksum = sum(page_checksum(page, plan.ids) for page in pages)
         graph = assemble(pages, plan, keep_pages=plan.with_ids or not plan.plain or timed)
     with LocalNetwork(graph, threads) as network:
-        yield LocalGraph(db, pages, graph, network, notes)
+        yield LocalGraph(db, pages, graph, network, notes, checksum)
 
 
 def read_whole(db: Database, plan: Plan) -> PropertyGraph:
