@@ -126,7 +126,7 @@ class ClusterGraph:
             plan,
             ids=np.arange(len(node)),
             kinds=None if plan.kinds is None else plan.kinds[node],
-            bands=dict(zip(self.schema.types, self.schema.bands or (), strict=False)),
+            bands=self.schema.bands_by_type,
         )
         pages = [self._submit(shards.in_periods, page, held) for page in self._pages]
         layout = replace(own, plan=plan, shard_of=own.shard_of[node])

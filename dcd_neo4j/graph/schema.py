@@ -50,6 +50,10 @@ class Schema:
         return np.r_[0, np.cumsum((1 + np.array(self.directed, np.int64)) * bands)]
 
     @property
+    def bands_by_type(self) -> dict[Any, tuple[float, ...]]:
+        return dict(zip(self.types, self.bands or (), strict=False))
+
+    @property
     def n_channels(self) -> int:
         return int(self.first_channel[-1])
 

@@ -102,8 +102,7 @@ def build_result(
         "directed": list(compress(schema.types, schema.directed)),
         "channels": schema.n_channels,
         "bands": [
-            {"type": name, "cuts": list(cuts)}
-            for name, cuts in zip(schema.types, schema.bands or (), strict=False)
+            {"type": name, "cuts": list(cuts)} for name, cuts in schema.bands_by_type.items()
         ],
         "schema": schema_seen(fit),
         "groups": len(group_ids),

@@ -108,7 +108,7 @@ def _tabulate(
     first = "summary" not in stored.run  # no run has been completed yet
     names = stored_names(stored.communities)
     written_as = run.analysis if run.writes else None
-    bands = dict(zip(fit.schema.types, fit.schema.bands or (), strict=False))
+    bands = fit.schema.bands_by_type
     result = build_result(
         fit,
         keys=survey.nodes.key_column(),

@@ -64,8 +64,7 @@ class Survey:
 
     def with_stored_bands(self) -> "Survey":
         """Return the survey for an update, which keeps the bands of weight."""
-        bands = {band["type"]: tuple(band["cuts"]) for band in self.stored.summary.get("bands", ())}
-        return replace(self, plan=replace(self.plan, bands=bands))
+        return replace(self, plan=replace(self.plan, bands=self.stored.bands))
 
     @cached_property
     def previous(self) -> pd.DataFrame:

@@ -44,7 +44,7 @@ def stored_result(db: Database, analysis: str) -> Result:
     kinds = stored.communities.set_index("id")["kind"].loc[values["community"]].to_numpy(object)
     if not job.selection.simple:
         nodes = replace(nodes, kinds=pd.Categorical(kinds))
-    bands = {band["type"]: tuple(band["cuts"]) for band in stored.summary.get("bands", ())}
+    bands = stored.bands
     graph = None if job.selection.graph else read_as_it_is(db, job.selection, nodes, bands)
     seen = {commit: Now(graph, added=newcomers(db, job.selection, nodes.ids))} if graph else {}
     degrees = np.diff(graph.matrix.indptr) if graph else values["degree"].fillna(0)

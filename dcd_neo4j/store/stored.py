@@ -143,6 +143,11 @@ class Stored:
         """The optional values that the analysis owns."""
         return trust.owned_extras(self.run)
 
+    @property
+    def bands(self) -> dict[Any, tuple[float, ...]]:
+        """The last complete run's bands of weight, by type."""
+        return {band["type"]: tuple(band["cuts"]) for band in self.summary.get("bands", ())}
+
     def modularity_curve(self) -> pd.DataFrame:
         """Return the last full run's curve as ``Result`` has it."""
         curve = np.array(self.run["modularity_curve"], float)

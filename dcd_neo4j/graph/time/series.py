@@ -35,7 +35,7 @@ def series_of(links: Links, period: np.ndarray, schema: Schema, kinds: np.ndarra
 def active_pairs(links: Links, period: np.ndarray) -> np.ndarray:
     """Return the ascending codes of the pairs at the links' ends; ``np.union1d`` joins pages'."""
     kept = _counted(links, period)
-    codes = np.concatenate([_packed(end[kept], period[kept]) for end in links[:2]])
+    codes = np.concatenate([packed(end[kept], period[kept]) for end in links[:2]])
     codes.sort()
     return codes[np.diff(codes, prepend=-1) > 0]
 
@@ -44,7 +44,7 @@ def between_pairs(links: Links, period: np.ndarray, pairs: np.ndarray) -> Links:
     """Return the links with their ends as places among the ``pairs``."""
     kept = _counted(links, period)
     source, target = (
-        np.searchsorted(pairs, _packed(end[kept], period[kept])).astype(np.int32)
+        np.searchsorted(pairs, packed(end[kept], period[kept])).astype(np.int32)
         for end in links[:2]
     )
     return Links(source, target, *(column[kept] if len(column) else column for column in links[2:]))
@@ -56,7 +56,8 @@ def unpacked(pairs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return node.astype(np.int32), period.astype(np.int32)
 
 
-def _packed(node: np.ndarray, period: np.ndarray) -> np.ndarray:
+def packed(node: np.ndarray, period: np.ndarray) -> np.ndarray:
+    """Return one code for each pair of a node and a period."""
     return node.astype(np.int64) << _PERIOD_BITS | period.astype(np.int64)
 
 

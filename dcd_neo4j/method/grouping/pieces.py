@@ -56,13 +56,13 @@ def joined(
             return labels
 
 
-def commonest(labels: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Return the value that most nodes of each label have; -1 is no value."""
-    known, width = values >= 0, np.int64(max(values.max(), 0)) + 1
+def commonest(labels: np.ndarray, values: np.ndarray, n: int | None = None) -> np.ndarray:
+    """Return the value that most nodes of each label, or of ``n`` labels, have; -1 is no value."""
+    known, width = values >= 0, np.int64(values.max(initial=0)) + 1
     pairs, counts = np.unique(labels[known] * width + values[known], return_counts=True)
     label, value = np.divmod(pairs[np.argsort(-counts, kind="stable")], width)
     found, first = np.unique(label, return_index=True)
-    most = np.full(labels.max() + 1, -1, np.int64)
+    most = np.full(labels.max() + 1 if n is None else n, -1, np.int64)
     most[found] = value[first]
     return most
 

@@ -9,8 +9,8 @@ from dcd_neo4j.graph.partition import by_label, renumber
 from dcd_neo4j.method.chance.standing import weigh_groups
 from dcd_neo4j.method.combination import combine
 from dcd_neo4j.method.dividing import Divided
+from dcd_neo4j.method.grouping.pieces import commonest
 from dcd_neo4j.method.model.fitted import Fit
-from dcd_neo4j.method.periods.slots import commonest
 from dcd_neo4j.method.periods.timeline import Timeline
 from dcd_neo4j.settings import Settings
 

@@ -16,12 +16,13 @@ from scipy.special import rel_entr
 from dcd_neo4j.graph.compiling import compile_ahead
 from dcd_neo4j.graph.network import Network
 from dcd_neo4j.graph.partition import intersect
+from dcd_neo4j.method.grouping.pieces import commonest
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.periods.change import change_by_period
 from dcd_neo4j.method.periods.ending import at_the_end, in_the_fits_numbers
 from dcd_neo4j.method.periods.lineage import lineage_of
 from dcd_neo4j.method.periods.search import Search, nats_by_chance
-from dcd_neo4j.method.periods.slots import Calendar, commonest
+from dcd_neo4j.method.periods.slots import Calendar
 from dcd_neo4j.method.periods.timeline import Past, Timeline
 from dcd_neo4j.method.periods.windows import window_labels
 from dcd_neo4j.method.refinement.explained import NOTHING

@@ -7,12 +7,13 @@ import numpy as np
 from scipy.special import xlogy
 
 from dcd_neo4j.graph.partition import COUNTING, renumber
+from dcd_neo4j.method.grouping.pieces import commonest
 from dcd_neo4j.method.periods.fusing import fused
 from dcd_neo4j.method.periods.lineage import lineage_of
 from dcd_neo4j.method.periods.lives import prolonged
 from dcd_neo4j.method.periods.mixing import mixing_of
 from dcd_neo4j.method.periods.moving import first_rate, learnt_rate, moving_of
-from dcd_neo4j.method.periods.slots import Calendar, Slots, commonest, majorities
+from dcd_neo4j.method.periods.slots import Calendar, Slots, majorities
 from dcd_neo4j.method.periods.sweeping import Labelled, sweep_task
 
 _SETTLED = 0.002  # of the rows; a sweep that changes fewer is the last

@@ -103,11 +103,3 @@ def majorities(own: np.ndarray, other: np.ndarray, n: int) -> np.ndarray:
     found = np.full(n, -1)
     found[most >> 32] = (most & 0xFFFFFFFF) - 1
     return found
-
-
-def commonest(own: np.ndarray, other: np.ndarray, n: int) -> np.ndarray:
-    """Return, for each of n values of ``own``, its commonest ``other``, or -1 if it has none."""
-    pairs, counts = np.unique(own.astype(np.int64) << 32 | other, return_counts=True)
-    best, found = pairs[ranks_within(pairs >> 32, counts) == 0], np.full(n, -1)
-    found[best >> 32] = best & 0xFFFFFFFF
-    return found

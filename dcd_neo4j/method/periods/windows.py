@@ -17,7 +17,8 @@ from dcd_neo4j.graph.schema import Schema
 from dcd_neo4j.method.algorithm import find_communities
 from dcd_neo4j.method.dividing import divide
 from dcd_neo4j.method.grouping.choice import cut_as_asked, dendrogram_in_memory
-from dcd_neo4j.method.periods.slots import Calendar, commonest, majorities
+from dcd_neo4j.method.grouping.pieces import commonest
+from dcd_neo4j.method.periods.slots import Calendar, majorities
 from dcd_neo4j.settings import Settings
 
 _DEGREE = 10  # the mean that a window reaches, or less in a short series; less often shows nothing

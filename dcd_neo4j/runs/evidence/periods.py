@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dcd_neo4j.graph.time.periods import period_labels
+from dcd_neo4j.graph.time.series import packed
 from dcd_neo4j.graph.time.spans import Span
 from dcd_neo4j.method.model.fitted import Fit
 from dcd_neo4j.method.periods.fitting import fit_periods
@@ -100,7 +101,7 @@ def _span(_: object, page: Page, __: None) -> Span:
 
 
 def _past(survey: Survey, history: History, node: np.ndarray, period: np.ndarray) -> Past:
-    at = _pairs(history.node, history.period).get_indexer(_pairs(node, period))
+    at = pd.Index(packed(history.node, history.period)).get_indexer(packed(node, period))
     return Past(
         np.append(history.community, -1)[at],
         np.append(history.confidence, 0)[at],
@@ -117,7 +118,3 @@ def _after(history: History, timeline: Timeline) -> Timeline:
     rows = pd.concat([old, now[now["period"] >= len(history.periods) - 1]])
     rows = rows.drop_duplicates(["node", "period"]).sort_values(["node", "period"])
     return replace(timeline, **{name: rows[name].to_numpy() for name in _ROWS})
-
-
-def _pairs(node: np.ndarray, period: np.ndarray) -> pd.Index:
-    return pd.Index(node.astype(np.int64) << 32 | period)
